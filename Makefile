@@ -1,0 +1,40 @@
+PYTHON ?= python3
+DEVICE ?= mv210-202
+BIN := .venv/bin
+
+.PHONY: help run test lint bench docs clean
+
+help:  ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
+
+run: .venv/installed  ## Start a twin; add DEVICE=mv210-212 or ARGS="--rtu pty"
+	@$(BIN)/modtwin run $(DEVICE) $(ARGS)
+
+test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/installed-dev  ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-dev  ## Measure speed and memory, beside pymodbus and libmodbus
+	$(BIN)/python -m bench $(ARGS)
+
+docs: .venv/installed  ## Make the register tables in docs/ anew
+	$(BIN)/python -m modtwin.maps.document docs/devices/*.md
+
+clean:  ## Remove the virtual environment and the caches
+	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "modtwin needs Python 3.11 or later; name one, as in: make run PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch .venv/installed $@

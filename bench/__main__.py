@@ -1,0 +1,3 @@
+from bench import unix_port
+
+unix_port.main()

@@ -1,0 +1,43 @@
+"""The few MicroPython built-ins that the firmware uses, and their stand-ins on CPython."""
+
+import sys
+
+TYPE_CHECKING = False
+MICROPYTHON = sys.implementation.name == "micropython"
+
+if TYPE_CHECKING or not MICROPYTHON:
+    import time
+    import traceback
+
+    Buffer = bytearray | memoryview
+    Bytes = bytes | bytearray | memoryview
+
+    _TICKS_PERIOD = 1 << 30  # as on a board, so that CPython meets the same wrap
+
+    def const(value: int) -> int:
+        return value
+
+    def ticks_ms() -> int:
+        return time.monotonic_ns() // 1_000_000 % _TICKS_PERIOD
+
+    def ticks_us() -> int:
+        return time.monotonic_ns() // 1000 % _TICKS_PERIOD
+
+    def ticks_add(ticks: int, delta: int) -> int:
+        return (ticks + delta) % _TICKS_PERIOD
+
+    def ticks_diff(later: int, earlier: int) -> int:
+        return (later - earlier + _TICKS_PERIOD // 2) % _TICKS_PERIOD - _TICKS_PERIOD // 2
+
+    def print_exception(error: BaseException) -> None:
+        traceback.print_exception(error)
+
+else:
+    from time import ticks_add, ticks_diff, ticks_ms, ticks_us  # noqa: F401
+
+    from micropython import const  # noqa: F401
+
+    Buffer = Bytes = None  # only annotations name them, and MicroPython drops those
+
+    def print_exception(error: BaseException) -> None:
+        sys.print_exception(error, sys.stderr)

@@ -1,0 +1,34 @@
+"""What every device has. A device sees its registers and its world: no socket, pin or frame."""
+
+from compat import TYPE_CHECKING
+from devices.world import World
+from modbus.dialect import Dialect
+from modbus.files import Files
+from modbus.image import LIVE, SETTING, Image
+from modbus.slave import Slave
+
+if TYPE_CHECKING:
+    from ports.interface import Port
+
+
+class Device:
+    """A register table that follows the specification. Subclasses add dialect and behaviour."""
+
+    dialect = Dialect()
+    files = Files()
+
+    def __init__(self, image: Image, port: "Port") -> None:
+        self.image = image
+        self.world = World(image)
+        self.slave = Slave(image, self.dialect, self.files)
+
+    def power_up(self) -> None:
+        """Start, with only what the real device keeps through a power cut."""
+        self.image.restore_defaults(LIVE)
+
+    def factory_reset(self) -> None:
+        """Forget the settings. A `power_up` follows."""
+        self.image.restore_defaults(SETTING)
+
+    def tick(self, elapsed_ms: int) -> None:
+        """Let time pass: 10 ms or so, none at all, or on the manual clock a year at once."""

@@ -1,0 +1,146 @@
+"""akYtec MV210 digital input modules. docs/devices/mv210.md says what is known and assumed."""
+
+from compat import TYPE_CHECKING, const
+from devices import Device
+from devices.mv210.rtc import RealTimeClock
+from devices.world import flag
+from inputs import ENCODER, PLAIN
+from inputs.bank import InputBank
+from modbus import dialect
+
+if TYPE_CHECKING:
+    from modbus.image import Image
+    from ports.interface import Port
+
+_FAST_INPUTS = const(8)
+_ENCODER_PAIRS = (2, 4, 6)  # DI3 with DI4, DI5 with DI6, DI7 with DI8
+_GATES_MS = (10, 100, 1000, 10_000)
+_BATTERY_LOW_MV = const(2000)
+_LONGEST_SILENCE_MS = const(60_000)
+
+_ADDRESSES = ("ip_address", "subnet_mask", "gateway")
+_NETWORK_SETTINGS = _ADDRESSES + ("dns_server1", "dns_server2", "dhcp_mode")
+
+
+class Mv210(Device):
+    dialect = dialect.Dialect(
+        functions=(3, 4, 6, 16, 20, 21),
+        one_map=True,
+        any_tcp_unit=False,
+        connections=4,
+        codes={
+            dialect.MALFORMED: dialect.SILENCE,
+            dialect.WRONG_BYTE_COUNT: dialect.SILENCE,
+            # Table 5.8
+            dialect.TOO_MANY: dialect.ILLEGAL_ADDRESS,
+            dialect.PART_OF_VALUE: dialect.ILLEGAL_VALUE,
+            # Table 5.9
+            dialect.FILE_BYTE_COUNT: dialect.ILLEGAL_FUNCTION,
+            dialect.FILE_STARTS_PAST_END: dialect.ILLEGAL_VALUE,
+            dialect.FILE_RUNS_PAST_END: dialect.DEVICE_FAILURE,
+            dialect.FILE_TOO_MUCH: dialect.DEVICE_FAILURE,
+            dialect.FILE_RECORD_NUMBER: dialect.DEVICE_FAILURE,
+            dialect.NO_FILE_TO_WRITE: dialect.DEVICE_FAILURE,
+        },
+    )
+
+    def __init__(self, image: "Image", port: "Port", inputs: int, additional_modes: bool) -> None:
+        super().__init__(image, port)
+        self.hardware_fault = 0
+        self._silent_ms = 0
+        self._rtc = RealTimeClock(image, port.unix_time())
+        self._fast_inputs = _FAST_INPUTS if additional_modes else 0
+        self._inputs = InputBank(port, inputs, _ENCODER_PAIRS)
+        self._first_counter = image.index("counter1")
+        self._shown = [0] * inputs  # what the counter registers hold
+
+        image.watch("debounce1", self._configure, inputs)
+        image.watch("counter1", self._preset, inputs)
+        image.watch("reset1", self._reset, inputs)
+        if additional_modes:
+            image.watch("mode1", self._configure, _FAST_INPUTS)
+            image.watch("gate1", self._configure, _FAST_INPUTS)
+        self._inputs.declare(self.world)
+        self.world.attribute(self, "hardware_fault", flag)
+        self.world.value("fault_led", self.fault_led)
+
+    def power_up(self) -> None:
+        super().power_up()
+        image = self.image
+        for name in _ADDRESSES:
+            image["current_" + name] = image[name]
+        for index, channel in enumerate(self._inputs.channels):
+            self._configure(index)
+            if channel.mode != PLAIN:  # only plain counters are non-volatile
+                channel.reset()
+        self._rtc.power_up()
+        self._silent_ms = 0
+        self._show_inputs()
+
+    def factory_reset(self) -> None:
+        kept = [(name, self.image[name]) for name in _NETWORK_SETTINGS]
+        super().factory_reset()
+        for name, value in kept:
+            self.image[name] = value
+
+    def tick(self, elapsed_ms: int) -> None:
+        self._inputs.scan(elapsed_ms)
+        self._show_inputs()
+        self._rtc.tick(elapsed_ms)
+        if self.slave.was_polled():
+            self._silent_ms = 0
+        else:
+            self._silent_ms = min(self._silent_ms + elapsed_ms, _LONGEST_SILENCE_MS)
+
+    def fault_led(self) -> str:
+        if self.hardware_fault:
+            return "hardware"
+        if 0 < 1000 * self.image["safe_state_timeout"] <= self._silent_ms:
+            return "safe_state"
+        return "battery" if self.image["battery_mv"] < _BATTERY_LOW_MV else "off"
+
+    def _show_inputs(self) -> None:
+        mask = index = 0
+        for channel in self._inputs.channels:
+            mask |= channel.signal.level << index
+            if channel.value != self._shown[index]:
+                self.image[self._first_counter + index] = self._shown[index] = channel.value
+            index += 1  # noqa: SIM113 (enumerate allocates)
+        self.image["input_mask"] = mask
+
+    # A master or a test has written to an input's register. Inputs count from 0.
+
+    def _configure(self, index: int) -> None:
+        for member in self._pair(index):
+            mode, gate = PLAIN, 0
+            if member < self._fast_inputs:
+                modes = [self._setting("mode1", other) for other in self._pair(member)]
+                mode = ENCODER if ENCODER in modes else self._setting("mode1", member)
+                gate = self._setting("gate1", member)
+            debounce = self._setting("debounce1", member) == 1
+            self._inputs.channels[member].configure(mode, debounce, _GATES_MS[gate])
+        self._show_inputs()
+
+    def _reset(self, index: int) -> None:
+        register = self.image.index("reset1") + index
+        if self.image[register] == 0:
+            self.image[register] = 1
+            for member in self._sharing_value(index):
+                self._inputs.channels[member].reset()
+            self._show_inputs()
+
+    def _preset(self, index: int) -> None:
+        self._shown[index] = value = self._setting("counter1", index)
+        for member in self._sharing_value(index):
+            self._inputs.channels[member].value = value
+
+    def _setting(self, first: str, index: int) -> int:
+        value: int = self.image[self.image.index(first) + index]
+        return value
+
+    def _pair(self, index: int) -> tuple[int, ...]:
+        """The input, with the other one that an encoder would take."""
+        return (index & ~1, index | 1) if index & ~1 in _ENCODER_PAIRS else (index,)
+
+    def _sharing_value(self, index: int) -> tuple[int, ...]:
+        return self._pair(index) if self._inputs.channels[index].mode == ENCODER else (index,)

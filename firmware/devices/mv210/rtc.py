@@ -1,0 +1,44 @@
+"""The MV210's two clocks: the date, on its battery, and the milliseconds since power-up."""
+
+from compat import const
+from modbus.image import Image
+
+_YEAR_2000 = 946_684_800  # in Unix time
+_SAVE_AFTER_MS = const(1000)
+_FULL = 0xFFFF_FFFF
+
+
+class RealTimeClock:
+    def __init__(self, image: Image, unix_time: int) -> None:
+        self._image = image
+        self._seconds = self._fraction_ms = 0
+        self._set(max(0, unix_time - _YEAR_2000))
+        self.power_up()
+        image.watch("time", lambda _: self._set(image["time"]))
+        image.watch("save_time", self._save_written)
+
+    def power_up(self) -> None:
+        self._uptime_ms = 0
+        self._saving_ms = 0  # for how long "save new time" has been 1
+
+    def tick(self, elapsed_ms: int) -> None:
+        image = self._image
+        self._uptime_ms = (self._uptime_ms + elapsed_ms) & _FULL
+        image["uptime_ms"] = self._uptime_ms
+        if self._saving_ms < _SAVE_AFTER_MS and image["save_time"]:
+            self._saving_ms += elapsed_ms
+            if self._saving_ms >= _SAVE_AFTER_MS:
+                self._set(image["new_time"])
+                elapsed_ms = self._saving_ms - _SAVE_AFTER_MS
+        self._fraction_ms += elapsed_ms
+        if self._fraction_ms >= 1000:
+            image["time"] = self._seconds = (self._seconds + self._fraction_ms // 1000) & _FULL
+            self._fraction_ms %= 1000
+
+    def _set(self, seconds: int) -> None:
+        self._image["time"] = self._seconds = seconds
+        self._fraction_ms = 0
+
+    def _save_written(self, _: int) -> None:
+        if not self._image["save_time"]:
+            self._saving_ms = 0

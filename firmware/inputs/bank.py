@@ -1,0 +1,74 @@
+"""A device's row of inputs, and their part of its world."""
+
+from compat import TYPE_CHECKING
+from devices.world import MILLION, Decimal, Mistake, Optional, Whole, World, flag
+from inputs.channel import Channel, Encoder
+from inputs.simulated import SimulatedSignal
+
+if TYPE_CHECKING:
+    from ports.interface import Port
+
+_MOST_PULSES = 10**15
+
+
+class InputBank:
+    def __init__(self, port: "Port", count: int, pairs: tuple[int, ...] = ()) -> None:
+        """Inputs count from 0 here. An encoder can be on each of `pairs` and the input after it."""
+        signals = port.signals(count)
+        signals += [SimulatedSignal() for _ in range(count - len(signals))]
+        self.channels = [Channel(signal) for signal in signals]
+        self._pairs = pairs
+        self._encoders = [Encoder(self.channels[a], self.channels[a + 1]) for a in pairs]
+        for first in pairs:
+            a, b = signals[first : first + 2]
+            if isinstance(a, SimulatedSignal) and isinstance(b, SimulatedSignal):
+                a.pair_with(b)
+
+    def scan(self, elapsed_ms: int) -> None:
+        elapsed_us = 1000 * elapsed_ms
+        for channel in self.channels:
+            channel.scan(elapsed_us)
+        for encoder in self._encoders:
+            encoder.follow()
+
+    def declare(self, world: World) -> None:
+        """Give the world its di1, di2, … and the actions `pulse`, `stop` and `turn`."""
+        number = Whole(1, len(self.channels))
+        hertz = Decimal(0.0001, 1_000_000)
+        world.value("di", self._level, self._hold, flag, len(self.channels))
+        world.action(
+            "pulse",
+            self._pulse,
+            input=number,
+            hz=hertz,
+            count=Optional(Whole(0, _MOST_PULSES)),
+            duty=Optional(Decimal(0.0001, 0.9999)),
+        )
+        world.action("stop", lambda input: self._hold(input - 1, 0), input=number)
+        if self._pairs:
+            cycles = Whole(-_MOST_PULSES, _MOST_PULSES)
+            world.action("turn", self._turn, input=number, hz=hertz, count=cycles)
+
+    def _level(self, index: int) -> int:
+        signal = self.channels[index].signal
+        return signal.wire if isinstance(signal, SimulatedSignal) else signal.level
+
+    def _hold(self, index: int, level: int) -> None:
+        self._simulated(index).hold(level)
+
+    def _pulse(
+        self, input: int, hz: int, count: int | None = None, duty: int = MILLION // 2
+    ) -> None:
+        self._simulated(input - 1).pulse(hz, duty, count)
+
+    def _turn(self, input: int, hz: int, count: int) -> None:
+        if input - 1 not in self._pairs:
+            starts = ", ".join([str(first + 1) for first in self._pairs])
+            raise Mistake(f"no encoder starts at input {input}; choose one of {starts}")
+        self._simulated(input - 1).turn(hz, count)
+
+    def _simulated(self, index: int) -> SimulatedSignal:
+        signal = self.channels[index].signal
+        if not isinstance(signal, SimulatedSignal):
+            raise Mistake(f"input {index + 1} is wired to a pin, so only that pin can drive it")
+        return signal

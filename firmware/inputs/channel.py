@@ -1,0 +1,94 @@
+"""From a signal to a 32-bit value: a count, a period, a frequency or a position."""
+
+from compat import const
+from inputs import COUNT, ENCODER, FREQUENCY, PERIOD, PLAIN, Signal
+
+_SMALL = const(0x3FFF_FFFF)  # on a board, an integer past this is a heap object
+_FULL = 0xFFFF_FFFF
+
+
+def _wrapped(value: int) -> int:
+    return value if 0 <= value <= _SMALL else value & _FULL
+
+
+class Channel:
+    def __init__(self, signal: Signal) -> None:
+        self.signal = signal
+        self.mode = PLAIN
+        self.value = 0
+        self._debounce = False
+        self._gate_us = 1_000_000
+        self._open_us = 0  # for how long the gate has been open
+        signal.listen(PLAIN, False)
+
+    def configure(self, mode: int, debounce: bool, gate_ms: int) -> None:
+        """A new mode starts from 0. The debounce filter belongs to the plain counter alone."""
+        debounce = debounce and mode == PLAIN
+        changed = mode != self.mode
+        if changed or debounce != self._debounce:
+            self.mode, self._debounce = mode, debounce
+            self.signal.listen(mode, debounce)
+        if changed:
+            self.reset()
+        if gate_ms * 1000 != self._gate_us:
+            self._gate_us = gate_ms * 1000
+            if mode == FREQUENCY:
+                self._open_gate()
+
+    def reset(self) -> None:
+        self.value = self.signal.steps = 0
+        self.signal.forget_period()
+        self._open_gate()
+
+    def scan(self, elapsed_us: int) -> None:
+        signal = self.signal
+        if self.mode == FREQUENCY:
+            self._scan_gates(elapsed_us)
+            return
+        signal.scan(elapsed_us)
+        if signal.edges:
+            if self.mode <= COUNT:
+                self.value = _wrapped(self.value + signal.edges)
+            elif self.mode == PERIOD:
+                self.value = min(signal.period_ms, _FULL)
+            signal.edges = 0
+
+    def _scan_gates(self, elapsed_us: int) -> None:
+        """Stop at the end of the open gate and of the last whole one; those between are lost."""
+        signal, gate_us = self.signal, self._gate_us
+        while True:
+            if not self._open_us and elapsed_us >= 2 * gate_us:
+                signal.scan(elapsed_us - elapsed_us % gate_us - gate_us)
+                signal.edges = 0
+                elapsed_us = elapsed_us % gate_us + gate_us
+            step_us = min(elapsed_us, gate_us - self._open_us)
+            self._open_us += signal.scan(step_us)
+            elapsed_us -= step_us
+            if self._open_us >= gate_us:
+                # A real gate closes at a scan, a little late: scale its edges to the set length.
+                edges = (signal.edges * gate_us + self._open_us // 2) // self._open_us
+                self.value = (edges * 1_000_000 + gate_us // 2) // gate_us
+                self._open_gate()
+            if not elapsed_us:
+                return
+
+    def _open_gate(self) -> None:
+        self._open_us = self.signal.edges = 0
+
+
+class Encoder:
+    """Two channels as one position, which both show. It counts up when A leads."""
+
+    def __init__(self, a: Channel, b: Channel) -> None:
+        self._a, self._b = a, b
+
+    def follow(self) -> None:
+        """Call after both have scanned. Only a whole cycle counts, so chatter moves nothing."""
+        a, b = self._a, self._b
+        if a.mode != ENCODER:
+            return
+        steps = a.signal.steps + b.signal.steps
+        cycles = steps // 4 if steps >= 0 else -(-steps // 4)
+        a.signal.steps, b.signal.steps = steps - 4 * cycles, 0
+        if cycles:
+            a.value = b.value = _wrapped(a.value + cycles)

@@ -1,0 +1,79 @@
+"""What each kernel does, in plain Python. `viper.py` does the same without allocating."""
+
+import binascii
+from array import array
+
+from compat import Buffer, Bytes
+
+
+def copy(target: Buffer, at: int, source: Bytes, start: int, count: int) -> None:
+    """Copy bytes. Within one buffer, they may only move towards its start."""
+    target[at : at + count] = source[start : start + count]
+
+
+def locate(blocks: "array[int]", address: int, count: int) -> int:
+    """Where `count` addresses from `address` lie in the image, or -1 if any is missing.
+
+    `blocks` holds the number of blocks, and then each block's first address, end address and
+    offset, in the order of their addresses. An address takes two bytes.
+    """
+    low, high = 0, blocks[0]
+    while low < high:
+        middle = (low + high) >> 1
+        row = 1 + 3 * middle
+        if address < blocks[row]:
+            high = middle
+        elif address + count > blocks[row + 1]:
+            low = middle + 1
+        else:
+            return blocks[row + 2] + 2 * (address - blocks[row])
+    return -1
+
+
+def answer_read(frame: bytearray, plan: "array[int]", data: bytearray) -> int:
+    """Answer the 12 bytes of a good Modbus TCP read of registers, in place. Else return 0.
+
+    `plan` holds: a mark, set here; the lowest and highest unit id; the most registers in a read;
+    and where in it the blocks start for function 3 and for function 4, or 0.
+    """
+    if frame[2:6] != b"\0\0\0\6" or not plan[1] <= frame[6] <= plan[2] or frame[7] not in (3, 4):
+        return 0
+    blocks, count = plan[1 + frame[7]], frame[10] << 8 | frame[11]
+    if not blocks or not 0 < count <= plan[3]:
+        return 0
+    offset = locate(plan[blocks:], frame[8] << 8 | frame[9], count)
+    if offset < 0:
+        return 0
+    plan[0] = 1
+    frame[5], frame[8] = 3 + 2 * count, 2 * count
+    copy(frame, 9, data, offset, 2 * count)
+    return 9 + 2 * count
+
+
+def crc16(data: Bytes, start: int, end: int) -> int:
+    """The RTU checksum. Over a whole frame, its own checksum included, it is 0."""
+    crc = 0xFFFF
+    for index in range(start, end):
+        crc ^= data[index]
+        for _ in range(8):
+            crc = crc >> 1 ^ 0xA001 if crc & 1 else crc >> 1
+    return crc
+
+
+def lrc(data: Bytes, count: int) -> int:
+    """The ASCII checksum. Over a whole frame, its own checksum included, it is 0."""
+    return -sum(data[:count]) & 0xFF
+
+
+def to_hex(target: Buffer, at: int, source: Bytes, count: int) -> None:
+    """Spell `count` bytes as upper-case hex digits."""
+    target[at : at + 2 * count] = binascii.hexlify(source[:count]).upper()
+
+
+def from_hex(target: Buffer, source: Bytes, count: int) -> bool:
+    """Read `count` bytes from hex digits of either case. False if one is not a digit."""
+    try:
+        target[:count] = binascii.unhexlify(source[: 2 * count])
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,115 @@
+"""The kernels of `plain.py`, as machine code. Nothing here checks bounds: the callers do."""
+
+from array import array
+
+import micropython
+
+
+def _crc_of_byte(crc: int) -> int:
+    for _ in range(8):
+        crc = crc >> 1 ^ 0xA001 if crc & 1 else crc >> 1
+    return crc
+
+
+_CRC_TABLE = array("H", [_crc_of_byte(byte) for byte in range(256)])
+
+
+@micropython.viper
+def copy(target: ptr8, at: int, source: ptr8, start: int, count: int):
+    # Viper keeps only the first three variables in registers, so the loop uses no others.
+    target = ptr8(uint(target) + uint(at))
+    source = ptr8(uint(source) + uint(start))
+    at = 0
+    while at < count:
+        target[at] = source[at]
+        at += 1
+
+
+@micropython.viper
+def locate(blocks: ptr32, address: int, count: int) -> int:
+    low = 0
+    high = blocks[0]
+    while low < high:
+        middle = (low + high) >> 1
+        row = 1 + 3 * middle
+        if address < blocks[row]:
+            high = middle
+        elif address + count > blocks[row + 1]:
+            low = middle + 1
+        else:
+            return blocks[row + 2] + 2 * (address - blocks[row])
+    return -1
+
+
+@micropython.viper
+def answer_read(frame: ptr8, plan: ptr32, data: ptr8) -> int:
+    if frame[2] | frame[3] | frame[4] | frame[10] or frame[5] != 6:
+        return 0
+    if frame[6] < plan[1] or frame[6] > plan[2] or frame[7] < 3 or frame[7] > 4:
+        return 0
+    blocks = plan[1 + frame[7]]
+    count = frame[11]
+    if not blocks or not count or count > plan[3]:
+        return 0
+    # Calling `locate` and `copy` would box their arguments, and cost more than all the rest.
+    address = frame[8] << 8 | frame[9]
+    row = blocks + 1
+    last = blocks + 3 * plan[blocks] - 2
+    while row < last and address >= plan[row + 1]:
+        row += 3
+    if row > last or address < plan[row] or address + count > plan[row + 1]:
+        return 0
+    plan[0] = 1
+    count *= 2
+    frame[5] = 3 + count
+    frame[8] = count
+    frame = ptr8(uint(frame) + 9)
+    data = ptr8(uint(data) + uint(plan[row + 2] + 2 * (address - plan[row])))
+    at = 0
+    while at < count:
+        frame[at] = data[at]
+        at += 1
+    return 9 + count
+
+
+@micropython.viper
+def crc16(data: ptr8, start: int, end: int) -> int:
+    table = ptr16(_CRC_TABLE)
+    crc = 0xFFFF
+    while start < end:
+        crc = crc >> 8 ^ table[(crc ^ data[start]) & 0xFF]
+        start += 1
+    return crc
+
+
+@micropython.viper
+def lrc(data: ptr8, count: int) -> int:
+    total = 0
+    for index in range(count):
+        total -= data[index]
+    return total & 0xFF
+
+
+@micropython.viper
+def to_hex(target: ptr8, at: int, source: ptr8, count: int):
+    digits = ptr8(b"0123456789ABCDEF")
+    for index in range(count):
+        target[at] = digits[source[index] >> 4]
+        target[at + 1] = digits[source[index] & 15]
+        at += 2
+
+
+@micropython.viper
+def from_hex(target: ptr8, source: ptr8, count: int) -> bool:
+    byte = 0
+    for index in range(2 * count):
+        digit = source[index]
+        if digit >= 0x30 and digit <= 0x39:
+            digit -= 0x30
+        elif (digit | 0x20) >= 0x61 and (digit | 0x20) <= 0x66:
+            digit = (digit | 0x20) - 0x57
+        else:
+            return False
+        byte = (byte << 4 | digit) & 0xFF
+        target[index >> 1] = byte
+    return True

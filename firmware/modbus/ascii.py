@@ -1,0 +1,77 @@
+"""Modbus ASCII framing: a colon, hex digits with an LRC, and CR LF."""
+
+from compat import Bytes, const, ticks_diff
+from kernels import from_hex, lrc, to_hex
+from modbus import MAX_MESSAGE
+from modbus.serial import IDLE, SerialFramer
+
+_COLON = const(0x3A)
+_CR = const(0x0D)
+_LF = const(0x0A)
+_TIMEOUT_US = const(1_000_000)  # between two characters of a frame
+_MAX_FRAME = const(513)
+_MAX_TEXT = const(_MAX_FRAME - 2)  # between the colon and the LF
+_OUTSIDE = const(-1)
+
+
+class AsciiFramer(SerialFramer):
+    def __init__(self) -> None:
+        self.frame = bytearray(_MAX_FRAME)
+        self.message = bytearray(MAX_MESSAGE + 1)
+        self._filled = _OUTSIDE  # characters since the colon
+        self._size = 0  # of a request that waits to be taken
+        self._last_byte = 0
+
+    def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
+        self._expire(now)
+        self._last_byte = now
+        text, filled = self.frame, self._filled
+        while start < end and not self._size:
+            character = data[start]
+            start += 1
+            if character == _COLON:
+                filled = 0
+            elif filled == _OUTSIDE:
+                continue
+            elif character == _LF:
+                self._size = self._decode(filled)
+                filled = _OUTSIDE
+            elif filled == _MAX_TEXT:
+                filled = _OUTSIDE
+            else:
+                text[filled] = character
+                filled += 1
+        self._filled = filled
+        return start
+
+    def take(self, now: int) -> int:
+        self._expire(now)
+        size, self._size = self._size, 0
+        return size
+
+    def wait_us(self, now: int) -> int:
+        if self._filled == _OUTSIDE:
+            return IDLE
+        return max(0, _TIMEOUT_US + 1 - ticks_diff(now, self._last_byte))
+
+    def seal(self, size: int) -> int:
+        self.message[size] = lrc(self.message, size)
+        self.frame[0] = _COLON
+        to_hex(self.frame, 1, self.message, size + 1)
+        end = 2 * size + 3
+        self.frame[end] = _CR
+        self.frame[end + 1] = _LF
+        return end + 2
+
+    def _expire(self, now: int) -> None:
+        if ticks_diff(now, self._last_byte) > _TIMEOUT_US:
+            self._filled = _OUTSIDE
+
+    def _decode(self, filled: int) -> int:
+        """The size of the message that the text spells, or 0 if it spells none."""
+        count = filled >> 1
+        if count < 3 or not filled & 1 or self.frame[filled - 1] != _CR:
+            return 0
+        if not from_hex(self.message, self.frame, count) or lrc(self.message, count):
+            return 0
+        return count - 1

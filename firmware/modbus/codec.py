@@ -1,0 +1,68 @@
+"""Values, and their bytes on the wire."""
+
+import struct
+
+from compat import TYPE_CHECKING, Bytes
+
+if TYPE_CHECKING:
+    from typing import Any
+
+# A register's type, by its number in a packed map.
+BOOL, UINT16, INT16, UINT32, INT32, UINT64, INT64, FLOAT32, FLOAT64, IPV4, MAC, STRING = range(12)
+_FORMATS = (">H", ">H", ">h", ">I", ">i", ">Q", ">q", ">f", ">d")
+
+# How its bytes depart from "highest first".
+LOW_BYTE_FIRST = 1
+LOW_WORD_FIRST = 2
+
+
+def reorder(raw: Bytes, order: int) -> bytes:
+    """From wire order to highest first, and back."""
+    if not order:
+        return bytes(raw)
+    last_word = len(raw) - 2
+    swap = order & LOW_BYTE_FIRST
+    if order & LOW_WORD_FIRST:
+        return bytes([raw[last_word - (at & ~1) + (at & 1 ^ swap)] for at in range(len(raw))])
+    return bytes([raw[at ^ swap] for at in range(len(raw))])
+
+
+def decode(kind: int, raw: bytes, code_page: str) -> "Any":
+    """`code_page` holds the characters of the bytes 128 to 255."""
+    if kind == IPV4:
+        return ".".join([str(byte) for byte in raw])
+    if kind == MAC:
+        return ":".join([f"{byte:02X}" for byte in raw])
+    if kind == STRING:
+        text = raw.split(b"\0")[0]
+        return "".join([chr(byte) if byte < 128 else code_page[byte - 128] for byte in text])
+    return struct.unpack(_FORMATS[kind], raw)[0]
+
+
+def encode(kind: int, value: "Any", size: int, code_page: str) -> bytes:
+    """Raises ValueError for text that the type cannot hold. Numbers are the caller's to check."""
+    if kind == IPV4:
+        return _octets(value.split("."), 10, size, "an IPv4 address such as 192.168.0.10")
+    if kind == MAC:
+        return _octets(value.split(":"), 16, size, "a MAC address such as 02:00:00:00:00:01")
+    if kind == STRING:
+        if len(value) > size:
+            raise ValueError(f"text of at most {size} characters")
+        return encode_text(value, code_page) + bytes(size - len(value))
+    return struct.pack(_FORMATS[kind], value)
+
+
+def encode_text(text: str, code_page: str) -> bytes:
+    if any(ord(letter) > 127 and letter not in code_page for letter in text):
+        raise ValueError("text in the device's character set")
+    return bytes([ord(c) if ord(c) < 128 else 128 + code_page.index(c) for c in text])
+
+
+def _octets(parts: list[str], base: int, size: int, expected: str) -> bytes:
+    try:
+        octets = [int(part, base) for part in parts]
+    except ValueError:
+        octets = []
+    if len(octets) != size or min(octets) < 0 or max(octets) > 255:
+        raise ValueError(expected)
+    return bytes(octets)

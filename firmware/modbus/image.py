@@ -1,0 +1,170 @@
+"""The register image: every value of a device in one bytearray, in wire order."""
+
+import json
+from array import array
+
+from compat import TYPE_CHECKING, Bytes, const
+from modbus import codec
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any, BinaryIO
+
+MAP_FORMAT = 1
+
+# A register's role: who sets it, and what a restart does to it.
+LIVE = 0  # the device's own work; back to its default at power-up
+SETTING = 1  # kept, until a factory reset
+TOTAL = 2  # kept, and a test may preset it
+WORLD = 3  # a fact of the outside world, which only a test changes
+
+# A register's row in the packed map, in 16-bit words.
+_ROW = const(4)
+_OFFSET = const(0)  # in words, in `data`
+_SHAPE = const(1)  # type | order << 4 | size in bytes << 8
+_ACCESS = const(2)  # writable | role << 1
+_LIMITS = const(3)  # an index into `limits`
+
+# The commonest shapes have a path that allocates nothing.
+_WORD = const(0x0201)
+_LONG_LOW_FIRST = const(0x0423)
+
+
+class Image:
+    """A device's registers, each known by its name or by its index in the map.
+
+    `image[key]` is the device's side: it checks nothing and tells nobody. A master's or a test's
+    write is checked first, and ends with `changed`. A bit takes a word, like a register.
+    """
+
+    def __init__(self, packed: "BinaryIO") -> None:
+        """Load a map that the host packed from a CSV; docs/architecture.md has the format."""
+        header = json.loads(packed.readline())
+        if header["format"] != MAP_FORMAT:
+            raise ValueError(f"register map format {header['format']} is not {MAP_FORMAT}")
+        self.count: int = header["registers"]
+        self.code_page: str = header["code_page"]
+        self.tables = {table: _blocks(rows) for table, rows in header["blocks"].items()}
+        self._limits: list[list[float] | None] = header["limits"]
+        self._rows = array("H", packed.read(2 * _ROW * self.count))
+        self._defaults = packed.read(header["size"])
+        self._names = packed.read()
+        self.data = bytearray(self._defaults)
+        self._indexes: dict[str, int] = {}
+        self._watchers: list[tuple[int, int, Callable[[int], None]]] = []
+
+    # Names
+
+    def find(self, name: str) -> int:
+        """The register's index, or -1."""
+        at = -1 if "\n" in name else self._names.find(b"\n" + name.encode() + b"\n")
+        return self._names.count(b"\n", 0, at) if at >= 0 else -1
+
+    def index(self, name: str) -> int:
+        """Like `find`, for the names in a device's code: it remembers them."""
+        if name not in self._indexes:
+            index = self.find(name)
+            if index < 0:
+                raise KeyError(name)
+            self._indexes[name] = index
+        return self._indexes[name]
+
+    def names(self) -> "Iterator[str]":
+        start = 1
+        for _ in range(self.count):
+            end = self._names.find(b"\n", start)
+            yield self._names[start:end].decode()
+            start = end + 1
+
+    # What the map says about a register
+
+    def offset(self, index: int) -> int:
+        return self._rows[_ROW * index + _OFFSET] << 1
+
+    def size(self, index: int) -> int:
+        return self._rows[_ROW * index + _SHAPE] >> 8
+
+    def kind(self, index: int) -> int:
+        return self._rows[_ROW * index + _SHAPE] & 15
+
+    def writable(self, index: int) -> bool:
+        return self._rows[_ROW * index + _ACCESS] & 1 == 1
+
+    def role(self, index: int) -> int:
+        return self._rows[_ROW * index + _ACCESS] >> 1
+
+    def limits(self, index: int) -> list[float] | None:
+        """Its lowest and highest value, if the map gives them."""
+        return self._limits[self._rows[_ROW * index + _LIMITS]]
+
+    def index_at(self, offset: int) -> int:
+        """The register that holds the byte at `offset`."""
+        rows = self._rows
+        offset >>= 1
+        low, high = 0, self.count
+        while high - low > 1:
+            middle = (low + high) >> 1
+            if rows[_ROW * middle + _OFFSET] <= offset:
+                low = middle
+            else:
+                high = middle
+        return low
+
+    # Values
+
+    def __getitem__(self, key: str | int) -> "Any":
+        index = self.index(key) if isinstance(key, str) else key
+        return self.decode(index, self.data, self._rows[_ROW * index + _OFFSET] << 1)
+
+    def __setitem__(self, key: str | int, value: "Any") -> None:
+        index = self.index(key) if isinstance(key, str) else key
+        at = self._rows[_ROW * index + _OFFSET] << 1
+        shape = self._rows[_ROW * index + _SHAPE]
+        data = self.data
+        if shape != _WORD and shape != _LONG_LOW_FIRST:
+            data[at : at + (shape >> 8)] = self.encode(index, value)
+            return
+        data[at] = value >> 8 & 0xFF
+        data[at + 1] = value & 0xFF
+        if shape == _LONG_LOW_FIRST:
+            data[at + 2] = value >> 24
+            data[at + 3] = value >> 16 & 0xFF
+
+    def decode(self, index: int, source: Bytes, at: int) -> "Any":
+        """The value that the register would have with the bytes at `source[at]`."""
+        shape = self._rows[_ROW * index + _SHAPE]
+        if shape == _WORD:
+            return source[at] << 8 | source[at + 1]
+        raw = codec.reorder(source[at : at + (shape >> 8)], shape >> 4 & 15)
+        return codec.decode(shape & 15, raw, self.code_page)
+
+    def encode(self, index: int, value: "Any") -> bytes:
+        shape = self._rows[_ROW * index + _SHAPE]
+        raw = codec.encode(shape & 15, value, shape >> 8, self.code_page)
+        return codec.reorder(raw, shape >> 4 & 15)
+
+    def restore_defaults(self, role: int) -> None:
+        for index in range(self.count):
+            if self.role(index) == role:
+                start = self.offset(index)
+                end = start + self.size(index)
+                self.data[start:end] = self._defaults[start:end]
+
+    # Writes from outside
+
+    def watch(self, name: str, watcher: "Callable[[int], None]", count: int = 1) -> None:
+        """After a write to the nth of `count` registers from `name` on, call `watcher(n)`."""
+        first = self.index(name)
+        self._watchers.append((first, first + count, watcher))
+
+    def changed(self, first: int, end: int) -> None:
+        """Tell the watchers that the registers from index `first` up to `end` were written."""
+        for start, stop, watcher in self._watchers:
+            if start < end and first < stop:
+                for index in range(max(first, start), min(end, stop)):
+                    watcher(index - start)
+
+
+def _blocks(rows: list[list[int]]) -> "array[int]":
+    """A table's runs of addresses, as `kernels.locate` takes them."""
+    return array("i", [len(rows)] + [number for row in rows for number in row])

@@ -1,0 +1,82 @@
+"""Functions 3, 4, 6 and 16: reading and writing registers."""
+
+from array import array
+
+from compat import TYPE_CHECKING, Buffer
+from kernels import copy, locate
+from modbus import dialect
+
+if TYPE_CHECKING:
+    from modbus.image import Image
+
+
+class Table:
+    """One of the four tables, as a function reaches it: up to `most` addresses at once."""
+
+    def __init__(self, image: "Image", blocks: "array[int]", most: int) -> None:
+        self.image = image
+        self.data = image.data
+        self.blocks = blocks
+        self.most = most
+
+    def locate(self, message: Buffer, quantity: int) -> int:
+        """The offset in the image of the request's first address, or a refusal."""
+        if not 0 < quantity <= self.most:
+            return dialect.TOO_MANY if quantity else dialect.NO_QUANTITY
+        offset = locate(self.blocks, message[2] << 8 | message[3], quantity)
+        return offset if offset >= 0 else dialect.NO_SUCH_ADDRESS
+
+    def write(self, message: Buffer, quantity: int, words: Buffer, start: int) -> int:
+        """Store the words from `words[start]` on, all or none. Returns a write's reply."""
+        offset = self.locate(message, quantity)
+        if offset < 0:
+            return offset
+        count = 2 * quantity
+        image = self.image
+        first = image.index_at(offset)
+        last = image.index_at(offset + count - 1) if count > 2 else first
+        for index in range(first, last + 1):
+            if not image.writable(index):
+                return dialect.READ_ONLY
+        if image.offset(first) != offset or image.offset(last) + image.size(last) != offset + count:
+            return dialect.TOO_WIDE if message[1] == 6 else dialect.PART_OF_VALUE
+        for index in range(first, last + 1):
+            limits = image.limits(index)
+            if limits:
+                value = image.decode(index, words, start + image.offset(index) - offset)
+                if not limits[0] <= value <= limits[1]:
+                    return dialect.OUT_OF_RANGE
+        copy(self.data, offset, words, start, count)
+        image.changed(first, last + 1)
+        return 6
+
+
+def quantity_to_write(message: Buffer, size: int, bits_each: int) -> int:
+    """The quantity of a function 15 or 16, or a refusal if its byte count or length disagrees."""
+    if size < 7 or size != 7 + message[6]:
+        return dialect.MALFORMED
+    quantity = message[4] << 8 | message[5]
+    return quantity if message[6] == (quantity * bits_each + 7) >> 3 else dialect.WRONG_BYTE_COUNT
+
+
+def read_registers(table: Table, message: Buffer, size: int) -> int:
+    if size != 6:
+        return dialect.MALFORMED
+    offset = table.locate(message, message[4] << 8 | message[5])
+    if offset < 0:
+        return offset
+    message[2] = size = 2 * message[5]
+    copy(message, 3, table.data, offset, size)
+    return 3 + size
+
+
+def write_register(table: Table, message: Buffer, size: int) -> int:
+    return table.write(message, 1, message, 4) if size == 6 else dialect.MALFORMED
+
+
+def write_registers(table: Table, message: Buffer, size: int) -> int:
+    # No frame has room for more than 123 registers, so the quantity is judged before the data.
+    if size >= 7 and message[4] << 8 | message[5] > table.most:
+        return dialect.TOO_MANY
+    quantity = quantity_to_write(message, size, 16)
+    return table.write(message, quantity, message, 7) if quantity >= 0 else quantity

@@ -1,0 +1,97 @@
+"""Modbus RTU framing: silence ends a frame, and a CRC guards it."""
+
+from compat import Bytes, const, ticks_diff
+from kernels import copy, crc16
+from modbus.serial import IDLE, SerialFramer
+
+_MIN_FRAME = const(4)
+_MAX_FRAME = const(256)
+_FIXED_ABOVE_BAUD = const(19200)
+_FIXED_CHARACTER_US = const(500)  # which makes the specification's 750 µs and 1.75 ms
+
+
+class RtuFramer(SerialFramer):
+    """Only silence that was seen ends a frame, so a late reader never cuts one in two.
+
+    It can miss a gap, though, as can any reader behind a USB adapter with a long `frame_gap_us`.
+    When that may have happened, and the bytes are no frame as a whole, their end may be one.
+    """
+
+    def __init__(
+        self,
+        baud: int,
+        character_us: int,
+        *,
+        frame_gap_us: int = 0,
+        strict: bool = False,
+        paced: bool = True,
+    ) -> None:
+        """`strict` drops a frame with a pause of over 1.5 characters in it. `paced` says that
+        bytes take their time to arrive, as on a wire and unlike on a pty."""
+        self._byte_us = character_us if paced else 0
+        if baud > _FIXED_ABOVE_BAUD:
+            character_us = _FIXED_CHARACTER_US
+        else:  # the specification's character has 11 bits, also where the line's has 10
+            character_us = max(character_us, (11_000_000 + baud - 1) // baud)
+        least_gap_us = (7 * character_us + 1) // 2
+        self._gap_us = max(least_gap_us, frame_gap_us)
+        self._gap_is_long = frame_gap_us > least_gap_us
+        self._pause_us = 3 * character_us // 2 if strict else 0
+        self.message = self.frame = bytearray(_MAX_FRAME)
+        self._last_byte = 0
+        self._restart()
+
+    def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
+        count = min(end - start, _MAX_FRAME)
+        if self._filled:
+            silence = ticks_diff(now, self._last_byte)
+            if silence >= self._gap_us:
+                if self._is_frame(0):
+                    return start  # `take` gets it first
+                self._gap_missed = True
+            elif self._pause_us and silence - count * self._byte_us > self._pause_us:
+                self._broken = True
+        excess = self._filled + count - _MAX_FRAME
+        if excess > 0:  # too long for a frame; keep its end
+            self._filled -= excess
+            copy(self.frame, 0, self.frame, excess, self._filled)
+            self._broken = True
+        copy(self.frame, self._filled, data, start, count)
+        self._filled += count
+        self._last_byte = now
+        return start + count
+
+    def take(self, now: int) -> int:
+        if not self._filled or ticks_diff(now, self._last_byte) < self._gap_us:
+            return 0
+        start = 0
+        if self._broken or not self._is_frame(0):
+            start = self._last_frame() if self._gap_missed else self._filled
+            copy(self.frame, 0, self.frame, start, self._filled - start)
+        size = max(0, self._filled - start - 2)
+        self._restart()
+        return size
+
+    def wait_us(self, now: int) -> int:
+        return max(0, self._gap_us - ticks_diff(now, self._last_byte)) if self._filled else IDLE
+
+    def seal(self, size: int) -> int:
+        crc = crc16(self.frame, 0, size)
+        self.frame[size] = crc & 0xFF
+        self.frame[size + 1] = crc >> 8
+        return size + 2
+
+    def _restart(self) -> None:
+        self._filled = 0
+        self._broken = False
+        self._gap_missed = self._gap_is_long
+
+    def _is_frame(self, start: int) -> bool:
+        return self._filled - start >= _MIN_FRAME and not crc16(self.frame, start, self._filled)
+
+    def _last_frame(self) -> int:
+        """Where a frame starts that ends with the last byte, or the end if there is none."""
+        for start in range(self._filled - _MIN_FRAME, 0, -1):
+            if 0 < self.frame[start + 1] < 0x80 and self._is_frame(start):
+                return start
+        return self._filled

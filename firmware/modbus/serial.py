@@ -1,0 +1,65 @@
+"""What RTU and ASCII share: a framer's outline, a character's time, and our own echo."""
+
+from compat import Buffer, Bytes, const, ticks_add, ticks_diff
+from kernels import copy
+
+IDLE = -1
+
+_ECHO_GRACE_US = const(100_000)  # for a USB adapter to hand the echo over
+
+
+def character_us(baud: int, line_format: str) -> int:
+    """How long a character of a format such as 8N1 takes, rounded up."""
+    bits = 1 + int(line_format[0]) + (line_format[1] != "N") + int(line_format[2])
+    return (bits * 1_000_000 + baud - 1) // baud
+
+
+class SerialFramer:
+    """Finds requests in the bytes of a line, and frames replies. Times are `ticks_us` values."""
+
+    message: Buffer
+    frame: bytearray
+
+    def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
+        """Take bytes that had arrived by `now`. Returns how far it got: call `take`, go on."""
+        raise NotImplementedError
+
+    def take(self, now: int) -> int:
+        """The size of a whole request in `message`, else 0. Nothing else had arrived by `now`."""
+        raise NotImplementedError
+
+    def wait_us(self, now: int) -> int:
+        """How long until silence alone gives `take` something to do, or IDLE."""
+        raise NotImplementedError
+
+    def seal(self, size: int) -> int:
+        """Frame the reply in `message`. Returns its length in `frame`."""
+        raise NotImplementedError
+
+
+class Echo:
+    """Recognises our own reply, on a two-wire line whose receiver stays on."""
+
+    def __init__(self, capacity: int, byte_us: int) -> None:
+        self._sent = bytearray(capacity)
+        self._byte_us = byte_us
+        self._length = self._heard = self._until = 0
+
+    def expect(self, frame: Bytes, length: int, now: int) -> None:
+        copy(self._sent, 0, frame, 0, length)
+        self._length = length
+        self._heard = 0
+        self._until = ticks_add(now, length * self._byte_us + _ECHO_GRACE_US)
+
+    def skip(self, data: Bytes, end: int, now: int) -> int:
+        """How many of the bytes just read are echo. The first that differs ends it."""
+        if not 0 <= ticks_diff(self._until, now) <= self._length * self._byte_us + _ECHO_GRACE_US:
+            self._length = 0
+        count = 0
+        while count < end and self._heard < self._length:
+            if data[count] != self._sent[self._heard]:
+                self._length = 0
+                break
+            count += 1
+            self._heard += 1
+        return count

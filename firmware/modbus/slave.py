@@ -1,0 +1,129 @@
+"""From a request to its reply: which slave it is for, and which function it calls."""
+
+from array import array
+
+from compat import TYPE_CHECKING, Buffer
+from modbus import BROADCAST, bits, dialect, files, registers
+from modbus.dialect import Dialect
+from modbus.registers import Table
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from modbus.image import Image
+
+    Function = tuple[Callable[[Any, Buffer, int], int], Any]
+    Units = list["Slave | _Nobody | _Everybody"]
+
+_WRITES = (5, 6, 15, 16, 21)  # the functions that may be broadcast
+
+
+class Slave:
+    """One device, as a master sees it."""
+
+    def __init__(self, image: "Image", rules: Dialect, device_files: files.Files) -> None:
+        self.dialect = rules
+        self.data = image.data
+        self._polled = False
+        self._plans: list[array[int]] = []
+        known = _functions(image, rules, device_files)
+        self._functions = {code: known[code] for code in rules.functions}
+
+    def was_polled(self) -> bool:
+        """Whether a request has come since the last call."""
+        polled, self._polled = self._polled, False
+        for plan in self._plans:
+            if plan[0]:
+                polled, plan[0] = True, 0
+        return polled
+
+    def read_plan(self, unit_id: int) -> "array[int]":
+        """What `kernels.answer_read` must know to answer for this slave, alone on a TCP port."""
+        unit_ids = [0, 255] if self.dialect.any_tcp_unit else [unit_id, unit_id]
+        plan = array("i", [0] + unit_ids + [self.dialect.max_read_registers, 0, 0])
+        for code in (3, 4):
+            function, table = self._functions.get(code, _UNKNOWN)
+            if function is registers.read_registers:
+                plan[1 + code] = len(plan)
+                plan.extend(table.blocks)
+        self._plans.append(plan)
+        return plan
+
+    def answer(self, message: Buffer, size: int) -> int:
+        """Carry out the request, and write the reply over it. Returns its size, 0 for none."""
+        self._polled = True
+        function, subject = self._functions.get(message[1], _UNKNOWN)
+        size = function(subject, message, size)
+        return size if size > 0 else self._refuse(message, size)
+
+    def _refuse(self, message: Buffer, reason: int) -> int:
+        code = self.dialect.code(reason)
+        if code == dialect.SILENCE or message[1] & 0x80:  # that is a reply, not a request
+            return 0
+        message[1] |= 0x80
+        message[2] = code
+        return 3
+
+
+class _Nobody:
+    def answer(self, message: Buffer, size: int) -> int:
+        return 0
+
+
+class _Everybody:
+    def __init__(self, slaves: list[Slave]) -> None:
+        self._slaves = slaves
+
+    def answer(self, message: Buffer, size: int) -> int:
+        if message[1] in _WRITES:
+            for slave in self._slaves:
+                slave.answer(bytearray(message), size)  # a copy, since a refusal overwrites it
+        return 0
+
+
+def by_unit_id(slaves: dict[int, Slave], *, serial: bool) -> "Units":
+    """Who answers on one link, for each of the 256 unit ids."""
+    everybody = list(slaves.values())
+    alone = not serial and len(everybody) == 1 and everybody[0].dialect.any_tcp_unit
+    others = everybody[0] if alone else _Nobody()
+    units: Units = [slaves.get(unit_id, others) for unit_id in range(256)]
+    if serial:
+        units[BROADCAST] = _Everybody(everybody)
+    return units
+
+
+def diagnostics(_: None, message: Buffer, size: int) -> int:
+    """Function 8. Of its sub-functions there is 0, which returns the request."""
+    if size < 4:
+        return dialect.MALFORMED
+    if message[2] or message[3]:
+        return dialect.UNKNOWN_FUNCTION
+    return size
+
+
+def _unknown(_: None, message: Buffer, size: int) -> int:
+    return dialect.UNKNOWN_FUNCTION
+
+
+_UNKNOWN: "Function" = (_unknown, None)
+
+
+def _functions(image: "Image", rules: Dialect, device_files: files.Files) -> "dict[int, Function]":
+    """Every function that the stack knows, and what it works on."""
+    coils, holding = image.tables["coil"], image.tables["holding"]
+    discrete = coils if rules.one_map else image.tables["discrete"]
+    inputs = holding if rules.one_map else image.tables["input"]
+    return {
+        1: (bits.read_bits, Table(image, coils, rules.max_read_bits)),
+        2: (bits.read_bits, Table(image, discrete, rules.max_read_bits)),
+        3: (registers.read_registers, Table(image, holding, rules.max_read_registers)),
+        4: (registers.read_registers, Table(image, inputs, rules.max_read_registers)),
+        5: (bits.write_coil, Table(image, coils, 1)),
+        6: (registers.write_register, Table(image, holding, 1)),
+        8: (diagnostics, None),
+        15: (bits.write_coils, Table(image, coils, rules.max_write_bits)),
+        16: (registers.write_registers, Table(image, holding, rules.max_write_registers)),
+        20: (files.read_file_records, device_files),
+        21: (files.write_file_records, device_files),
+    }

@@ -1,0 +1,1 @@
+"""The machines that the firmware runs on. Only ports touch hardware."""

@@ -1,0 +1,50 @@
+"""What the firmware asks of a port. Only the type checker reads this file."""
+
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+from compat import Buffer, Bytes
+from inputs import Signal
+from loop import Loop
+
+
+class Stream(Protocol):
+    """A non-blocking MicroPython stream: None means "not now", and a read of 0 its end."""
+
+    def readinto(self, buffer: Buffer, count: int, /) -> int | None: ...
+    def write(self, data: Bytes, count: int, /) -> int | None: ...
+    def close(self) -> None: ...
+
+
+class Poller(Protocol):
+    def register(self, stream: Stream, event: int, /) -> None: ...
+    def modify(self, stream: Stream, event: int, /) -> None: ...
+    def unregister(self, stream: Stream, /) -> None: ...
+    def ipoll(self, timeout_ms: int, /) -> Iterable[tuple[Stream, int]]: ...
+
+
+class ServerSocket(Protocol):
+    stream: Stream
+
+    def accept(self) -> Stream | None: ...
+
+
+class SerialLine(Protocol):
+    stream: Stream
+    paced: bool  # its bytes take their time to arrive: a wire, not a pty
+
+    def receive(self, buffer: bytearray) -> int:
+        """Read what has arrived, without waiting."""
+
+    def send(self, frame: Bytes, length: int) -> None:
+        """Start to send, without waiting."""
+
+
+class Port(Protocol):
+    loop: Loop
+
+    def listen(self, host: str, port: int) -> ServerSocket: ...
+    def serial_line(self, settings: dict[str, Any]) -> SerialLine: ...
+    def unix_time(self) -> int: ...
+    def signals(self, count: int) -> list[Signal]:
+        """The first inputs, up to `count`: those that have a pin."""

@@ -1,0 +1,87 @@
+"""A PC: MicroPython's unix port, or CPython in its place.
+
+The launcher holds our standard input open, and its end is the order to stop. We tell the
+launcher how the start went in one JSON line on standard output.
+"""
+
+import json
+import sys
+import time
+
+from compat import MICROPYTHON, TYPE_CHECKING, Bytes, const
+from loop import Loop
+
+if TYPE_CHECKING or not MICROPYTHON:
+    from ports.unix import cpython as system
+else:
+    from ports.unix import system
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from inputs import Signal
+    from ports.interface import ServerSocket, Stream
+
+_BACKLOG = const(64)
+
+
+class CannotListen(Exception):
+    """Arguments: the port's number and the errno."""
+
+
+class UnixPort:
+    def __init__(self) -> None:
+        self.loop = Loop(system.poller())
+        self.failure: str | None = None
+        self.loop.watch(system.standard_input(), self.loop.stop)
+
+    def listen(self, host: str, port: int) -> "ServerSocket":
+        try:
+            return system.Server(host, port, _BACKLOG)
+        except OSError as error:
+            raise CannotListen(port, error.args[0]) from None
+
+    def serial_line(self, settings: "dict[str, Any]") -> "HostLine":
+        """The launcher has opened and set up the line; what has no descriptor, it relays."""
+        if "fd" in settings:
+            stream = system.open_descriptor(settings["fd"])
+        else:
+            stream = system.connect("127.0.0.1", settings["relay_port"])
+        return HostLine(self, stream, settings["paced"])
+
+    def unix_time(self) -> int:
+        return int(time.time())
+
+    def signals(self, count: int) -> "list[Signal]":
+        return []
+
+    def tell_launcher(self, news: dict[str, object]) -> None:
+        sys.stdout.write(json.dumps(news) + "\n")
+        if not MICROPYTHON:
+            sys.stdout.flush()
+
+    def fail(self, failure: str) -> None:
+        self.failure = failure
+        self.loop.stop()
+
+
+class HostLine:
+    def __init__(self, port: UnixPort, stream: "Stream", paced: bool) -> None:
+        self.stream = stream
+        self.paced = paced
+        self._port = port
+
+    def receive(self, buffer: bytearray) -> int:
+        try:
+            count = self.stream.readinto(buffer, len(buffer))
+        except OSError:
+            count = 0
+        if count == 0:
+            self._port.fail("the serial port has gone; was its adapter unplugged?")
+        return count or 0
+
+    def send(self, frame: Bytes, length: int) -> None:
+        try:
+            self.stream.write(frame, length)  # what a master leaves unread is lost, as on a wire
+        except OSError:
+            pass  # the next `receive` finds out why

@@ -1,0 +1,98 @@
+"""`system.py` for CPython: MicroPython's streams and poller, made of what Windows has too."""
+
+import os
+import selectors
+import socket
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from compat import Buffer, Bytes
+from loop import READABLE
+
+
+class _Stream:
+    def __init__(self, file: Any, read: Callable[..., Any], write: Callable[..., Any]) -> None:
+        self.fileno = file.fileno
+        self._file, self._read, self._write = file, read, write
+
+    def readinto(self, buffer: Buffer, count: int) -> int | None:
+        return _unless_blocked(self._read, memoryview(buffer)[:count])
+
+    def write(self, data: Bytes, count: int) -> int | None:
+        return _unless_blocked(self._write, memoryview(data)[:count])
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _unless_blocked(transfer: Callable[[memoryview], int | None], view: memoryview) -> int | None:
+    try:
+        return transfer(view)
+    except BlockingIOError:
+        return None
+
+
+def _of_socket(connection: socket.socket) -> _Stream:
+    connection.setblocking(False)
+    return _Stream(connection, connection.recv_into, connection.send)
+
+
+class Server:
+    def __init__(self, host: str, port: int, backlog: int) -> None:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        self._socket = socket.create_server((host, port), family=family, backlog=backlog)
+        self.stream: Any = _of_socket(self._socket)
+
+    def accept(self) -> _Stream | None:
+        try:
+            client = self._socket.accept()[0]
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        except OSError:
+            return None
+        return _of_socket(client)
+
+
+class _Poller:
+    def __init__(self) -> None:
+        self._selector = selectors.DefaultSelector()
+
+    def register(self, stream: Any, event: int) -> None:
+        self._selector.register(stream, _selector_event(event))
+
+    def modify(self, stream: Any, event: int) -> None:
+        self._selector.modify(stream, _selector_event(event))
+
+    def unregister(self, stream: Any) -> None:
+        self._selector.unregister(stream)
+
+    def ipoll(self, timeout_ms: int) -> list[tuple[Any, int]]:
+        return [(key.fileobj, events) for key, events in self._selector.select(timeout_ms / 1000)]
+
+
+def _selector_event(event: int) -> int:
+    return selectors.EVENT_READ if event == READABLE else selectors.EVENT_WRITE
+
+
+poller = _Poller
+
+
+def open_descriptor(descriptor: int) -> _Stream:
+    file = open(descriptor, "r+b", buffering=0)  # noqa: SIM115 (open for as long as we run)
+    return _Stream(file, file.readinto, file.write)
+
+
+def standard_input() -> _Stream:
+    """A socket that ends when standard input does, since Windows cannot poll a pipe."""
+    ours, watchers = socket.socketpair()
+
+    def watch() -> None:
+        os.read(0, 1)
+        watchers.close()
+
+    threading.Thread(target=watch, daemon=True).start()
+    return _of_socket(ours)
+
+
+def connect(host: str, port: int) -> _Stream:
+    return _of_socket(socket.create_connection((host, port)))

@@ -1,0 +1,76 @@
+"""Wires one twin together from its configuration: the device, its clock and its links."""
+
+import json
+
+from clock import Clock
+from compat import TYPE_CHECKING
+from links.commands import Commands
+from modbus.image import Image
+from modbus.slave import by_unit_id
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from devices import Device
+    from ports.interface import Port
+
+CONFIG_FORMAT = 1
+
+
+def read_config(folder: str) -> "dict[str, Any]":
+    with open(folder + "/config.json") as file:
+        config: dict[str, Any] = json.load(file)
+    if config["format"] != CONFIG_FORMAT:
+        raise ValueError(f"configuration format {config['format']} is not {CONFIG_FORMAT}")
+    return config
+
+
+class Twin:
+    """Each link is imported when it is asked for: on a board, what is not used takes no RAM."""
+
+    def __init__(self, port: "Port", folder: str, config: "dict[str, Any]") -> None:
+        self.device = _make_device(port, folder, config)
+        self.clock = Clock(self.device.tick, manual=config["clock"] == "manual")
+        self.commands = Commands(config["device"], self.device, self.clock, port.loop)
+        self._port = port
+        self._unit_id: int = config["unit"]
+        port.loop.chores.append(self.clock.catch_up)
+
+    def preset(self, values: dict[str, object]) -> dict[str, object] | None:
+        """Start with these values. Returns the control channel's refusal if one is wrong."""
+        if values:
+            reply = self.commands.answer({"op": "set", "values": values})
+            if not reply["ok"]:
+                return reply
+            self.device.power_up()  # for the settings that only a start puts into effect
+            self.device.world.set(values)  # for the values that a start clears
+            self.clock.catch_up()
+        return None
+
+    def serve_tcp(self, host: str, number: int) -> None:
+        from links.tcp import TcpLink
+
+        server = self._port.listen(host, number)
+        link = TcpLink(self._port.loop, self.clock, server, self._unit_id, self.device.slave)
+        self.commands.on_power_cycle.append(link.drop_all)
+
+    def serve_serial(self, settings: "dict[str, Any]") -> None:
+        from links.serial import SerialLink
+
+        units = by_unit_id({self._unit_id: self.device.slave}, serial=True)
+        SerialLink(self._port.loop, self._port.serial_line(settings), settings, units)
+
+    def serve_control(self, host: str, number: int) -> None:
+        from links.control import ControlLink
+
+        ControlLink(self._port.loop, self.clock, self._port.listen(host, number), self.commands)
+
+
+def _make_device(port: "Port", folder: str, config: "dict[str, Any]") -> "Device":
+    with open(folder + "/registers.map", "rb") as file:
+        image = Image(file)
+    module, name = config["behaviour"].split(":")
+    behaviour = getattr(__import__(module, None, None, [name]), name)
+    device: Device = behaviour(image, port, **config["options"])
+    device.power_up()
+    return device

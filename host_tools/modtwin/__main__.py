@@ -1,0 +1,3 @@
+from modtwin.cli import main
+
+main()

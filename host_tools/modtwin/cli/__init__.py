@@ -1,0 +1,57 @@
+"""The command line. Each module here holds a few related commands."""
+
+import os
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from modtwin.cli import catalog, master, run, world
+from modtwin.errors import ModtwinError
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+
+_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Twins": (catalog.devices, catalog.registers, run.run),
+    "A running twin's world": (world.get, world.set, world.do),
+    "A Modbus master, for a twin or a real device": (master.read, master.write),
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+@app.callback(invoke_without_command=True)
+def _modtwin(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Stand-ins for industrial Modbus devices. Try: modtwin run mv210-202"""
+    if show_version:
+        print("modtwin", version("modtwin"))
+        raise typer.Exit
+    if not context.invoked_subcommand:
+        print(context.get_help())
+
+
+def main() -> None:
+    try:
+        status = app(prog_name="modtwin", standalone_mode=False)
+        sys.stdout.flush()
+    except ModtwinError as error:
+        status = _complain(str(error), 1)
+    except typer.TyperException as error:
+        status = _complain(f"{error.format_message().rstrip('.')} (see --help)", error.exit_code)
+    except (KeyboardInterrupt, typer.Abort):
+        status = 130
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 1
+    sys.exit(status)
+
+
+def _complain(message: str, status: int) -> int:
+    print("modtwin:", " ".join(message.splitlines()), file=sys.stderr)
+    return status

@@ -1,0 +1,52 @@
+"""`devices` and `registers`."""
+
+import json
+
+from modtwin.cli import options
+from modtwin.cli.output import print_table
+from modtwin.maps.catalog import all_models, find_model
+from modtwin.maps.document import value_range
+
+
+def devices(as_json: options.Json = False) -> None:
+    """List what can be emulated."""
+    models = all_models().values()
+    if as_json:
+        print(json.dumps([{"name": model.name, "title": model.title} for model in models]))
+    else:
+        print_table(("Device", "Stands in for"), [(model.name, model.title) for model in models])
+
+
+def registers(device: options.Device, as_json: options.Json = False) -> None:
+    """Show a device's register map. Addresses count from 0, as on the wire."""
+    found = find_model(device).registers
+    rows = [
+        {
+            "name": register.name,
+            "table": register.table,
+            "address": register.address,
+            "type": register.type,
+            "access": "rw" if register.writable else "r",
+            "default": register.default,
+            "min": register.minimum,
+            "max": register.maximum,
+            "unit": register.unit,
+            "description": register.description,
+        }
+        for register in found
+    ]
+    if as_json:
+        print(json.dumps(rows))
+        return
+    columns = ["address", "name", "type", "access", "description"]
+    if len({register.table for register in found}) > 1:
+        columns.insert(0, "table")
+    for row, register in zip(rows, found, strict=True):
+        facts = [register.unit, value_range(register)]
+        if register.writable:
+            facts.append(f"default {register.default}")
+        if any(facts):
+            row["description"] = f"{register.description} ({', '.join(filter(None, facts))})"
+    print_table(
+        [name.title() for name in columns], [[row[name] for name in columns] for row in rows]
+    )

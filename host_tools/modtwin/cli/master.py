@@ -1,0 +1,207 @@
+"""`read` and `write`."""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Callable
+from contextlib import closing
+from typing import Annotated
+
+from rich.live import Live
+from typer import Argument, Option
+
+from modtwin.cli import options, output
+from modtwin.endpoint import MODBUS_PORT, Endpoint
+from modtwin.errors import ModtwinError
+from modtwin.line import Line, choose_port
+from modtwin.maps.register import Register
+from modtwin.master import transports
+from modtwin.master.client import Master
+from modtwin.master.selection import Selector, split_device
+
+_ADDRESSES = "For bare addresses"
+_HEADERS = ("Address", "Name", "Value", "Unit", "Raw")
+
+Tcp = Annotated[
+    str | None,
+    Option(
+        metavar="HOST[:PORT]",
+        help=f"The device. A bare host means port 502; the default is {MODBUS_PORT} here.",
+    ),
+]
+Rtu = Annotated[str | None, Option(metavar="PORT", help="Speak RTU on this serial port.")]
+Ascii = Annotated[str | None, Option(metavar="PORT", help="Speak ASCII on this serial port.")]
+Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for a reply.")]
+Table = Annotated[
+    str,
+    Option(metavar="NAME", help="holding, input, coil or discrete.", rich_help_panel=_ADDRESSES),
+]
+Type = Annotated[
+    str | None,
+    Option(
+        "--type",
+        metavar="TYPE",
+        help="As in int16, uint32, float32, string16.",
+        rich_help_panel=_ADDRESSES,
+    ),
+]
+WordOrder = Annotated[
+    str | None,
+    Option(metavar="high|low", help="Which word comes first.", rich_help_panel=_ADDRESSES),
+]
+
+
+def read(
+    words: Annotated[
+        list[str],
+        Argument(
+            metavar="[DEVICE] [REGISTER]...",
+            help="Names, patterns such as 'counter*', addresses from 0, or ranges such as 160-175. "
+            "A device alone reads its whole map.",
+        ),
+    ],
+    tcp: Tcp = None,
+    rtu: Rtu = None,
+    ascii: Ascii = None,
+    baud: options.Baud = Line.baud,
+    line_format: options.Format = Line.format,
+    echo: options.Echo = False,
+    unit: options.Unit = 1,
+    timeout: Timeout = 1,
+    table: Table = "holding",
+    value_type: Type = None,
+    word_order: WordOrder = None,
+    watch: Annotated[bool, Option("--watch", help="Read again and again, until Ctrl-C.")] = False,
+    interval: Annotated[
+        float, Option(metavar="SECONDS", min=0, max=86400, help="For --watch.")
+    ] = 1,
+    as_json: options.Json = False,
+) -> None:
+    """Read registers over Modbus, and decode them."""
+    model, words = split_device(words)
+    selector = Selector(model, table, value_type, word_order)
+    registers = [register for word in words or ["*"] for register in selector.select(word)]
+    with closing(open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)) as master:
+
+        def poll() -> list[tuple[Register, bytes]]:
+            found = master.read(registers)
+            return [(register, found[register]) for register in registers]
+
+        if not watch:
+            _print(poll(), as_json)
+        elif as_json or not sys.stdout.isatty():
+            _repeat(
+                lambda: _print(poll(), as_json), lambda text: print(text, file=sys.stderr), interval
+            )
+        else:
+            with Live(console=output.console(), auto_refresh=False) as live:
+                _repeat(
+                    lambda: live.update(output.table(_HEADERS, _rows(poll())), refresh=True),
+                    lambda text: live.update(text, refresh=True),
+                    interval,
+                )
+
+
+def write(
+    words: Annotated[
+        list[str],
+        Argument(metavar="[DEVICE] REGISTER=VALUE...", help="By name or address, in this order."),
+    ],
+    tcp: Tcp = None,
+    rtu: Rtu = None,
+    ascii: Ascii = None,
+    baud: options.Baud = Line.baud,
+    line_format: options.Format = Line.format,
+    echo: options.Echo = False,
+    unit: options.Unit = 1,
+    timeout: Timeout = 1,
+    table: Table = "holding",
+    value_type: Type = None,
+    word_order: WordOrder = None,
+    multiple: Annotated[
+        bool, Option("--multiple", help="Use function 15 or 16 for a single address too.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write registers over Modbus. Whether a value is allowed is for the device to say."""
+    model, words = split_device(words)
+    if not words:
+        raise ModtwinError("nothing to write; give REGISTER=VALUE")
+    selector = Selector(model, table, value_type, word_order)
+    writes = [
+        (register, register.parse(text))
+        for word in words
+        for name, text in options.assignments([word]).items()
+        for register in selector.select(name)
+    ]
+    encoded = [(register, register.encode(value)) for register, value in writes]
+    with closing(open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)) as master:
+        for register, value in writes:
+            master.write(register, value, multiple=multiple)
+    _print(encoded, as_json)
+
+
+def open_master(
+    tcp: str | None,
+    rtu: str | None,
+    ascii: str | None,
+    baud: int,
+    line_format: str,
+    echo: bool,
+    unit: int,
+    timeout: float,
+) -> Master:
+    mode, port = choose_port(rtu, ascii)
+    if not 0 < timeout <= 3600:
+        raise ModtwinError(f"--timeout must be above 0 and at most 3600 seconds, not {timeout}")
+    if port and tcp:
+        raise ModtwinError(f"give only one of --tcp and --{mode}")
+    if port:
+        return Master(
+            transports.Serial(port, Line(mode, baud, line_format, echo=echo), timeout), unit
+        )
+    if tcp and not tcp.isdigit() and ":" not in tcp.rpartition("]")[2]:
+        tcp += ":502"
+    return Master(transports.Tcp(Endpoint.parse(tcp or MODBUS_PORT, "--tcp"), timeout), unit)
+
+
+def _repeat(show: Callable[[], None], complain: Callable[[str], None], interval: float) -> None:
+    """A mistake shows in the first round. Later, the device may just be restarting."""
+    try:
+        show()
+        while True:
+            time.sleep(interval)
+            try:
+                show()
+            except ModtwinError as error:
+                complain(f"modtwin: {error}")
+    except KeyboardInterrupt:
+        pass
+
+
+def _print(found: list[tuple[Register, bytes]], as_json: bool) -> None:
+    if as_json:
+        values = {register.name: register.decode(raw) for register, raw in found}
+        print(json.dumps({name: _finite(value) for name, value in values.items()}))
+    else:
+        output.print_table(_HEADERS, _rows(found))
+    sys.stdout.flush()
+
+
+def _finite(value: object) -> object:
+    """JSON has no word for infinity or NaN."""
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _rows(found: list[tuple[Register, bytes]]) -> list[tuple[object, ...]]:
+    return [
+        (
+            register.address,
+            "" if register.name.isdigit() else register.name,
+            register.decode(raw),
+            register.unit,
+            raw[:8].hex(" ", 2).upper() + (" …" if len(raw) > 8 else ""),
+        )
+        for register, raw in found
+    ]

@@ -1,0 +1,52 @@
+"""The arguments and flags that several commands share."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+from typer import Argument, Option
+
+from modtwin.errors import ModtwinError
+
+_LINE = "Serial line"
+
+Device = Annotated[str, Argument(metavar="DEVICE", help="One of `modtwin devices`.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Unit = Annotated[int, Option(metavar="N", help="The unit id.")]
+Baud = Annotated[int, Option(metavar="N", help="Bits per second.", rich_help_panel=_LINE)]
+Format = Annotated[
+    str,
+    Option("--format", metavar="8N1", help="Data bits, parity, stop bits.", rich_help_panel=_LINE),
+]
+Echo = Annotated[
+    bool, Option("--echo", help="The line hears what it sends: drop that.", rich_help_panel=_LINE)
+]
+FrameGap = Annotated[
+    float,
+    Option(
+        metavar="MS",
+        help="Let only this much silence end an RTU frame. A USB adapter needs about 20.",
+        rich_help_panel=_LINE,
+    ),
+]
+StrictGaps = Annotated[
+    bool,
+    Option(
+        "--strict-gaps",
+        help="Drop an RTU frame with a pause of over 1.5 characters.",
+        rich_help_panel=_LINE,
+    ),
+]
+Values = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Start with this setting or world value."),
+]
+
+
+def assignments(words: Iterable[str] | None) -> dict[str, str]:
+    pairs = {}
+    for word in words or ():
+        name, equals, value = word.partition("=")
+        if not name or not equals:
+            raise ModtwinError(f"expected NAME=VALUE, not {word!r}")
+        pairs[name] = value
+    return pairs

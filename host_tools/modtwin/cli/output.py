@@ -1,0 +1,40 @@
+"""Tables, for a terminal or for a pipe."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+
+def console() -> Console:
+    """In a pipe, a row stays on one line."""
+    return Console() if sys.stdout.isatty() else Console(width=1000)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    result = Table(box=None, pad_edge=False)
+    for header in headers:
+        result.add_column(
+            header,
+            justify="right" if header == "Address" else "left",
+            overflow="fold",
+            no_wrap=header != headers[-1],
+        )
+    for row in rows:
+        result.add_row(*(Text(printable(cell)) for cell in row))
+    return result
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    screen = console()
+    with screen.capture() as captured:
+        screen.print(table(headers, rows))
+    for line in captured.get().splitlines():
+        print(line.rstrip())
+
+
+def printable(value: object) -> str:
+    """Text from a device must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(value))

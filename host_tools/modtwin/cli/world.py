@@ -1,0 +1,64 @@
+"""`get`, `set` and `do`."""
+
+import json
+from itertools import islice
+from typing import Annotated
+
+from typer import Argument, Option
+
+from modtwin.cli import options
+from modtwin.cli.output import printable
+from modtwin.endpoint import CONTROL_PORT, LOOPBACK
+from modtwin.twin import Twin
+
+Control = Annotated[
+    str, Option(metavar="[HOST:]PORT", envvar="MODTWIN_CONTROL", help="The twin's control channel.")
+]
+_DEFAULT = f"{LOOPBACK}:{CONTROL_PORT}"
+_NAMES_PER_REQUEST = 64
+
+
+def get(
+    names: Annotated[
+        list[str] | None, Argument(metavar="[NAME]...", help="With none: all.")
+    ] = None,
+    control: Control = _DEFAULT,
+    as_json: options.Json = False,
+) -> None:
+    """Show world values and registers, without a Modbus request."""
+    values = {}
+    with Twin.connect(control) as twin:
+        wanted = iter(names or twin.names())
+        while batch := list(islice(wanted, _NAMES_PER_REQUEST)):
+            values.update(twin.get_all(batch))
+    if as_json:
+        print(json.dumps(values))
+    else:
+        for name, value in values.items():
+            print(f"{name}={printable(value)}")
+
+
+def set(
+    values: Annotated[list[str], Argument(metavar="NAME=VALUE...")], control: Control = _DEFAULT
+) -> None:
+    """Change world values and settings: all of them, or none if one is wrong."""
+    pairs = options.assignments(values)
+    with Twin.connect(control) as twin:
+        twin.set(pairs)
+
+
+def do(
+    action: Annotated[
+        str | None, Argument(metavar="[ACTION]", help="With none: list them.")
+    ] = None,
+    arguments: Annotated[list[str] | None, Argument(metavar="[NAME=VALUE]...")] = None,
+    control: Control = _DEFAULT,
+) -> None:
+    """Make something happen, as in: do pulse input=1 hz=10 count=100"""
+    pairs = options.assignments(arguments)
+    with Twin.connect(control) as twin:
+        if action:
+            twin.do(action, **pairs)
+        else:
+            for name, takes in sorted(twin.info()["actions"].items()):
+                print(name, *(f"{argument}=…" for argument in takes))

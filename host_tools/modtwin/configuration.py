@@ -1,0 +1,39 @@
+"""What the firmware is told, on a PC and on a board alike."""
+
+from dataclasses import dataclass, field
+
+from modtwin.control import to_json
+from modtwin.errors import ModtwinError, unknown
+from modtwin.maps.catalog import Model
+from modtwin.maps.packing import pack
+
+CONFIG_FORMAT = 1
+_CLOCKS = ("real", "manual")
+
+
+@dataclass(frozen=True)
+class Configuration:
+    model: Model
+    unit: int = 1
+    clock: str = "real"
+    values: dict[str, object] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.unit <= 247:
+            raise ModtwinError(f"--unit must be from 1 to 247, not {self.unit}")
+        if self.clock not in _CLOCKS:
+            raise unknown("clock", self.clock, _CLOCKS)
+
+    def files(self, **links: object) -> dict[str, bytes]:
+        """The firmware's configuration folder. `links` are the entries that a port reads."""
+        config = {
+            "format": CONFIG_FORMAT,
+            "device": self.model.name,
+            "behaviour": self.model.behaviour,
+            "options": self.model.options,
+            "unit": self.unit,
+            "clock": self.clock,
+            "set": self.values,
+            **links,
+        }
+        return {"config.json": to_json(config).encode(), "registers.map": pack(self.model)}

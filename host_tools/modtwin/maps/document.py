@@ -1,0 +1,73 @@
+"""The register tables in docs/devices/, made from each device's CSV. `make docs` runs this."""
+
+import re
+import sys
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+
+from modtwin.maps.catalog import Model, models_in
+from modtwin.maps.register import Register
+from modtwin.paths import FIRMWARE
+
+_TABLE = re.compile(r"(<!-- registers: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def with_fresh_tables(page: str) -> str:
+    """Fill in what stands between `<!-- registers: FOLDER -->` and `<!-- end -->`."""
+    return _TABLE.sub(lambda match: match[1] + _table(match[2]) + match[3], page)
+
+
+def value_range(register: Register) -> str:
+    return "" if register.minimum is None else f"{register.minimum} to {register.maximum}"
+
+
+def _table(folder: str) -> str:
+    models = list(models_in(FIRMWARE / "devices" / folder).values())
+    rows = [
+        ["Address", "Name", "Type", "Access", "Default", "Range", "Unit", "Description"],
+        ["---"] * 8,
+        *_rows(models),
+    ]
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def _rows(models: list[Model]) -> Iterator[list[str]]:
+    """Registers that differ only in their number, such as counter9 to counter20, share a row."""
+    owners: dict[Register, list[str]] = {}
+    for model in models:
+        for register in model.registers:
+            owners.setdefault(register, []).append(model.name)
+
+    def cells(register: Register) -> list[str]:
+        text = register.description
+        if number := re.search(r"[0-9]+$", register.name):
+            text = re.sub(rf"(?<=[A-Z]){number[0]}\b", "*n*", text)
+        if len(owners[register]) < len(models):
+            text += f" ({', '.join(owners[register])} only)"
+        access = "rw" if register.writable else "r"
+        return [
+            register.type,
+            access,
+            str(register.default),
+            value_range(register),
+            register.unit,
+            text,
+        ]
+
+    ordered = sorted(owners, key=lambda register: (register.table, register.address))
+    for (_, shared), group in groupby(ordered, lambda r: (r.name.rstrip("0123456789"), cells(r))):
+        first, *others = group
+        address, name = _address(first), f"`{first.name}`"
+        if others:
+            address, name = f"{address}–{_address(others[-1])}", f"{name}…`{others[-1].name}`"
+        yield [address, name, *shared]
+
+
+def _address(register: Register) -> str:
+    return f"0x{register.address:04X}" if register.address >= 0xF000 else str(register.address)
+
+
+if __name__ == "__main__":
+    for path in map(Path, sys.argv[1:]):
+        path.write_text(with_fresh_tables(path.read_text("utf-8")), "utf-8")

@@ -1,0 +1,55 @@
+"""Packs a map for `firmware/modbus/image.py`. docs/architecture.md describes the format."""
+
+import json
+import struct
+
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import Model
+from modtwin.maps.register import TABLES, TYPES, Register
+
+MAP_FORMAT = 1
+_ROLES = ("", "setting", "total", "world")
+
+
+def pack(model: Model) -> bytes:
+    blocks: dict[str, list[list[int]]] = {table: [] for table in TABLES}
+    limits: dict[tuple[float, float] | None, int] = {None: 0}
+    rows, defaults = bytearray(), bytearray()
+    for register in model.registers:
+        _add_to_blocks(blocks[register.table], register, len(defaults))
+        order = register.low_byte_first | register.low_word_first << 1
+        rows += struct.pack(
+            "<4H",
+            len(defaults) // 2,
+            list(TYPES).index(register.kind) | order << 4 | register.size << 8,
+            register.writable | _ROLES.index(register.role) << 1,
+            limits.setdefault(_limits(register), len(limits)),
+        )
+        defaults += register.encode(register.default)
+    header = {
+        "format": MAP_FORMAT,
+        "registers": len(model.registers),
+        "size": len(defaults),
+        "blocks": blocks,
+        "limits": list(limits),
+        "code_page": bytes(range(128, 256)).decode(model.encoding, errors="replace"),
+    }
+    names = "".join(f"\n{register.name}" for register in model.registers) + "\n"
+    return json.dumps(header).encode() + b"\n" + rows + defaults + names.encode()
+
+
+def _add_to_blocks(blocks: list[list[int]], register: Register, offset: int) -> None:
+    """A block is a run of addresses with no hole: its first address, its end, and its offset."""
+    end = register.address + register.count
+    if not blocks or blocks[-1][1] < register.address:
+        blocks.append([register.address, end, offset])
+    elif blocks[-1][1] == register.address:
+        blocks[-1][1] = end
+    else:
+        raise ModtwinError(f"{register.name} at {register.address} overlaps the register before it")
+
+
+def _limits(register: Register) -> tuple[float, float] | None:
+    if register.minimum is None or register.maximum is None:
+        return None
+    return register.minimum, register.maximum

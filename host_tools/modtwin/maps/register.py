@@ -1,0 +1,151 @@
+"""One row of a register map, and its values in bytes."""
+
+import ipaddress
+import re
+import struct
+from dataclasses import dataclass
+
+from modtwin.errors import ModtwinError, unknown
+
+Value = int | float | str
+
+TABLES = ("coil", "discrete", "input", "holding")
+BIT_TABLES = TABLES[:2]
+
+# In the order of their numbers in a packed map, each with its format for `struct`.
+TYPES = {
+    "bool": "H",
+    "uint16": "H",
+    "int16": "h",
+    "uint32": "I",
+    "int32": "i",
+    "uint64": "Q",
+    "int64": "q",
+    "float32": "f",
+    "float64": "d",
+    "ipv4": "4s",
+    "mac": "6s",
+    "string": "",
+}
+_LONGEST_STRING = 246  # bytes: what one write can carry
+
+
+@dataclass(frozen=True)
+class Register:
+    name: str
+    table: str
+    address: int
+    type: str = "uint16"  # one of TYPES; a string with its size in bytes, as in string32
+    writable: bool = False
+    default: Value = 0
+    unit: str = ""
+    minimum: float | None = None
+    maximum: float | None = None
+    role: str = ""
+    description: str = ""
+    low_word_first: bool = False
+    low_byte_first: bool = False
+    encoding: str = "latin-1"
+
+    def __post_init__(self) -> None:
+        if self.table not in TABLES:
+            raise unknown("table", self.table, TABLES)
+        if self.kind not in TYPES:
+            raise unknown(
+                "type", self.type, TYPES, "choose one such as uint16, float32 or string16"
+            )
+        if self.kind == "string" and (self.size % 2 or not 0 < self.size <= _LONGEST_STRING):
+            raise ModtwinError(f"a string has an even size up to {_LONGEST_STRING}, as in string16")
+        if not 0 <= self.address <= 0x10000 - self.count:
+            raise ModtwinError(f"address {self.address} is outside 0 to 65535")
+
+    @property
+    def kind(self) -> str:
+        return "string" if re.fullmatch(r"string[0-9]*", self.type) else self.type
+
+    @property
+    def size(self) -> int:
+        """In bytes. A bit has the room of a register."""
+        if self.kind == "string":
+            return int(self.type.removeprefix("string") or 0)
+        return struct.calcsize(">" + TYPES[self.kind])
+
+    @property
+    def count(self) -> int:
+        """How many addresses it takes."""
+        return self.size // 2
+
+    def parse(self, text: str) -> Value:
+        """The value that a user means by this text. Whether it fits is for `encode` to say."""
+        try:
+            if self.kind == "bool":
+                return {"false": 0, "off": 0, "0": 0, "true": 1, "on": 1, "1": 1}[text.lower()]
+            if "int" in self.kind:
+                return parse_integer(text)
+            return float(text) if "float" in self.kind else text
+        except (KeyError, ValueError):
+            raise self._misfit(text) from None
+
+    def encode(self, value: Value) -> bytes:
+        try:
+            return self._reorder(self._highest_first(value))
+        except (ValueError, OverflowError, struct.error):
+            raise self._misfit(value) from None
+
+    def decode(self, wire: bytes) -> Value:
+        raw = self._reorder(wire)
+        if self.kind == "string":
+            return raw.partition(b"\0")[0].decode(self.encoding, errors="replace")
+        if self.kind == "ipv4":
+            return str(ipaddress.IPv4Address(raw))
+        if self.kind == "mac":
+            return raw.hex(":").upper()
+        value: int | float = struct.unpack(">" + TYPES[self.kind], raw)[0]
+        return _shortest(value) if self.kind == "float32" else value
+
+    def _highest_first(self, value: Value) -> bytes:
+        if self.kind == "string":
+            raw = str(value).encode(self.encoding).ljust(self.size, b"\0")
+        elif self.kind == "ipv4":
+            raw = ipaddress.IPv4Address(value).packed
+        elif self.kind == "mac":
+            raw = bytes.fromhex(str(value).replace(":", ""))
+        else:
+            raw = struct.pack(">" + TYPES[self.kind], value)
+        if len(raw) != self.size:
+            raise ValueError(value)
+        return raw
+
+    def _reorder(self, raw: bytes) -> bytes:
+        words = [raw[at : at + 2] for at in range(0, len(raw), 2)]
+        if self.low_word_first:
+            words.reverse()
+        return b"".join(word[::-1] if self.low_byte_first else word for word in words)
+
+    def _misfit(self, value: Value) -> ModtwinError:
+        if "int" in self.kind:
+            span = 1 << 8 * self.size
+            low = 0 if self.kind.startswith("u") else -span // 2
+            expected = f"a whole number from {low} to {low + span - 1}"
+        else:
+            expected = {
+                "bool": "0 or 1",
+                "ipv4": "an IPv4 address such as 192.168.0.10",
+                "mac": "a MAC address such as 02:00:00:00:00:01",
+                "string": f"text of at most {self.size} characters of {self.encoding}",
+            }.get(self.kind, f"a number that fits a {self.type}")
+        return ModtwinError(f"{self.name} must be {expected}, not {value!r}")
+
+
+def parse_integer(text: str) -> int:
+    """Decimal, where a leading zero means nothing, or hexadecimal after 0x."""
+    return int(text, 16 if text.strip().lower().startswith("0x") else 10)
+
+
+def _shortest(value: float) -> float:
+    """The number with the fewest digits that is the same float32: 0.1, not 0.10000000149."""
+    for digits in range(1, 10):
+        short = float(f"{value:.{digits}g}")
+        if abs(short) < 3.4e38 and struct.pack("f", short) == struct.pack("f", value):
+            return short
+    return value

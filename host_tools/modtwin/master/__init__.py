@@ -1,0 +1,1 @@
+"""A Modbus master, for a twin or a real device. It shares no code with the firmware."""

@@ -1,0 +1,9 @@
+"""Where the files are that ship with the host tools."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel has them inside the package, and a checkout at its top.
+_ROOT = _PACKAGE if (_PACKAGE / "firmware").is_dir() else _PACKAGE.parents[1]
+
+FIRMWARE = _ROOT / "firmware"

@@ -1,0 +1,125 @@
+"""A twin, from Python."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+from modtwin.configuration import Configuration
+from modtwin.control import Control
+from modtwin.endpoint import Endpoint
+from modtwin.line import Line, choose_port
+from modtwin.local.firmware import Firmware
+from modtwin.local.runtime import find_runtime
+from modtwin.maps.catalog import Model, find_model
+
+
+class Twin:
+    """Starts a device on this machine, on free ports unless told otherwise.
+
+    The arguments are the flags of `modtwin run`; `tcp=None` serves no TCP. A mistake, here or in
+    any method, raises ModtwinError.
+    """
+
+    device: str
+    runtime: str  # such as "micropython 1.29.0"
+    control: str
+    pid: int | None = None
+    tcp: Endpoint | None = None  # "HOST:PORT", which also has .host and .port
+    serial: str | None = None  # the path for a master to open
+    _firmware: Firmware | None = None
+
+    def __init__(
+        self,
+        device: str | Model,
+        *,
+        tcp: str | int | None = 0,
+        rtu: str | None = None,
+        ascii: str | None = None,
+        baud: int = Line.baud,
+        format: str = Line.format,
+        frame_gap: float = 0,
+        strict_gaps: bool = False,
+        echo: bool = False,
+        unit: int = 1,
+        control: str | int = 0,
+        clock: str = "real",
+        set: Mapping[str, object] | None = None,
+        runtime: str | None = None,
+    ) -> None:
+        model = find_model(device) if isinstance(device, str) else device
+        mode, serial_port = choose_port(rtu, ascii)
+        line = Line(mode, baud, format, frame_gap, strict_gaps, echo)
+        self._firmware = firmware = Firmware(
+            Configuration(model, unit, clock, dict(set or {})),
+            find_runtime(runtime),
+            None if tcp is None else Endpoint.parse(tcp, "--tcp"),
+            Endpoint.parse(control, "--control"),
+            (serial_port, line) if serial_port else None,
+        )
+        self.device, self.runtime, self.pid = model.name, firmware.runtime, firmware.pid
+        self.tcp, self.serial, self.control = firmware.tcp, firmware.serial, firmware.control
+        try:
+            self._channel = Control.open(self.control)
+        except BaseException:
+            firmware.stop()
+            raise
+
+    @classmethod
+    def connect(cls, control: str | int) -> Self:
+        """A twin that is running already. Closing this leaves it running."""
+        twin = cls.__new__(cls)
+        twin._channel = Control.open(control)
+        try:
+            info = twin.info()
+        except BaseException:
+            twin.close()
+            raise
+        twin.device, twin.runtime, twin.control = info["device"], info["runtime"], str(control)
+        return twin
+
+    def get(self, name: str) -> Any:
+        """A world value or a register, without a Modbus request."""
+        return self.get_all([name])[name]
+
+    def get_all(self, names: Sequence[str]) -> dict[str, Any]:
+        """Several values, all from the same instant."""
+        values = self._channel.request("get", names=list(names))
+        return {name: values[name] for name in names}
+
+    def set(self, values: Mapping[str, object] | None = None, /, **more: object) -> None:
+        """Set them all, or none if one is wrong."""
+        self._channel.request("set", values={**(values or {}), **more})
+
+    def do(self, action: str, /, **arguments: object) -> None:
+        self._channel.request("do", action=action, args=arguments)
+
+    def advance(self, seconds: float) -> None:
+        """Move the manual clock on. It returns once the device has lived through that time."""
+        self.do("advance", seconds=seconds)
+
+    def names(self) -> list[str]:
+        """Everything that `get` knows."""
+        return self._channel.names()
+
+    def info(self) -> dict[str, Any]:
+        """Its device, runtime, clock and actions, and how many faults its firmware has had."""
+        return dict(self._channel.request("info"))
+
+    def memory(self) -> dict[str, int]:
+        """Collect the firmware's garbage. Gives the bytes `used` and `free`, and the `garbage`."""
+        return dict(self._channel.request("memory"))
+
+    def wait(self) -> None:
+        """Return when a twin that was started here stops by itself, or raise why it did."""
+        if self._firmware:
+            self._firmware.wait()
+
+    def close(self) -> None:
+        self._channel.close()
+        if self._firmware:
+            self._firmware.stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
