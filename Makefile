@@ -11,7 +11,7 @@ run: .venv/installed  ## Start a twin; add DEVICE=mv210-212 or ARGS="--rtu pty"
 	@$(BIN)/modtwin run $(DEVICE) $(ARGS)
 
 test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/installed-dev  ## Check style and types
 	$(BIN)/ruff check .

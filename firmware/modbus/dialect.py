@@ -67,6 +67,7 @@ class Dialect:
         max_write_bits: int = 1968,
         max_read_registers: int = 125,
         max_write_registers: int = 123,
+        max_file_records: int = 124,
     ) -> None:
         self.functions = functions
         self.codes = codes or {}
@@ -77,6 +78,7 @@ class Dialect:
         self.max_write_bits = max_write_bits
         self.max_read_registers = max_read_registers
         self.max_write_registers = max_write_registers
+        self.max_file_records = max_file_records  # in one sub-request of a read
 
     def code(self, reason: int) -> int:
         return self.codes.get(reason, SPECIFICATION[reason])

@@ -51,14 +51,15 @@ class _Records:
         return dialect.FILE_RUNS_PAST_END if self.offset + self.count > file_size else 0
 
 
-def read_file_records(files: Files, message: Buffer, size: int) -> int:
+def read_file_records(source: tuple[Files, int], message: Buffer, size: int) -> int:
+    files, most_records = source
     refusal = _check_byte_count(message, size, 0x07, 0xF5)
     if refusal or message[2] % _HEAD:
         return refusal or dialect.FILE_BYTE_COUNT
     wanted = [_Records(message, at) for at in range(3, size, _HEAD)]
     for records in wanted:
-        if records.refusal:
-            return records.refusal
+        if records.refusal or records.count > 2 * most_records:
+            return records.refusal or dialect.FILE_TOO_MUCH
     if sum(2 + records.count for records in wanted) > _MOST_DATA:
         return dialect.FILE_TOO_MUCH
     end = 3

@@ -124,6 +124,6 @@ def _functions(image: "Image", rules: Dialect, device_files: files.Files) -> "di
         8: (diagnostics, None),
         15: (bits.write_coils, Table(image, coils, rules.max_write_bits)),
         16: (registers.write_registers, Table(image, holding, rules.max_write_registers)),
-        20: (files.read_file_records, device_files),
+        20: (files.read_file_records, (device_files, rules.max_file_records)),
         21: (files.write_file_records, device_files),
     }

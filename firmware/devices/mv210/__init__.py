@@ -28,6 +28,7 @@ class Mv210(Device):
         one_map=True,
         any_tcp_unit=False,
         connections=4,
+        max_file_records=0x7A,
         codes={
             dialect.MALFORMED: dialect.SILENCE,
             dialect.WRONG_BYTE_COUNT: dialect.SILENCE,

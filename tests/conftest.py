@@ -1,0 +1,54 @@
+from contextlib import ExitStack, closing
+
+import pytest
+from hypothesis import settings
+
+from modtwin import Twin
+from tests.support.wires import TRANSPORTS, open_wire
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def start(cleanup):
+    """Starts twins, on the manual clock by default. A fault in their firmware fails the test."""
+
+    def check(twin):
+        assert twin.info()["errors"] == 0
+
+    def start(device="mv210-202", **options):
+        twin = cleanup.enter_context(Twin(device, **{"clock": "manual", **options}))
+        cleanup.callback(check, twin)
+        return twin
+
+    return start
+
+
+@pytest.fixture
+def connect(cleanup):
+    """Opens a bare wire to a twin."""
+    return lambda twin, transport="tcp": cleanup.enter_context(closing(open_wire(twin, transport)))
+
+
+@pytest.fixture(params=TRANSPORTS)
+def transport(request):
+    return request.param
+
+
+@pytest.fixture
+def wired(start, connect, transport):
+    """Starts a twin and opens a wire to it, once for each transport."""
+
+    def wired(device="mv210-202", **options):
+        line = {} if transport == "tcp" else {transport: "pty", "baud": 115200}
+        twin = start(device, **line, **options)
+        return twin, connect(twin, transport)
+
+    return wired

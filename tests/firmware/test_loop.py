@@ -1,0 +1,53 @@
+import shlex
+import time
+
+import pytest
+
+from loop import Loop
+from modtwin.local.runtime import find_runtime
+from tests.support import ROOT, needs_micropython
+
+
+@needs_micropython
+def test_requests_and_the_clock_go_on_across_the_wrap_of_the_ticks(tmp_path, wired):
+    runtime = tmp_path / "micropython"
+    command = shlex.join([*find_runtime(), str(ROOT / "tests/support/wrapping_ticks.py")])
+    version = '[ "$1" = --version ] && echo MicroPython && exit'
+    runtime.write_text(f'#!/bin/sh\n{version}\nshift 2\nexec {command} "$@"\n')
+    runtime.chmod(0o755)
+    before = time.monotonic()
+    _, wire = wired(runtime=str(runtime), clock="real")
+    uptimes = [0]
+    while uptimes[-1] < 1000:
+        uptimes.append(wire.read_long(0xF07B))
+        assert time.monotonic() - before < 20, "the device's clock has stopped"
+    assert uptimes == sorted(uptimes)
+    assert uptimes[-1] <= 1000 * (time.monotonic() - before)
+
+
+class AlwaysReady:
+    def __init__(self):
+        self.streams = []
+
+    def register(self, stream, event):
+        self.streams.append(stream)
+
+    def ipoll(self, timeout_ms):
+        return [(stream, 1) for stream in self.streams]
+
+
+@pytest.mark.parametrize("error", [ValueError, OSError, MemoryError])
+def test_a_fault_in_a_handler_is_reported_and_the_loop_goes_on(error, capsys):
+    loop = Loop(AlwaysReady())
+    calls = []
+
+    def handler():
+        calls.append(1)
+        if len(calls) < 100:
+            raise error("broken")
+        loop.stop()
+
+    loop.watch("stream", handler)
+    loop.run()
+    assert loop.errors == 99
+    assert capsys.readouterr().err.count("Traceback") == 20

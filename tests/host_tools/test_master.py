@@ -1,0 +1,122 @@
+"""`read` and `write`, against twins, a pymodbus server, and slaves that answer badly."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import tty
+from contextlib import closing
+
+import pytest
+from pymodbus.client import ModbusTcpClient
+
+from modtwin import ModtwinError
+from modtwin.line import Line
+from modtwin.maps.register import Register
+from modtwin.master import transports
+from modtwin.master.client import Master
+from tests.support import ROOT, SAMPLE, eventually
+from tests.support.wires import ascii_frame, rtu_frame
+
+
+def test_names_patterns_and_addresses_are_read_and_decoded(cli, start, transport):
+    line = {} if transport == "tcp" else {transport: "pty"}
+    twin = start(set={"counter1": 70_000}, **line)
+    where = (f"--{transport}", twin.serial or twin.tcp)
+    cli("write", "mv210-202", "time_zone=-60", "gateway=10.0.0.1", "gate[12]=0x3", "96=1", *where)
+    found = cli.json("read", "mv210-202", *where)
+    assert found == twin.get_all(list(found))
+    assert [found[name] for name in ("time_zone", "gateway", "gate2", "debounce1")] == [
+        -60,
+        "10.0.0.1",
+        3,
+        1,
+    ]
+    assert cli("read", "mv210-202", "160", *where).split()[-5:] == [
+        "160",
+        "counter1",
+        "70000",
+        "1170",
+        "0001",
+    ]
+    assert cli.json("read", "160-161", *where) == {"160": 0x1170, "161": 1}
+    assert cli.json("read", "0xA0", "--type", "uint32", "--word-order", "low", *where) == {
+        "160": 70_000
+    }
+
+
+def test_it_works_against_a_pymodbus_server(cli, cleanup):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    server = subprocess.Popen([sys.executable, ROOT / "bench/pymodbus_server.py", str(port)])
+    cleanup.enter_context(server)
+    cleanup.callback(server.kill)
+    judge = cleanup.enter_context(ModbusTcpClient("127.0.0.1", port=port))
+    eventually(judge.connect)
+    cli("write", "10=0.1", "--type", "float32", "--tcp", port)
+    assert judge.read_holding_registers(10, count=2).registers == [0x3DCC, 0xCCCD]
+    assert cli.json("read", "10", "--type", "float32", "--tcp", port) == {"10": 0.1}
+    assert len(cli.json("read", "0-255", "--tcp", port)) == 256
+
+
+def test_bits(cli, start):
+    where = ("--tcp", start(SAMPLE).tcp, "--table", "coil")
+    cli("write", "19=0", *where)
+    cli("write", "20=1", "--multiple", *where)
+    assert list(cli.json("read", "19-28", *where).values()) == [0, 1, 1, 1, 0, 0, 1, 1, 1, 1]
+
+
+def test_watch_follows_a_value_through_a_restart(cli, start):
+    twin = start()
+    watch = cli.spawn(
+        "read", "mv210-202", "counter9", "--tcp", twin.tcp, "--watch", "--json", "--interval", 0.02
+    )
+    assert json.loads(watch.stdout.readline()) == {"counter9": 0}
+    twin.do("power_cycle")
+    twin.set(counter9=5)
+    eventually(lambda: json.loads(watch.stdout.readline()) == {"counter9": 5})
+    watch.send_signal(signal.SIGINT)
+    assert watch.wait(20) == 0
+
+
+def test_mistakes_and_refusals_get_one_line(cli, start):
+    tcp = ("--tcp", start().tcp)
+    for words, complaint in {
+        "read mv210-202 countr9": "did you mean counter9?",
+        "read counter9": "needs its device first",
+        "read 0": "refused to read 0: exception 02, illegal data address",
+        "read 70000": "outside 0 to 65535",
+        "read 51 --unit 2 --timeout 0.1": "no reply from unit 2",
+        "read 51 --type flaot32": "did you mean float32?",
+        "write mv210-202 mode1=9": "exception 03",
+        "write mv210-202 mode1=-1": "from 0 to 65535",
+        "write mv210-202 gateway=x": "IPv4 address",
+        "write 1=1 --table input": "no function that writes",
+    }.items():
+        assert complaint in cli.complaint(*words.split(), *tcp)
+
+
+@pytest.mark.parametrize(
+    ("mode", "reply", "complaint"),
+    [
+        ("rtu", rtu_frame("03 02 0001")[:-1] + b"\xff", "CRC is wrong"),
+        ("rtu", rtu_frame("03 02 0001")[:4], "broke off"),
+        ("rtu", rtu_frame("03 02 0001", unit=2), "came from unit 2"),
+        ("rtu", rtu_frame("04 02 0001"), "another function"),
+        ("rtu", rtu_frame("03 04 0001 0002"), "4 bytes of data, not 2"),
+        ("ascii", ascii_frame("03 02 0001").replace(b"0001", b"0002"), "LRC is wrong"),
+        ("ascii", b"\xff\xfe\r\n", "not Modbus ASCII"),
+    ],
+)
+def test_a_bad_reply_is_named_and_never_decoded(mode, reply, complaint, cleanup):
+    slave, port = os.openpty()
+    cleanup.callback(os.close, slave)
+    cleanup.callback(os.close, port)
+    tty.setraw(port)
+    threading.Thread(target=lambda: os.read(slave, 99) and os.write(slave, reply)).start()
+    master = Master(transports.Serial(os.ttyname(port), Line(mode), 1), 1)
+    with closing(master), pytest.raises(ModtwinError, match=complaint):
+        master.read([Register("x", "holding", 0)])

@@ -1,0 +1,115 @@
+import errno
+import json
+import os
+import shlex
+import signal
+import socket
+import subprocess
+
+import pytest
+
+from modtwin import ModtwinError, Twin
+from tests.support import eventually, needs_micropython
+from tests.support.wires import open_socket
+
+FREE_PORTS = ("--tcp", 0, "--control", 0)
+
+
+def is_serving(endpoint):
+    try:
+        open_socket(endpoint).close()
+    except ConnectionError:
+        return False
+    return True
+
+
+@needs_micropython
+def test_run_json_says_where_it_serves_and_on_what(cli):
+    process = cli.spawn("run", "mv210-204", *FREE_PORTS, "--rtu", "pty", "--set", "di3=1", "--json")
+    facts = json.loads(process.stdout.readline())
+    assert list(facts) == ["device", "runtime", "pid", "tcp", "serial", "control", "panel"]
+    assert facts["runtime"].startswith("micropython 1.")
+    assert facts["pid"] != process.pid
+    assert facts["tcp"].startswith("127.0.0.1:")
+    assert cli.json("read", "mv210-204", "input_mask", "--rtu", facts["serial"]) == {
+        "input_mask": 4
+    }
+
+
+@pytest.mark.parametrize("links", [FREE_PORTS, ("--ascii", "pty", "--control", 0, "--unit", 9)])
+def test_the_commands_that_run_suggests_work(cli, links):
+    process = cli.spawn("run", "mv210-202", *links, "--runtime", "cpython")
+    assert "running on cpython 3." in process.stdout.readline()
+    while not process.stdout.readline().startswith("Try"):
+        assert process.poll() is None
+    for _ in range(2):
+        assert b"counter1" in subprocess.check_output(shlex.split(process.stdout.readline()))
+
+
+@pytest.mark.parametrize("runtime", [(), ("--runtime", "cpython")])
+@pytest.mark.parametrize(
+    ("stop", "status"), [(signal.SIGINT, 0), (signal.SIGTERM, 0), (signal.SIGKILL, -9)]
+)
+def test_the_firmware_never_outlives_its_launcher(cli, stop, status, runtime):
+    process = cli.spawn("run", "mv210-202", *FREE_PORTS, *runtime, "--json")
+    facts = json.loads(process.stdout.readline())
+    process.send_signal(stop)
+    assert (process.wait(20), process.stderr.read()) == (status, "")
+    eventually(lambda: not is_serving(facts["tcp"]))
+
+
+def test_the_launcher_says_when_its_firmware_has_died(cli):
+    process = cli.spawn("run", "mv210-202", *FREE_PORTS, "--json")
+    os.kill(json.loads(process.stdout.readline())["pid"], signal.SIGKILL)
+    assert process.wait(20) == 1
+    assert "killed by signal 9" in process.stderr.read()
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        ("mv210-220", "did you mean mv210-2"),
+        ("mv210-202 --set countr1=5", "did you mean counter1?"),
+        ("mv210-202 --set di1=7", "di1 must be 0 or 1"),
+        ("mv210-202 --set di1", "expected NAME=VALUE"),
+        ("mv210-202 --rtu /dev/ttyNONE", "does not exist"),
+        ("mv210-202 --rtu /dev/null", "not a serial port"),
+        ("mv210-202 --rtu pty --ascii pty", "only one of"),
+        ("mv210-202 --rtu pty --format 7E1", "RTU needs 8 data bits"),
+        ("mv210-202 --format 8X1", "as in 8N1"),
+        ("mv210-202 --tcp 70000", "up to 65535"),
+        ("mv210-202 --unit 248", "from 1 to 247"),
+        ("mv210-202 --baud fast", "--baud"),
+        ("mv210-202 --clock manuel", "did you mean manual?"),
+        ("mv210-202 --runtime /bin/true", "not MicroPython"),
+        ("mv210-202 --tpc 1", "--tcp"),
+    ],
+)
+def test_a_mistake_gets_one_line(cli, words, complaint):
+    assert complaint in cli.complaint("run", *FREE_PORTS, *words.split())
+
+
+@pytest.mark.parametrize("flag", ["--tcp", "--control"])
+def test_a_port_in_use_is_named_with_its_flag(cli, flag):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        complaint = cli.complaint("run", "mv210-202", *FREE_PORTS, flag, port)
+    assert f"{port}: the port is in use" in complaint
+    assert flag in complaint
+
+
+def test_no_permission_for_port_502_comes_with_its_cure(monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(socket, "create_server", refuse)  # root, as in CI, is never refused
+    with pytest.raises(ModtwinError, match="502: no permission.*--tcp 5020"):
+        Twin("mv210-202", tcp=502)
+
+
+def test_without_micropython_the_firmware_runs_on_cpython(monkeypatch):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("MODTWIN_RUNTIME", raising=False)
+    with Twin("mv210-202") as twin:
+        assert twin.runtime.startswith("cpython")

@@ -1,0 +1,58 @@
+"""The wheel, the docs and the layers."""
+
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from modtwin.maps.document import with_fresh_tables
+from tests.support import ROOT
+
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def test_a_wheel_runs_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)
+    script = "import modtwin; print(modtwin.paths.FIRMWARE, modtwin.Twin('mv210-214').device)"
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.split() == [str(tmp_path.resolve() / "modtwin/firmware"), "mv210-214"]
+
+
+@every_page
+def test_a_pages_register_tables_are_fresh(page):
+    text = page.read_text("utf-8")
+    assert with_fresh_tables(text) == text, "run `make docs`"
+
+
+@every_page
+def test_a_pages_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@every_page
+def test_a_pages_python_examples_run(page, tmp_path):
+    for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        subprocess.run([sys.executable, "-c", example], check=True, cwd=tmp_path, timeout=60)
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("firmware/modbus", "socket|select|time|os|devices|links|ports|loop"),
+        ("firmware/devices", "socket|select|time|links|machine|rp2|esp32|network"),
+        ("firmware/inputs", "socket|select|time|links|machine|rp2|esp32|network"),
+        ("firmware/links", "socket|machine|rp2|esp32|network"),
+        ("host_tools", "firmware|modbus|devices|links|kernels|compat"),
+    ],
+)
+def test_a_layer_imports_only_what_it_may(folder, forbidden):
+    statement = re.compile(rf"^\s*(from|import) ({forbidden})\b", re.MULTILINE)
+    files = list((ROOT / folder).rglob("*.py"))
+    assert files
+    assert [file for file in files if statement.search(file.read_text("utf-8"))] == []
