@@ -7,3 +7,4 @@ _PACKAGE = Path(__file__).resolve().parent
 _ROOT = _PACKAGE if (_PACKAGE / "firmware").is_dir() else _PACKAGE.parents[1]
 
 FIRMWARE = _ROOT / "firmware"
+BOARDS = _ROOT / "board_files" if _ROOT == _PACKAGE else _ROOT / "boards"

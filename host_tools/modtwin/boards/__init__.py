@@ -1,0 +1,1 @@
+"""Boards: their pin maps, and putting the firmware on them."""

@@ -1,0 +1,121 @@
+"""A board: which pin does what, and whether its chip can do that."""
+
+from dataclasses import dataclass
+
+from modtwin.boards.chips import FAST_INPUTS, RP2040, Chip
+from modtwin.errors import ModtwinError
+
+_STATE_MACHINES = 7  # of the RP2040's eight, one samples the slow inputs; Wi-Fi takes another
+_OUTPUTS = ("serial.tx", "serial.de", "led")
+
+
+@dataclass(frozen=True)
+class SerialPins:
+    uart: int
+    tx: int
+    rx: int
+    de: int | None = None  # None: the transceiver turns round by itself
+    de_active_low: bool = False
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    title: str
+    chip: Chip
+    network: str | None
+    inputs: tuple[int, ...]
+    active_low: bool
+    serial: SerialPins
+    button: int | None = None
+    led: int | None = None
+
+    def __post_init__(self) -> None:
+        users: dict[int, str] = {}
+        for use, pin in self.uses().items():
+            if pin in users:
+                raise ModtwinError(
+                    f"{self.chip.pin_name(pin)} is used twice, for {users[pin]} and {use}; "
+                    "move one of them"
+                )
+            users[pin] = use
+            if problem := self._problem(use, pin):
+                raise ModtwinError(f"{self.chip.pin_name(pin)}, for {use}, {problem}")
+        self._check_uart()
+        if self.chip is RP2040:
+            self._check_fast_inputs()
+
+    @property
+    def image(self) -> str:
+        """MicroPython's name for its build."""
+        return self.chip.images[self.network]
+
+    def uses(self) -> dict[str, int]:
+        """The pin of each input, and of each key that has one."""
+        pins = {
+            **{f"DI{number}": pin for number, pin in enumerate(self.inputs, 1)},
+            "serial.tx": self.serial.tx,
+            "serial.rx": self.serial.rx,
+            "serial.de": self.serial.de,
+            "button": self.button,
+            "led": self.led,
+        }
+        return {use: pin for use, pin in pins.items() if pin is not None}
+
+    def reserved(self) -> dict[int, str]:
+        return {**self.chip.reserved, **self.chip.network_pins.get(self.network, {})}
+
+    def for_firmware(self) -> dict[str, object]:
+        return {
+            "name": self.name,
+            "chip": self.chip.name,
+            "inputs": list(self.inputs),
+            "active_low": self.active_low,
+            "button": self.button,
+            "led": self.led,
+            "network": self.network,
+        }
+
+    def _problem(self, use: str, pin: int) -> str | None:
+        chip = self.chip
+        if pin not in chip.pins:
+            return f"does not exist; the {chip.name.upper()} has {_ranges(chip.pins)}"
+        if pin in self.reserved():
+            return f"is reserved for {self.reserved()[pin]}; choose another"
+        if use in _OUTPUTS and pin in chip.input_only:
+            return "can only be an input; choose another"
+        if (use.startswith("DI") or use == "serial.rx") and pin in chip.strapping:
+            return "is a strapping pin, whose level can keep the chip from starting; choose another"
+        return None
+
+    def _check_uart(self) -> None:
+        number = self.serial.uart
+        if number not in self.chip.uarts:
+            choices = " or ".join(map(str, self.chip.uarts))
+            raise ModtwinError(
+                f"serial.uart must be {choices} on the {self.chip.name.upper()}, not {number}"
+            )
+        uart = self.chip.uarts[number]
+        for key, pin, able in (("tx", self.serial.tx, uart.tx), ("rx", self.serial.rx, uart.rx)):
+            if able and pin not in able:
+                raise ModtwinError(
+                    f"UART {number} cannot use {self.chip.pin_name(pin)} for serial.{key}; "
+                    f"choose one of {', '.join(map(str, able))}"
+                )
+
+    def _check_fast_inputs(self) -> None:
+        """Each needs a PIO state machine, or else a PWM slice, which counts on its odd pin."""
+        fast = self.inputs[:FAST_INPUTS]
+        slices = {pin >> 1 & 7 for pin in fast if pin & 1}
+        machines = _STATE_MACHINES - (self.network == "wifi")
+        if len(fast) - len(slices) > machines:
+            raise ModtwinError(
+                f"DI1 to DI{len(fast)} need more than the {machines} free PIO state machines; put "
+                f"{len(fast) - machines} of them on odd pins, not 16 apart, which PWM can count"
+            )
+
+
+def _ranges(pins: frozenset[int]) -> str:
+    firsts = sorted(pin for pin in pins if pin - 1 not in pins)
+    lasts = sorted(pin for pin in pins if pin + 1 not in pins)
+    return ", ".join(f"{first} to {last}" for first, last in zip(firsts, lasts, strict=True))

@@ -1,0 +1,86 @@
+"""One drag-and-drop image: MicroPython, and a littlefs that holds the firmware."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from littlefs import LittleFS, LittleFSError, UserContext
+
+from modtwin.boards import uf2
+from modtwin.boards.board import Board
+from modtwin.boards.bundle import OLDEST_MICROPYTHON
+from modtwin.boards.images import find_image
+from modtwin.errors import ModtwinError
+
+_DISK_VERSION = 0x00020001  # what MicroPython 1.26 reads, whatever littlefs comes to prefer
+_DRIVERS = {"wifi": b"cyw43", "w5500": b"WIZNET5K"}  # text that an image with the driver has
+
+
+def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
+    path = find_image(board.image, given)
+    image = uf2.MicroPython.read(path)
+    version = re.match(r"v(\d+)\.(\d+)", image.version)
+    if version and tuple(map(int, version.groups())) < OLDEST_MICROPYTHON:
+        raise ModtwinError(f"{path} is MicroPython {image.version}; bring 1.26 or later")
+    if board.network and _DRIVERS[board.network] not in b"".join(image.sectors.values()):
+        raise ModtwinError(
+            f"{path} has no {board.network} driver, which {board.name} needs; "
+            f"bring MicroPython's {board.image} build"
+        )
+    return image
+
+
+def build_image(image: uf2.MicroPython, files: Mapping[str, bytes]) -> bytes:
+    """`files` are by their path on the board."""
+    program = {at: sector for at, sector in image.sectors.items() if at < image.storage_start}
+    storage = _file_system(files, image.storage_size)
+    return uf2.encode(program | {image.storage_start + at: data for at, data in storage.items()})
+
+
+class _Flash(UserContext):
+    """Notes each block that littlefs looks at.
+
+    Even a blank one must go into the image. It can be the other half of a directory or of the
+    superblock, where what an older file system left would pass for the newer half.
+    """
+
+    def __init__(self, size: int) -> None:
+        super().__init__(size)
+        self.blocks: set[int] = set()
+
+    def read(self, cfg: Any, block: int, off: int, size: int) -> bytearray:
+        self.blocks.add(block)
+        return super().read(cfg, block, off, size)
+
+    def erase(self, cfg: Any, block: int) -> int:
+        self.blocks.add(block)
+        return super().erase(cfg, block)
+
+
+def _file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
+    flash = _Flash(size)
+    try:
+        volume = LittleFS(  # as ports/rp2/modules/_boot.py mounts it
+            flash,
+            block_size=uf2.SECTOR,
+            block_count=size // uf2.SECTOR,
+            read_size=32,
+            prog_size=uf2.PAGE,
+            cache_size=4 * uf2.PAGE,
+            lookahead_size=32,
+            disk_version=_DISK_VERSION,
+        )
+        for path, content in files.items():
+            if (folder := str(PurePosixPath(path).parent)) != "/":
+                volume.makedirs(folder, exist_ok=True)
+            with volume.open(path, "wb") as file:
+                file.write(content)
+        volume.unmount()
+    except (LittleFSError, OSError):
+        raise ModtwinError(
+            f"the firmware does not fit this MicroPython's file system of {size // 1024} kB; "
+            "use the official image"
+        ) from None
+    starts = (block * uf2.SECTOR for block in flash.blocks)
+    return {start: bytes(flash.buffer[start : start + uf2.SECTOR]) for start in starts}

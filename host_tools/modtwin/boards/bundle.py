@@ -1,0 +1,63 @@
+"""The files that make a board a twin, by their path on it."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+from modtwin.boards.chips import CHIPS, Chip
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import Model
+from modtwin.paths import FIRMWARE
+
+OLDEST_MICROPYTHON = (1, 26)
+MAIN = "/main.py"
+HOME = "/modtwin"
+CODE = f"{HOME}/code"
+CONFIG = f"{HOME}/config.json"
+
+_FOR_A_PC = ("main.py", "ports/interface.py", "ports/unix", "kernels/plain.py")
+
+
+def bundle(chip: Chip, model: Model, configuration: dict[str, bytes]) -> dict[str, bytes]:
+    """main.py comes last, so that a board whose first flash is cut short starts nothing."""
+    with tempfile.TemporaryDirectory(prefix="modtwin-") as folder:
+        code = {
+            f"{CODE}/{name.removesuffix('.py')}.mpy": _compile(source, name, chip, Path(folder))
+            for name, source in sources(chip, model).items()
+        }
+    settings = {f"{HOME}/{name}": content for name, content in configuration.items()}
+    return code | settings | {MAIN: (FIRMWARE / "main.py").read_bytes()}
+
+
+def sources(chip: Chip, model: Model) -> dict[str, Path]:
+    """The modules that this chip and this device need, by their path under the code's folder."""
+    left_out = [
+        *(FIRMWARE / name for name in _FOR_A_PC),
+        *(FIRMWARE / "ports" / other.port for other in CHIPS.values() if other is not chip),
+        *(f.parent for f in FIRMWARE.glob("devices/*/device.toml") if f.parent != model.folder),
+    ]
+    found = {
+        file.relative_to(FIRMWARE).as_posix(): file
+        for file in sorted(FIRMWARE.rglob("*.py"))
+        if not any(map(file.is_relative_to, left_out))
+    }
+    if not model.folder.is_relative_to(FIRMWARE):
+        found |= {file.name: file for file in sorted(model.folder.glob("*.py"))}
+    return found
+
+
+def _compile(source: Path, name: str, chip: Chip, scratch: Path) -> bytes:
+    output = scratch / "module.mpy"
+    arguments = [f"-march={chip.architecture}", "-s", name, "-o", str(output), str(source)]
+    try:
+        import mpy_cross
+
+        compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    except (ImportError, SystemExit, OSError):
+        raise ModtwinError(
+            "mpy-cross does not run on this machine; try `pip install mpy-cross`, or use a PC"
+        ) from None
+    complaint = compiler.communicate()[0].decode(errors="replace")
+    if compiler.returncode:
+        raise ModtwinError(f"mpy-cross cannot compile {source}: {' '.join(complaint.split())}")
+    return output.read_bytes()

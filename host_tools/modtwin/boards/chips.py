@@ -1,0 +1,58 @@
+"""What each chip's pins can do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+FAST_INPUTS = 8  # the first inputs, which hardware counts
+
+
+@dataclass(frozen=True)
+class Uart:
+    tx: tuple[int, ...] | None = None  # None: any pin
+    rx: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Chip:
+    name: str
+    port: str  # the folder in firmware/ports, which is also MicroPython's sys.platform
+    architecture: str  # for mpy-cross
+    pin_prefix: str
+    pins: frozenset[int]
+    uarts: Mapping[int, Uart]
+    images: Mapping[str | None, str]  # MicroPython's build for each network, the default first
+    reserved: Mapping[int, str] = field(default_factory=dict)  # and for what
+    network_pins: Mapping[str | None, Mapping[int, str]] = field(default_factory=dict)
+    input_only: frozenset[int] = frozenset()
+    strapping: frozenset[int] = frozenset()  # at the wrong level, these keep it from starting
+
+    def pin_name(self, pin: int) -> str:
+        return f"{self.pin_prefix}{pin}"
+
+
+RP2040 = Chip(
+    "rp2040",
+    port="rp2",
+    architecture="armv6m",
+    pin_prefix="GP",
+    pins=frozenset(range(30)),
+    uarts={0: Uart((0, 12, 16, 28), (1, 13, 17, 29)), 1: Uart((4, 8, 20, 24), (5, 9, 21, 25))},
+    images={None: "RPI_PICO", "wifi": "RPI_PICO_W", "w5500": "W5500_EVB_PICO"},
+    network_pins={
+        "wifi": dict.fromkeys((23, 24, 25, 29), "the Wi-Fi chip"),
+        "w5500": dict.fromkeys(range(16, 22), "the W5500"),
+    },
+)
+ESP32 = Chip(
+    "esp32",
+    port="esp32",
+    architecture="xtensawin",
+    pin_prefix="GPIO",
+    pins=frozenset(range(40)) - {20, 24, 28, 29, 30, 31},
+    uarts={1: Uart(), 2: Uart()},
+    images={"wifi": "ESP32_GENERIC", None: "ESP32_GENERIC"},
+    reserved=dict.fromkeys((1, 3), "USB (UART 0)") | dict.fromkeys(range(6, 12), "the flash"),
+    input_only=frozenset(range(34, 40)),
+    strapping=frozenset((0, 12)),
+)
+CHIPS = {chip.name: chip for chip in (RP2040, ESP32)}

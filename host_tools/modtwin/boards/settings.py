@@ -1,0 +1,187 @@
+"""A board's config.json: its defaults, and the changes that flags make to it."""
+
+import ipaddress
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from modtwin.boards.board import Board
+from modtwin.configuration import Configuration
+from modtwin.errors import ModtwinError
+from modtwin.line import Line
+from modtwin.maps.catalog import Model
+from modtwin.twin import Twin
+
+MODBUS_PORT = 502
+_EVERY_ADDRESS = "0.0.0.0"
+_BAUDS = range(1200, 115200 + 1)
+
+
+@dataclass(frozen=True)
+class Changes:
+    """None leaves a setting as it is."""
+
+    mode: str | None = None
+    baud: int | None = None
+    format: str | None = None
+    frame_gap_ms: float | None = None
+    strict_gaps: bool | None = None
+    echo: bool | None = None
+    de_active_low: bool | None = None
+    unit: int | None = None
+    clock: str | None = None
+    values: dict[str, str] = field(default_factory=dict)
+    unset: tuple[str, ...] = ()
+    tcp: int | None = None  # 0 serves none
+    ssid: str | None = None
+    password: str | None = field(default=None, repr=False)
+    ip: str | None = None  # ADDRESS/PREFIX, "dhcp", or "device" for the device's own settings
+    gateway: str | None = None
+
+
+@dataclass(frozen=True)
+class Network:
+    ssid: str | None = None
+    password: str | None = field(default=None, repr=False)
+    address: str | list[str] | None = None  # "dhcp", or the address, the mask and the gateway
+
+
+@dataclass(frozen=True)
+class Settings:
+    configuration: Configuration
+    board: dict[str, Any]
+    line: Line
+    serial_pins: dict[str, Any]
+    tcp: int | None
+    network: Network
+
+    @classmethod
+    def defaults(cls, model: Model, board: Board) -> "Settings":
+        tcp = MODBUS_PORT if board.network else None
+        pins = asdict(board.serial)
+        return cls(Configuration(model), board.for_firmware(), Line(), pins, tcp, Network())
+
+    @classmethod
+    def parse(cls, model: Model, config: dict[str, Any]) -> "Settings":
+        """The reverse of `files`."""
+        pins = dict(config["serial"])
+        line = Line(
+            *map(pins.pop, ("mode", "baud", "format")),
+            pins.pop("frame_gap_us") / 1000,
+            *map(pins.pop, ("strict_gaps", "echo")),
+        )
+        return cls(
+            Configuration(model, config["unit"], config["clock"], dict(config["set"])),
+            {name: config["board"][name] for name in ("name", "network")} | config["board"],
+            line,
+            pins,
+            config["tcp"] and config["tcp"][1],
+            Network(**config["network"]),
+        )
+
+    def files(self) -> dict[str, bytes]:
+        return self.configuration.files(
+            board=self.board,
+            serial=self.line.for_firmware() | self.serial_pins,
+            tcp=self.tcp and [_EVERY_ADDRESS, self.tcp],
+            network=asdict(self.network),
+        )
+
+    def changed(self, changes: Changes) -> "Settings":
+        """With these changes, each of them checked."""
+        line_fields = ("mode", "baud", "format", "frame_gap_ms", "strict_gaps", "echo")
+        if changes.baud is not None and changes.baud not in _BAUDS:
+            raise ModtwinError(
+                f"on a board, --baud must be from {_BAUDS[0]} to {_BAUDS[-1]}, not {changes.baud}"
+            )
+        self._check_has_network(changes)
+        return Settings(
+            line=replace(self.line, **_given(changes, *line_fields)),
+            serial_pins=self.serial_pins | _given(changes, "de_active_low"),
+            tcp=self.tcp if changes.tcp is None else changes.tcp or None,
+            network=_changed_network(self.network, changes),
+            board=self.board,
+            configuration=_changed_configuration(self.configuration, changes),
+        )
+
+    @property
+    def lacks_wifi(self) -> bool:
+        """It would serve TCP, if it knew a network to join."""
+        return bool(self.tcp) and self.board["network"] == "wifi" and not self.network.ssid
+
+    def _check_has_network(self, changes: Changes) -> None:
+        name, network = self.board["name"], self.board["network"]
+        if network != "wifi" and (changes.ssid or changes.password):
+            raise ModtwinError(f"{name} has no Wi-Fi; leave out --wifi, or choose another board")
+        if not network and (changes.tcp or changes.ip or changes.gateway):
+            raise ModtwinError(
+                f"{name} has no network; leave out --tcp, --ip, --gateway and --dhcp, "
+                "or choose another board"
+            )
+
+
+def _given(changes: Changes, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(changes, name)) is not None}
+
+
+def _changed_configuration(old: Configuration, changes: Changes) -> Configuration:
+    for name in changes.unset:
+        if name not in old.values:
+            stored = ", ".join(old.values) or "nothing"
+            raise ModtwinError(f"cannot --unset {name}; the board starts with {stored} set")
+    kept = {name: value for name, value in old.values.items() if name not in changes.unset}
+    new = replace(old, values=kept | changes.values, **_given(changes, "unit", "clock"))
+    if changes.values:  # only the firmware knows what it takes
+        Twin(new.model, tcp=None, clock=new.clock, set=new.values).close()
+    return new
+
+
+def _changed_network(old: Network, changes: Changes) -> Network:
+    new = replace(old, **_given(changes, "ssid", "password"))
+    if changes.ssid is not None and not 1 <= len(changes.ssid.encode(errors="replace")) <= 32:
+        raise ModtwinError("--wifi takes a network's name, of 1 to 32 bytes")
+    if changes.password:
+        if not new.ssid:
+            raise ModtwinError("a Wi-Fi password needs a network; name it with --wifi SSID")
+        if not 8 <= len(changes.password.encode(errors="replace")) <= 64:
+            raise ModtwinError("a Wi-Fi password has 8 to 64 characters, or none; check yours")
+    return replace(new, password=new.password or None, address=_address(old.address, changes))
+
+
+def _address(old: str | list[str] | None, changes: Changes) -> str | list[str] | None:
+    ip, gateway = changes.ip, changes.gateway
+    if ip is None and gateway is None:
+        return old
+    if ip is None and isinstance(old, list):
+        ip = f"{old[0]}/{old[1]}"
+    if ip in (None, "dhcp", "device"):
+        if gateway:
+            raise ModtwinError("--gateway goes with a static address; give --ip ADDRESS/PREFIX too")
+        return "dhcp" if ip == "dhcp" else None
+    interface = _interface(str(ip))
+    if gateway is None:  # the old one, while it can still be reached
+        reachable = isinstance(old, list) and ipaddress.IPv4Address(old[2]) in interface.network
+        gateway = old[2] if old and reachable else _EVERY_ADDRESS
+    else:
+        _check_gateway(gateway, interface)
+    return [str(interface.ip), str(interface.netmask), gateway]
+
+
+def _interface(text: str) -> ipaddress.IPv4Interface:
+    try:
+        interface = ipaddress.IPv4Interface(text if "/" in text else f"{text}/24")
+    except ValueError:
+        raise ModtwinError(f"--ip takes ADDRESS/PREFIX, as in 10.0.0.5/24; not {text!r}") from None
+    ip, subnet = interface.ip, interface.network
+    at_an_end = ip in (subnet.network_address, subnet.broadcast_address) and subnet.prefixlen < 31
+    if at_an_end or ip.is_multicast or ip.is_loopback or ip.is_unspecified:
+        raise ModtwinError(f"--ip {text} is no address for a host; give one like 10.0.0.5/24")
+    return interface
+
+
+def _check_gateway(text: str, interface: ipaddress.IPv4Interface) -> None:
+    try:
+        gateway = ipaddress.IPv4Address(text)
+    except ValueError:
+        raise ModtwinError(f"--gateway takes an address, as in 10.0.0.1; not {text!r}") from None
+    if gateway not in interface.network and not gateway.is_unspecified:
+        raise ModtwinError(f"--gateway {text} is not in {interface.network}; check it and --ip")

@@ -1,0 +1,123 @@
+"""`boards` and `build`. What is slow to import is imported by the command that needs it."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from modtwin.boards.board import Board
+from modtwin.boards.bundle import bundle
+from modtwin.boards.catalog import all_boards, find_board
+from modtwin.boards.chips import FAST_INPUTS, RP2040
+from modtwin.boards.settings import Changes, Settings
+from modtwin.cli import options
+from modtwin.cli.board_flags import with_flags
+from modtwin.cli.output import print_table, printable
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import find_model
+
+BoardName = Annotated[
+    str, Option("--board", metavar="NAME|FILE", help="One of `modtwin boards`, or a board file.")
+]
+Image = Annotated[
+    Path | None, Option(metavar="IMAGE", help="Your own MicroPython, for the pinned official one.")
+]
+
+
+def boards(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME|FILE]", help="With none: list the boards.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the boards, or show one's pins."""
+    if name and as_json:
+        print(json.dumps(_facts(find_board(name))))
+    elif name:
+        _show_pins(find_board(name))
+    elif as_json:
+        print(json.dumps([_facts(board) for board in all_boards().values()]))
+    else:
+        print_table(("Board", "Is"), [(board.name, board.title) for board in all_boards().values()])
+
+
+@with_flags
+def build(
+    changes: Changes,
+    device: options.Device,
+    board_name: BoardName,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Default: DEVICE-BOARD.uf2.")
+    ] = None,
+    micropython: Image = None,
+) -> None:
+    """Make one drag-and-drop image for an RP2040 board: MicroPython and the twin."""
+    from modtwin.boards.build import build_image, micropython_for
+
+    model, board = find_model(device), find_board(board_name)
+    if board.chip is not RP2040:
+        raise ModtwinError(
+            f"{board.name} has no UF2 drive to drop an image on; use `modtwin flash`"
+        )
+    settings = Settings.defaults(model, board).changed(changes)
+    output = output or Path(f"{model.name}-{board.name}.uf2")
+    if micropython and output.resolve() == micropython.resolve():
+        raise ModtwinError(f"--output would overwrite MicroPython's {output}; name another file")
+    base = micropython_for(board, micropython)
+    image = build_image(base, bundle(board.chip, model, settings.files()))
+    try:
+        output.write_bytes(image)
+    except OSError as error:
+        raise ModtwinError(f"cannot write {output}: {error.strerror}; check --output") from None
+    print(f"{output} is {model.name} for {board.name}, on MicroPython {printable(base.version)}.")
+    describe(settings)
+    if settings.network.password:
+        print("The file holds the Wi-Fi password: keep it private.")
+    print("Hold BOOTSEL, plug the board in, and copy the file to the drive RPI-RP2.")
+    print("That erases every file on the board; `modtwin flash` keeps them.")
+
+
+def describe(settings: Settings, serving: str | None = None) -> None:
+    """`serving` is where a board says that it listens."""
+    line, network = settings.line, settings.network
+    unit = settings.configuration.unit
+    print(f"  Modbus {line.mode.upper():5}  {line.baud} {line.format}, unit {unit}")
+    if settings.lacks_wifi:
+        print("  Modbus TCP    none, until it has a network: `modtwin configure --wifi SSID`")
+    elif settings.tcp:
+        if isinstance(network.address, list):
+            where = f"{network.address[0]}:{settings.tcp}"
+        else:
+            source = "an address from DHCP" if network.address else "the device's own address"
+            where = f"port {settings.tcp}, at {source}"
+        through = f", on the Wi-Fi network {network.ssid}" if network.ssid else ""
+        print(printable(f"  Modbus TCP    {serving or where}{through}"))
+
+
+def _facts(board: Board) -> dict[str, object]:
+    return board.for_firmware() | {"title": board.title, "serial": asdict(board.serial)}
+
+
+def _show_pins(board: Board) -> None:
+    serial, pin_name = board.serial, board.chip.pin_name
+    notes = {
+        "serial.tx": f"UART {serial.uart}, to the transceiver's DI",
+        "serial.rx": f"UART {serial.uart}, from the transceiver's RO",
+        "serial.de": f"{'low' if serial.de_active_low else 'high'} while it sends; to DE and /RE",
+        "button": "service button, to GND",
+        "led": "fault LED, lit when high",
+    }
+    for number, pin in enumerate(board.inputs, 1):
+        note = [f"on when {'low' if board.active_low else 'high'}"]
+        if number <= FAST_INPUTS:
+            note.append("fast")
+        if pin in board.chip.input_only:
+            note.append("needs a pull resistor")
+        notes[f"DI{number}"] = "; ".join(note)
+    rows = [(use, pin_name(pin), notes[use]) for use, pin in board.uses().items()]
+    rows += [("reserved", pin_name(pin), f"for {user}") for pin, user in board.reserved().items()]
+    print(printable(board.title))
+    print_table(("Use", "Pin", "Note"), rows)
+    print("Pins take 3.3 V only. An input with no pin stays simulated.")

@@ -1,0 +1,147 @@
+"""The flags that `build`, `flash` and `configure` share."""
+
+import functools
+import getpass
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from modtwin.boards.settings import MODBUS_PORT, Changes
+from modtwin.cli import options
+from modtwin.errors import ModtwinError
+
+_PASSWORD_VARIABLE = "MODTWIN_WIFI_PASSWORD"
+
+
+def _line(*names: str, help: str, metavar: str | None = None) -> Any:
+    return Option(*names, metavar=metavar, help=help, rich_help_panel="Serial line")
+
+
+def _network(*names: str, help: str, metavar: str | None = None) -> Any:
+    return Option(*names, metavar=metavar, help=help, rich_help_panel="Network")
+
+
+@dataclass(frozen=True)
+class Flags:
+    """Unlike those of `run`, they have no defaults: `configure` changes only what is given."""
+
+    rtu: Annotated[bool, _line("--rtu", help="Speak RTU, as at first.")] = False
+    ascii: Annotated[bool, _line("--ascii", help="Speak ASCII.")] = False
+    baud: Annotated[int | None, _line(metavar="N", help="1200 to 115200; at first 9600.")] = None
+    line_format: Annotated[
+        str | None, _line("--format", metavar="8N1", help="Data bits, parity, stop bits.")
+    ] = None
+    frame_gap: Annotated[
+        float | None, _line(metavar="MS", help="Let only this much silence end an RTU frame.")
+    ] = None
+    strict_gaps: Annotated[
+        bool | None, _line(help="Drop an RTU frame with a pause of over 1.5 characters.")
+    ] = None
+    echo: Annotated[bool | None, _line(help="The line hears what it sends: drop that.")] = None
+    de_active_low: Annotated[
+        bool | None,
+        _line("--de-active-low/--de-active-high", help="The level that turns the driver on."),
+    ] = None
+    unit: Annotated[int | None, Option(metavar="N", help="The unit id; at first 1.")] = None
+    clock: Annotated[
+        str | None, Option(metavar="real|manual", help="A manual clock moves only by `do advance`.")
+    ] = None
+    values: options.Values = None
+    tcp: Annotated[
+        str | None, _network(metavar="PORT|off", help=f"Modbus TCP; at first {MODBUS_PORT}.")
+    ] = None
+    wifi: Annotated[str | None, _network(metavar="SSID", help="The network to join.")] = None
+    wifi_password: Annotated[
+        str | None,
+        _network(
+            metavar="TEXT", help=f"Better: leave it out to be asked, or {_PASSWORD_VARIABLE}."
+        ),
+    ] = field(default=None, repr=False)
+    ip: Annotated[
+        str | None,
+        _network(metavar="ADDRESS/PREFIX", help="At first `device`: the device's own settings."),
+    ] = None
+    gateway: Annotated[str | None, _network(metavar="ADDRESS", help="Goes with --ip.")] = None
+    dhcp: Annotated[bool, _network("--dhcp", help="Ask the network for an address.")] = False
+    strays: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = field(
+        default=None, repr=False
+    )
+
+    def changes(self) -> Changes:
+        if self.strays:  # never shown: they may be the rest of a password that lacks its quotes
+            raise ModtwinError(
+                "on a board, --rtu and --ascii take no port: the board file names the pins, and "
+                "--port the USB port; leave that word out"
+                if self.rtu or self.ascii
+                else "there is a word too many; put quotes round a value with spaces (see --help)"
+            )
+        if self.rtu and self.ascii:
+            raise ModtwinError("a line speaks either RTU or ASCII; give only one of them")
+        if self.dhcp and self.ip:
+            raise ModtwinError("an address is either static or from DHCP; give --ip or --dhcp")
+        return Changes(
+            mode="rtu" if self.rtu else "ascii" if self.ascii else None,
+            baud=self.baud,
+            format=self.line_format,
+            frame_gap_ms=self.frame_gap,
+            strict_gaps=self.strict_gaps,
+            echo=self.echo,
+            de_active_low=self.de_active_low,
+            unit=self.unit,
+            clock=self.clock,
+            values=options.assignments(self.values),
+            tcp=self._tcp_port(),
+            ssid=self.wifi,
+            password=self._password(),
+            ip="dhcp" if self.dhcp else self.ip,
+            gateway=self.gateway,
+        )
+
+    def _tcp_port(self) -> int | None:
+        if self.tcp is None:
+            return None
+        if self.tcp == "off":
+            return 0
+        port = self.tcp.removeprefix("0.0.0.0:")
+        if not (port.isdecimal() and 1 <= int(port) <= 65535):
+            raise ModtwinError(
+                f"on a board, --tcp takes a port from 1 to 65535, or off; not {self.tcp!r}. "
+                "Give the board's address with --ip"
+            )
+        return int(port)
+
+    def _password(self) -> str | None:
+        if self.wifi_password is not None or not self.wifi:
+            return self.wifi_password
+        if _PASSWORD_VARIABLE in os.environ:
+            return os.environ[_PASSWORD_VARIABLE]
+        if not sys.stdin.isatty():
+            raise ModtwinError(
+                f"--wifi needs a password; set {_PASSWORD_VARIABLE}, "
+                "or give --wifi-password '' for an open network"
+            )
+        try:
+            return getpass.getpass(f"Password of {self.wifi} (none if it is open): ")
+        except EOFError:
+            raise KeyboardInterrupt from None
+
+
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command these flags. It gets them as its first argument, a `Changes`."""
+    _, *own = inspect.signature(command).parameters.values()
+    shared = inspect.signature(Flags).parameters
+    parameters = [*own, *shared.values()]
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        flags = Flags(**{name: arguments.pop(name) for name in shared})
+        command(flags.changes(), **arguments)
+
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    vars(wrapper)["__signature__"] = inspect.Signature(parameters)
+    return wrapper
