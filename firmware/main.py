@@ -1,12 +1,28 @@
-"""modtwin's firmware: `micropython main.py FOLDER`, with the configuration in that folder."""
+"""modtwin's firmware. A board runs this at power-up; on a PC it is `micropython main.py FOLDER`."""
 
 import sys
 
+_ON_FLASH = "/modtwin"
+
 
 def main() -> None:
-    from ports.unix.start import run
+    platform: str = sys.platform
+    if platform not in ("rp2", "esp32"):
+        from ports.unix.start import run as run_on_pc
 
-    sys.exit(run(sys.argv[1]))
+        sys.exit(run_on_pc(sys.argv[1]))
+
+    sys.path.insert(0, _ON_FLASH + "/code")
+    from ports.board.start import run
+
+    if platform == "rp2":
+        from ports.rp2 import Rp2Port
+
+        run(Rp2Port, _ON_FLASH)
+    else:
+        from ports.esp32 import Esp32Port
+
+        run(Esp32Port, _ON_FLASH)
 
 
 if __name__ == "__main__":

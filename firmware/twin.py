@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from devices import Device
+    from links.tcp import TcpLink
     from ports.interface import Port
 
 CONFIG_FORMAT = 1
@@ -47,12 +48,13 @@ class Twin:
             self.clock.catch_up()
         return None
 
-    def serve_tcp(self, host: str, number: int) -> None:
+    def serve_tcp(self, host: str, number: int) -> "TcpLink":
         from links.tcp import TcpLink
 
         server = self._port.listen(host, number)
         link = TcpLink(self._port.loop, self.clock, server, self._unit_id, self.device.slave)
         self.commands.on_power_cycle.append(link.drop_all)
+        return link
 
     def serve_serial(self, settings: "dict[str, Any]") -> None:
         from links.serial import SerialLink
@@ -61,7 +63,7 @@ class Twin:
         SerialLink(self._port.loop, self._port.serial_line(settings), settings, units)
 
     def serve_control(self, host: str, number: int) -> None:
-        from links.control import ControlLink
+        from links.control_port import ControlLink
 
         ControlLink(self._port.loop, self.clock, self._port.listen(host, number), self.commands)
 

@@ -19,6 +19,7 @@ class Device:
 
     def __init__(self, image: Image, port: "Port") -> None:
         self.image = image
+        self.address: tuple[str, ...] | None = None  # IP, mask and gateway; None is DHCP
         self.world = World(image)
         self.slave = Slave(image, self.dialect, self.files)
 
@@ -32,3 +33,19 @@ class Device:
 
     def tick(self, elapsed_ms: int) -> None:
         """Let time pass: 10 ms or so, none at all, or on the manual clock a year at once."""
+
+    # What a board's network, LED and button have to do with it
+
+    def store_address(self, address: tuple[str, ...] | None) -> None:
+        """Make this the `address`, at the latest from the next `power_up` on."""
+        self.address = address
+
+    def got_address(self, ip_address: str, mask: str, gateway: str) -> None:
+        """The network is up."""
+
+    def fault_blink(self) -> tuple[int, int]:
+        """For how many milliseconds the fault LED is on, and then off."""
+        return (0, 0)
+
+    def button_pressed(self, held_ms: int) -> None:
+        """The service button was let go."""

@@ -2,6 +2,7 @@
 
 from compat import TYPE_CHECKING
 from devices.world import MILLION, Decimal, Mistake, Optional, Whole, World, flag
+from inputs import FREQUENCY
 from inputs.channel import Channel, Encoder
 from inputs.simulated import SimulatedSignal
 
@@ -17,6 +18,7 @@ class InputBank:
         signals = port.signals(count)
         signals += [SimulatedSignal() for _ in range(count - len(signals))]
         self.channels = [Channel(signal) for signal in signals]
+        self._refresh = port.refresh_signals
         self._pairs = pairs
         self._encoders = [Encoder(self.channels[a], self.channels[a + 1]) for a in pairs]
         for first in pairs:
@@ -25,11 +27,19 @@ class InputBank:
                 a.pair_with(b)
 
     def scan(self, elapsed_ms: int) -> None:
+        self._refresh()
         elapsed_us = 1000 * elapsed_ms
         for channel in self.channels:
-            channel.scan(elapsed_us)
+            if channel.signal.active or channel.signal.edges or channel.mode == FREQUENCY:
+                channel.scan(elapsed_us)
         for encoder in self._encoders:
             encoder.follow()
+
+    def reset(self, index: int) -> None:
+        """What came before this moment is forgotten too, though no scan had seen it yet."""
+        self._refresh()
+        self.channels[index].scan(0)
+        self.channels[index].reset()
 
     def declare(self, world: World) -> None:
         """Give the world its di1, di2, … and the actions `pulse`, `stop` and `turn`."""

@@ -7,7 +7,8 @@ _SMALL = const(0x3FFF_FFFF)  # on a board, an integer past this is a heap object
 _FULL = 0xFFFF_FFFF
 
 
-def _wrapped(value: int) -> int:
+def wrapped(value: int) -> int:
+    """To 32 bits."""
     return value if 0 <= value <= _SMALL else value & _FULL
 
 
@@ -48,7 +49,7 @@ class Channel:
         signal.scan(elapsed_us)
         if signal.edges:
             if self.mode <= COUNT:
-                self.value = _wrapped(self.value + signal.edges)
+                self.value = wrapped(self.value + signal.edges)
             elif self.mode == PERIOD:
                 self.value = min(signal.period_ms, _FULL)
             signal.edges = 0
@@ -91,4 +92,4 @@ class Encoder:
         cycles = steps // 4 if steps >= 0 else -(-steps // 4)
         a.signal.steps, b.signal.steps = steps - 4 * cycles, 0
         if cycles:
-            a.value = b.value = _wrapped(a.value + cycles)
+            a.value = b.value = wrapped(a.value + cycles)

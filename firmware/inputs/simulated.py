@@ -105,8 +105,10 @@ class SimulatedSignal(Signal):
         self._closed_ns = None
 
     def scan(self, elapsed_us: int) -> int:
-        if self._wave or self.level != self.wire or self._closed_ns is not None:
+        if self.active:
             self._run_until(self._now_ns + 1000 * elapsed_us)
+            timing = self._closed_ns is not None
+            self.active = bool(self._wave) or self.level != self.wire or timing
         return elapsed_us
 
     def _run_until(self, end_ns: int) -> None:
@@ -170,6 +172,7 @@ class SimulatedSignal(Signal):
         if partner and partner._wave and partner._wave.direction:
             partner._wave = None
         self._wave = None
+        self.active = True
 
 
 def _greatest_common_divisor(a: int, b: int) -> int:

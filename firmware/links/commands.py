@@ -27,12 +27,13 @@ def runtime() -> str:
 class Commands:
     def __init__(self, name: str, device: "Device", clock: "Clock", loop: "Loop") -> None:
         self.on_power_cycle: list[Callable[[], None]] = []
+        self.about_port: Callable[[], dict[str, object]] = dict  # more for `info`
         self._name = name
         self._device = device
         self._world = device.world
         self._clock = clock
         self._loop = loop
-        self._operations: dict[str, Callable[[dict[str, Any]], object]] = {
+        self.operations: dict[str, Callable[[dict[str, Any]], object]] = {
             "get": self._get,
             "set": self._set,
             "do": self._do,
@@ -66,10 +67,10 @@ class Commands:
 
     def _carry_out(self, request: "dict[str, Any]") -> object:
         operation = _field(request, "op", str, "text")
-        if operation not in self._operations:
-            raise Unknown("op", operation, sorted(self._operations))
+        if operation not in self.operations:
+            raise Unknown("op", operation, sorted(self.operations))
         self._clock.catch_up()
-        result = self._operations[operation](request)
+        result = self.operations[operation](request)
         self._clock.catch_up()  # so that a master sees the outcome at once
         return result
 
@@ -87,7 +88,7 @@ class Commands:
         self._world.do(_field(request, "action", str, "text"), arguments)
 
     def _info(self, request: "dict[str, Any]") -> object:
-        return {
+        info: dict[str, object] = {
             "protocol": PROTOCOL,
             "device": self._name,
             "runtime": runtime(),
@@ -95,6 +96,8 @@ class Commands:
             "actions": self._world.actions(),
             "errors": self._loop.errors,
         }
+        info.update(self.about_port())
+        return info
 
     def _names(self, request: "dict[str, Any]") -> object:
         start = _field(request, "start", int, "a whole number") if "start" in request else 0

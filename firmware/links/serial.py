@@ -1,6 +1,6 @@
 """Modbus on a serial line, in RTU or ASCII."""
 
-from compat import TYPE_CHECKING, const, ticks_us
+from compat import TYPE_CHECKING, const, ticks_diff, ticks_us
 from loop import Deadline
 from modbus.serial import IDLE, Echo, SerialFramer, character_us
 
@@ -13,6 +13,12 @@ if TYPE_CHECKING:
 
 _CHUNK = const(256)
 
+# A board's UART does not say when a frame's last byte came, so while one comes in we keep looking.
+_LINGER_US = const(4100)  # without a pause, if its gap is as short as at 9600 baud
+_TURN_US = const(10_000)  # but then the others get a round
+_LOOK_US = const(1000)
+_SLOWEST_GAP_US = const(100_000)  # a longer wait is ASCII's timeout, which needs no care
+
 
 class SerialLink:
     def __init__(
@@ -21,27 +27,36 @@ class SerialLink:
         byte_us = character_us(settings["baud"], settings["format"])
         self._line = line
         self._units = units
-        self._framer = _framer(settings, byte_us, line.paced)
+        self._framer = _framer(settings, byte_us, line)
         self._echo = Echo(len(self._framer.frame), byte_us) if settings["echo"] else None
         self._chunk = bytearray(_CHUNK)
         self._silence = Deadline(loop, self._listen)
         loop.watch(line.stream, self._listen)
 
     def _listen(self) -> None:
-        # Silence is judged by the time before a read, and bytes are stamped with the time after
-        # it. So however late we are, a gap is never taken for longer than it was.
-        now = ticks_us()
-        count = self._line.receive(self._chunk)
-        if count:
+        line, framer = self._line, self._framer
+        began = now = ticks_us()
+        while True:
+            # Silence is judged by the time before a read, and bytes are stamped with the time
+            # after it. So however late we are, a gap is never taken for longer than it was.
+            count = line.receive(self._chunk)
+            if count:
+                now = ticks_us()
+                self._feed(count, now)
+            else:
+                self._answer(now)
             now = ticks_us()
-            self._feed(count, now)
-        else:
-            self._answer(now)
-        wait_us = self._framer.wait_us(now)
-        if wait_us == IDLE:
-            self._silence.armed = False
-        else:
-            self._silence.arm(now, wait_us)
+            wait_us = framer.wait_us(now)
+            if wait_us == IDLE:
+                self._silence.armed = False
+                return
+            if line.prompt or wait_us > _LINGER_US or ticks_diff(now, began) > _TURN_US:
+                break
+            line.linger(wait_us)
+            now = ticks_us()
+        if not line.prompt and wait_us < _SLOWEST_GAP_US:
+            wait_us = min(wait_us, _LOOK_US if wait_us > _LINGER_US else 0)
+        self._silence.arm(now, wait_us)
 
     def _feed(self, count: int, now: int) -> None:
         done = self._echo.skip(self._chunk, count, now) if self._echo else 0
@@ -61,7 +76,7 @@ class SerialLink:
                 self._echo.expect(framer.frame, length, ticks_us())
 
 
-def _framer(settings: "dict[str, Any]", byte_us: int, paced: bool) -> SerialFramer:
+def _framer(settings: "dict[str, Any]", byte_us: int, line: "SerialLine") -> SerialFramer:
     """Only the framer in use is imported, and so takes RAM."""
     if settings["mode"] == "ascii":
         from modbus.ascii import AsciiFramer
@@ -74,5 +89,6 @@ def _framer(settings: "dict[str, Any]", byte_us: int, paced: bool) -> SerialFram
         byte_us,
         frame_gap_us=settings["frame_gap_us"],
         strict=settings["strict_gaps"],
-        paced=paced,
+        paced=line.paced,
+        prompt=line.prompt,
     )

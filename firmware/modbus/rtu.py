@@ -25,9 +25,11 @@ class RtuFramer(SerialFramer):
         frame_gap_us: int = 0,
         strict: bool = False,
         paced: bool = True,
+        prompt: bool = True,
     ) -> None:
         """`strict` drops a frame with a pause of over 1.5 characters in it. `paced` says that
-        bytes take their time to arrive, as on a wire and unlike on a pty."""
+        bytes take their time to arrive, as on a wire and unlike on a pty; `prompt`, that they
+        are read as they arrive."""
         self._byte_us = character_us if paced else 0
         if baud > _FIXED_ABOVE_BAUD:
             character_us = _FIXED_CHARACTER_US
@@ -35,7 +37,7 @@ class RtuFramer(SerialFramer):
             character_us = max(character_us, (11_000_000 + baud - 1) // baud)
         least_gap_us = (7 * character_us + 1) // 2
         self._gap_us = max(least_gap_us, frame_gap_us)
-        self._gap_is_long = frame_gap_us > least_gap_us
+        self._misses_gaps = frame_gap_us > least_gap_us or not (prompt or strict)
         self._pause_us = 3 * character_us // 2 if strict else 0
         self.message = self.frame = bytearray(_MAX_FRAME)
         self._last_byte = 0
@@ -84,7 +86,7 @@ class RtuFramer(SerialFramer):
     def _restart(self) -> None:
         self._filled = 0
         self._broken = False
-        self._gap_missed = self._gap_is_long
+        self._gap_missed = self._misses_gaps
 
     def _is_frame(self, start: int) -> bool:
         return self._filled - start >= _MIN_FRAME and not crc16(self.frame, start, self._filled)

@@ -32,12 +32,24 @@ class ServerSocket(Protocol):
 class SerialLine(Protocol):
     stream: Stream
     paced: bool  # its bytes take their time to arrive: a wire, not a pty
+    prompt: bool  # its stream wakes the loop for every byte
 
     def receive(self, buffer: bytearray) -> int:
         """Read what has arrived, without waiting."""
 
+    def linger(self, microseconds: int) -> None:
+        """If it is not prompt: return the moment that a byte arrives, or after this long."""
+
     def send(self, frame: Bytes, length: int) -> None:
         """Start to send, without waiting."""
+
+
+class Counter(Protocol):
+    """Hardware that counts an input's closing edges, or an encoder's quarter cycles."""
+
+    def start(self) -> None: ...
+    def read(self) -> int:
+        """How many since the last call."""
 
 
 class Port(Protocol):
@@ -46,5 +58,6 @@ class Port(Protocol):
     def listen(self, host: str, port: int) -> ServerSocket: ...
     def serial_line(self, settings: dict[str, Any]) -> SerialLine: ...
     def unix_time(self) -> int: ...
+    def refresh_signals(self) -> None: ...
     def signals(self, count: int) -> list[Signal]:
         """The first inputs, up to `count`: those that have a pin."""

@@ -2,8 +2,9 @@
 
 from compat import TYPE_CHECKING, const
 from devices import Device
+from devices.mv210.network import NETWORK_SETTINGS, NetworkSettings
 from devices.mv210.rtc import RealTimeClock
-from devices.world import flag
+from devices.world import Decimal, flag
 from inputs import ENCODER, PLAIN
 from inputs.bank import InputBank
 from modbus import dialect
@@ -17,9 +18,10 @@ _ENCODER_PAIRS = (2, 4, 6)  # DI3 with DI4, DI5 with DI6, DI7 with DI8
 _GATES_MS = (10, 100, 1000, 10_000)
 _BATTERY_LOW_MV = const(2000)
 _LONGEST_SILENCE_MS = const(60_000)
+_RESET_PRESS_MS = const(12_000)
 
-_ADDRESSES = ("ip_address", "subnet_mask", "gateway")
-_NETWORK_SETTINGS = _ADDRESSES + ("dns_server1", "dns_server2", "dhcp_mode")
+# Table 5.1: on and off, in ms.
+_BLINKS = {"off": (0, 0), "battery": (200, 2800), "safe_state": (100, 400), "hardware": (900, 100)}
 
 
 class Mv210(Device):
@@ -49,6 +51,8 @@ class Mv210(Device):
         super().__init__(image, port)
         self.hardware_fault = 0
         self._silent_ms = 0
+        self._reset_at_start = False
+        self._network = NetworkSettings(image)
         self._rtc = RealTimeClock(image, port.unix_time())
         self._fast_inputs = _FAST_INPUTS if additional_modes else 0
         self._inputs = InputBank(port, inputs, _ENCODER_PAIRS)
@@ -64,22 +68,24 @@ class Mv210(Device):
         self._inputs.declare(self.world)
         self.world.attribute(self, "hardware_fault", flag)
         self.world.value("fault_led", self.fault_led)
+        self.world.action("press", self._press, seconds=Decimal(0, 3600))
 
     def power_up(self) -> None:
+        if self._reset_at_start:
+            self.factory_reset()
         super().power_up()
-        image = self.image
-        for name in _ADDRESSES:
-            image["current_" + name] = image[name]
+        self.address = self._network.start()
         for index, channel in enumerate(self._inputs.channels):
             self._configure(index)
             if channel.mode != PLAIN:  # only plain counters are non-volatile
-                channel.reset()
+                self._inputs.reset(index)
         self._rtc.power_up()
         self._silent_ms = 0
         self._show_inputs()
 
     def factory_reset(self) -> None:
-        kept = [(name, self.image[name]) for name in _NETWORK_SETTINGS]
+        self._reset_at_start = False
+        kept = [(name, self.image[name]) for name in NETWORK_SETTINGS]
         super().factory_reset()
         for name, value in kept:
             self.image[name] = value
@@ -99,6 +105,24 @@ class Mv210(Device):
         if 0 < 1000 * self.image["safe_state_timeout"] <= self._silent_ms:
             return "safe_state"
         return "battery" if self.image["battery_mv"] < _BATTERY_LOW_MV else "off"
+
+    def fault_blink(self) -> tuple[int, int]:
+        return _BLINKS[self.fault_led()]
+
+    def button_pressed(self, held_ms: int) -> None:
+        if held_ms > _RESET_PRESS_MS:
+            self._reset_at_start = True
+        elif self._network.ask_once():
+            self.address = None
+
+    def store_address(self, address: tuple[str, ...] | None) -> None:
+        self._network.store(address)
+
+    def got_address(self, ip_address: str, mask: str, gateway: str) -> None:
+        self._network.show((ip_address, mask, gateway))
+
+    def _press(self, seconds: int) -> None:
+        self.button_pressed(seconds // 1000)  # a Decimal comes in millionths
 
     def _show_inputs(self) -> None:
         mask = index = 0
@@ -127,7 +151,7 @@ class Mv210(Device):
         if self.image[register] == 0:
             self.image[register] = 1
             for member in self._sharing_value(index):
-                self._inputs.channels[member].reset()
+                self._inputs.reset(member)
             self._show_inputs()
 
     def _preset(self, index: int) -> None:

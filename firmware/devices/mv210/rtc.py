@@ -1,11 +1,11 @@
 """The MV210's two clocks: the date, on its battery, and the milliseconds since power-up."""
 
 from compat import const
+from inputs.channel import wrapped
 from modbus.image import Image
 
 _YEAR_2000 = 946_684_800  # in Unix time
 _SAVE_AFTER_MS = const(1000)
-_FULL = 0xFFFF_FFFF
 
 
 class RealTimeClock:
@@ -23,7 +23,7 @@ class RealTimeClock:
 
     def tick(self, elapsed_ms: int) -> None:
         image = self._image
-        self._uptime_ms = (self._uptime_ms + elapsed_ms) & _FULL
+        self._uptime_ms = wrapped(self._uptime_ms + elapsed_ms)
         image["uptime_ms"] = self._uptime_ms
         if self._saving_ms < _SAVE_AFTER_MS and image["save_time"]:
             self._saving_ms += elapsed_ms
@@ -32,7 +32,7 @@ class RealTimeClock:
                 elapsed_ms = self._saving_ms - _SAVE_AFTER_MS
         self._fraction_ms += elapsed_ms
         if self._fraction_ms >= 1000:
-            image["time"] = self._seconds = (self._seconds + self._fraction_ms // 1000) & _FULL
+            image["time"] = self._seconds = wrapped(self._seconds + self._fraction_ms // 1000)
             self._fraction_ms %= 1000
 
     def _set(self, seconds: int) -> None:

@@ -55,6 +55,9 @@ class UnixPort:
     def signals(self, count: int) -> "list[Signal]":
         return []
 
+    def refresh_signals(self) -> None:
+        pass
+
     def tell_launcher(self, news: dict[str, object]) -> None:
         sys.stdout.write(json.dumps(news) + "\n")
         if not MICROPYTHON:
@@ -66,6 +69,8 @@ class UnixPort:
 
 
 class HostLine:
+    prompt = True
+
     def __init__(self, port: UnixPort, stream: "Stream", paced: bool) -> None:
         self.stream = stream
         self.paced = paced
@@ -79,6 +84,9 @@ class HostLine:
         if count == 0:
             self._port.fail("the serial port has gone; was its adapter unplugged?")
         return count or 0
+
+    def linger(self, microseconds: int) -> None:
+        pass
 
     def send(self, frame: Bytes, length: int) -> None:
         try:

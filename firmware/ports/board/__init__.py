@@ -1,0 +1,84 @@
+"""What all boards share. A chip's port adds its pins, its network interface and its watchdog."""
+
+import select
+import time
+
+from machine import Pin
+
+from compat import TYPE_CHECKING, const
+from loop import Loop
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from inputs import Signal
+    from ports.board.sampler import Sampler
+    from ports.board.uart import UartLine
+    from ports.interface import ServerSocket
+
+WATCHDOG_MS = 5000
+_BACKLOG = const(2)  # lwIP has five connections in all
+_YEAR_2000 = 946_684_800  # in Unix time
+
+
+class BoardPort:
+    def __init__(self) -> None:
+        poller: Any = select.poll()
+        self.loop = Loop(poller)
+        self.wiring: dict[str, Any] = {}  # the board's file
+        self.sampler: Sampler | None = None
+        self._line: UartLine | None = None
+
+    # For a chip's port to supply
+
+    def start_sampler(self, gpios: list[int], active_low: bool) -> "Sampler":
+        raise NotImplementedError
+
+    def open_uart(self, settings: "dict[str, Any]") -> "UartLine":
+        raise NotImplementedError
+
+    def start_watchdog(self) -> None:
+        raise NotImplementedError
+
+    def feed_watchdog(self) -> None:
+        raise NotImplementedError
+
+    def stop_watchdog(self) -> None:
+        raise NotImplementedError
+
+    # For the rest of the firmware
+
+    def listen(self, host: str, port: int) -> "ServerSocket":
+        from ports.sockets import TcpServer
+
+        return TcpServer(host, port, _BACKLOG)
+
+    def serial_line(self, settings: "dict[str, Any]") -> "UartLine":
+        self._line = self.open_uart(settings)
+        return self._line
+
+    def unix_time(self) -> int:
+        return int(time.time()) + (_YEAR_2000 if time.gmtime(0)[0] == 2000 else 0)
+
+    def signals(self, count: int) -> "list[Signal]":
+        if not self.sampler and self.wiring["inputs"]:
+            self.sampler = self.start_sampler(self.wiring["inputs"], self.wiring["active_low"])
+        return list(self.sampler.signals[:count]) if self.sampler else []
+
+    def refresh_signals(self) -> None:
+        if self.sampler:
+            self.sampler.refresh()
+
+    def close(self) -> None:
+        """Leave the chip as the REPL expects it."""
+        self.stop_watchdog()
+        if self._line:
+            self._line.close()
+        if self.sampler:
+            self.sampler.close()
+            self.sampler = None
+
+
+def input_pin(gpio: int, active_low: bool) -> "Any":
+    """Pulled to its open level."""
+    return Pin(gpio, Pin.IN, Pin.PULL_UP if active_low else Pin.PULL_DOWN)

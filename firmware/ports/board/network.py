@@ -1,0 +1,90 @@
+"""Keeps a board on its network, at the address that the device asks for. Nothing here waits."""
+
+import network
+
+from compat import TYPE_CHECKING, const, ticks_diff, ticks_ms
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from devices import Device
+
+_CHECK_MS = const(200)
+_REJOIN_MS = const(10_000)
+
+
+class Network:
+    """Making one switches the interface on, which takes up to a second."""
+
+    def __init__(self, kind: str, settings: "dict[str, Any]") -> None:
+        self.ip_address: str | None = None  # while the link is up
+        self._credentials = (settings["ssid"], settings["password"]) if kind == "wifi" else None
+        self._interface = _wifi() if kind == "wifi" else _w5500()
+        self._asked_for: object = False
+        self._checked = self._joined = ticks_ms()
+
+    def serve(self, device: "Device", on_loss: "Callable[[], None]") -> "Callable[[], None]":
+        """Returns the chore that does it."""
+        self._device, self._on_loss = device, on_loss
+        self._ask_for_address()
+        self._join()
+        return self._check
+
+    def _check(self) -> None:
+        now = ticks_ms()
+        if ticks_diff(now, self._checked) < _CHECK_MS:
+            return
+        self._checked = now
+        if self._device.address != self._asked_for:
+            self._ask_for_address()
+        if self._is_up():
+            self._joined = now
+            ip_address, mask, gateway, _ = self._interface.ifconfig()
+            if ip_address != self.ip_address:
+                self.ip_address = ip_address
+                self._device.got_address(ip_address, mask, gateway)
+            return
+        if self.ip_address:
+            self.ip_address = None
+            self._on_loss()  # there is no keep-alive, so dead connections would hold their slots
+        if ticks_diff(now, self._joined) >= _REJOIN_MS:
+            self._join()
+
+    def _is_up(self) -> bool:
+        if not self._interface.isconnected():
+            return False
+        return bool(self._asked_for or self._interface.ipconfig("has_dhcp4"))
+
+    def _ask_for_address(self) -> None:
+        self._asked_for = address = self._device.address
+        self.ip_address = None
+        if address:
+            self._interface.ifconfig((address[0], address[1], address[2], address[2]))
+        else:
+            self._interface.ipconfig(dhcp4=True)
+
+    def _join(self) -> None:
+        self._joined = ticks_ms()
+        if self._credentials:
+            try:
+                self._interface.connect(self._credentials[0], self._credentials[1] or "")
+            except OSError:
+                pass  # it is still at its last try
+
+
+def _wifi() -> "Any":
+    radio = network.WLAN(network.STA_IF)
+    radio.active(True)
+    radio.config(pm=radio.PM_NONE)  # a sleeping radio answers up to 200 ms late
+    return radio
+
+
+def _w5500() -> "Any":
+    """As wired on the W5500-EVB-Pico. Without its interrupt pin, it is polled every 64 ms."""
+    from machine import SPI, Pin
+
+    bus = SPI(0, 20_000_000, sck=Pin(18), mosi=Pin(19), miso=Pin(16))
+    ethernet = network.WIZNET5K(bus, Pin(17), Pin(20), Pin(21))
+    ethernet.active(True)
+    return ethernet

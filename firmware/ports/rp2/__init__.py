@@ -1,0 +1,65 @@
+"""The RP2040: Pico, Pico W and W5500-EVB-Pico."""
+
+from machine import WDT, Timer, mem32
+
+from compat import TYPE_CHECKING, const, ticks_diff, ticks_us
+from ports.board import WATCHDOG_MS, BoardPort
+from ports.board.uart import UartLine
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from loop import Loop
+    from ports.board.sampler import Sampler
+
+_WATCHDOG_CONTROL_CLEAR = 0x4005B000
+_WATCHDOG_ENABLE = 1 << 30
+_MOST_SPIN_US = const(1000)
+
+
+class Rp2Port(BoardPort):
+    _watchdog: "Any" = None
+
+    def start_sampler(self, gpios: list[int], active_low: bool) -> "Sampler":
+        from ports.rp2.pins import PioSampler
+
+        return PioSampler(gpios, active_low)
+
+    def open_uart(self, settings: "dict[str, Any]") -> UartLine:
+        return _Line(self.loop, settings)
+
+    def start_watchdog(self) -> None:
+        self._watchdog = WDT(timeout=WATCHDOG_MS)
+
+    def feed_watchdog(self) -> None:
+        self._watchdog.feed()
+
+    def stop_watchdog(self) -> None:
+        mem32[_WATCHDOG_CONTROL_CLEAR] = _WATCHDOG_ENABLE  # MicroPython has no call for it
+
+
+class _Line(UartLine):
+    """Releases the bus from a hard interrupt, so on time also during a garbage collection."""
+
+    def __init__(self, loop: "Loop", settings: "dict[str, Any]") -> None:
+        super().__init__(loop, settings)
+        self._timer = Timer()
+        self._on_timer = self._release_now  # binding a method allocates
+
+    def release_after(self, microseconds: int) -> None:
+        self._timer.init(
+            mode=Timer.ONE_SHOT,
+            period=microseconds,
+            tick_hz=1_000_000,
+            callback=self._on_timer,
+            hard=True,
+        )
+        super().release_after(microseconds)  # in case the frame was held up
+
+    def _release_now(self, _: object) -> None:
+        """The UART starts up to a bit late, and its baud rate is not quite the nominal one."""
+        start = ticks_us()
+        while not self.uart.txdone():
+            if ticks_diff(ticks_us(), start) > _MOST_SPIN_US:
+                return
+        self.driver(self.receiving)

@@ -1,0 +1,129 @@
+"""The RP2040's inputs. No edge needs the processor, so all go on through a flash erase."""
+
+from array import array
+
+import uctypes
+from machine import Pin, mem32
+from rp2 import DMA, StateMachine
+
+from compat import TYPE_CHECKING, const
+from ports.board import input_pin
+from ports.board.sampler import PinSignal, Sampler
+from ports.rp2 import programs
+from ports.rp2.counters import Decoder, MachineCounter, SliceCounter, slice_of
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_FAST_INPUTS = const(8)
+_SAMPLE_US = const(250)
+_SAMPLES = const(4096)  # a second's worth
+
+_PIO_RX_FIFO = (0x50200020, 0x50300020)
+_PIO_RX_REQUEST = (4, 12)
+_DMA_WRITE_AND_TRIGGER = 0x5000002C  # of channel 0
+_DMA_CHANNEL = const(0x40)  # bytes of registers
+_GPIO_CONTROL = 0x40014004  # of GPIO 0
+_GPIO_OVERRIDES = const(0x3300)
+_GPIO_FORCE_LOW = const(0x3200)
+_GPIO_FORCE_HIGH = const(0x3300)
+
+
+class PioSampler(Sampler):
+    """One machine samples, one DMA channel fills the ring, and a second one rewinds the first."""
+
+    def __init__(self, gpios: list[int], active_low: bool) -> None:
+        super().__init__(_SAMPLE_US, _SAMPLES, active_low)
+        pins = [input_pin(gpio, active_low) for gpio in gpios]
+        self._machines = _free_machines()
+        numbers = sorted(self._machines)
+        counters = self._make_counters(gpios[:_FAST_INPUTS], numbers[1:])
+        for index, gpio in enumerate(gpios):
+            counter = counters[index] if index < len(counters) else None
+            decoder = _decoder(gpios, counters, index)
+            self.add(PinSignal(self, gpio, gpio, counter, decoder), pins[index]() == 1)
+        self._start(numbers[0])
+
+    def head(self) -> int:
+        written: int = self._filler.write - self._ring_address[0]
+        return written >> 2 & _SAMPLES - 1
+
+    def drive(self, gpio: int, high: bool | None) -> bool:
+        """By the pin's overrides, which work also where it belongs to a PWM slice."""
+        control = _GPIO_CONTROL + 8 * gpio
+        force = 0 if high is None else _GPIO_FORCE_HIGH if high else _GPIO_FORCE_LOW
+        mem32[control] = mem32[control] & ~_GPIO_OVERRIDES | force
+        return True
+
+    def close(self) -> None:
+        for machine in self._machines.values():
+            machine.active(0)
+        for counter in self._slices:
+            counter.close()
+        self._rewinder.close()
+        self._filler.close()
+
+    def _make_counters(self, gpios: list[int], numbers: list[int]) -> "list[Any]":
+        program = programs.edge_counter(0 if self.active_low else 1)
+        on_slices = _choose_for_slices(gpios, len(gpios) - len(numbers))
+        counters = [
+            SliceCounter(gpio, self.active_low)
+            if gpio in on_slices
+            else MachineCounter(self._machines[numbers.pop(0)], program, gpio)
+            for gpio in gpios
+        ]
+        self._slices = [counter for counter in counters if isinstance(counter, SliceCounter)]
+        return counters
+
+    def _start(self, number: int) -> None:
+        block, within = divmod(number, 4)
+        machine = self._machines[number]
+        machine.init(programs.sample, freq=1_000_000 // _SAMPLE_US, in_base=Pin(0))
+        self._ring_address = array("I", [uctypes.addressof(self.ring)])
+        self._filler, self._rewinder = filler, rewinder = DMA(), DMA()
+        rewinder.config(
+            read=self._ring_address,
+            write=_DMA_WRITE_AND_TRIGGER + _DMA_CHANNEL * filler.channel,
+            count=1,
+            ctrl=rewinder.pack_ctrl(inc_read=False, inc_write=False),
+        )
+        request = _PIO_RX_REQUEST[block] + within
+        filler.config(
+            read=_PIO_RX_FIFO[block] + 4 * within,
+            write=self.ring,
+            count=_SAMPLES,
+            ctrl=filler.pack_ctrl(inc_read=False, treq_sel=request, chain_to=rewinder.channel),
+            trigger=True,
+        )
+        machine.active(1)
+
+
+def _free_machines() -> "dict[int, Any]":
+    machines = {}
+    for number in range(8):
+        try:
+            machines[number] = StateMachine(number)
+        except ValueError:
+            pass  # the radio has it
+    return machines
+
+
+def _choose_for_slices(gpios: list[int], count: int) -> list[int]:
+    """Each needs a slice of its own, and an encoder's pair must keep one machine."""
+    chosen: list[int] = []
+    for index, gpio in enumerate(gpios):
+        pair_has_one = index > 2 and index & 1 and gpios[index - 1] in chosen
+        taken = slice_of(gpio) in [slice_of(other) for other in chosen]
+        if len(chosen) < count and gpio & 1 and not pair_has_one and not taken:
+            chosen.append(gpio)
+    if len(chosen) < count:
+        raise ValueError(f"{count} of DI1 to DI8 must be on odd pins, in different encoder pairs")
+    return chosen
+
+
+def _decoder(gpios: list[int], counters: "list[Any]", index: int) -> Decoder | None:
+    """For DI3, DI5 and DI7. It borrows a machine of its pair, which then has nothing to count."""
+    if index not in (2, 4, 6) or index + 1 >= len(gpios):
+        return None
+    lender = counters[index] if isinstance(counters[index], MachineCounter) else counters[index + 1]
+    return Decoder(lender.machine, programs.decode, gpios[index], gpios[index + 1])
