@@ -42,6 +42,8 @@ class Loop:
         # The poller must not gain or lose a stream while it is being walked.
         self._joining: list[Stream] = []
         self._leaving: list[Stream] = []
+        self._suspended: list[Stream] = []
+        self._resting: list[Stream] = []  # suspended, and out of the poller
         self._running = True
         self._chores_due = self._due = ticks_us()
         self._round_up_us = 0
@@ -63,6 +65,12 @@ class Loop:
         """Change what a watched stream waits for."""
         self._handlers[stream] = handler
         self._poller.modify(stream, event)
+
+    def suspend(self, stream: "Stream") -> None:
+        """Leave a stream alone until the next chores, since poll would not stop reporting it."""
+        if stream not in self._suspended:
+            self._suspended.append(stream)
+            self.replan()
 
     def close(self, stream: "Stream") -> None:
         self._handlers[stream] = _ignore
@@ -118,6 +126,8 @@ class Loop:
             late_us = _CHORE_DELAY_US
         if late_us >= (_CHORE_DELAY_US if wait_us < _CHORE_DELAY_US else 0):
             self._chores_due = ticks_add(now, _CHORE_PERIOD_US)
+            while self._resting:
+                self._poller.register(self._resting.pop(), READABLE)
             for chore in self.chores:
                 chore()
             return self._plan(now, 0, 0)
@@ -140,6 +150,11 @@ class Loop:
     def _settle_streams(self) -> None:
         while self._joining:
             self._poller.register(self._joining.pop(), READABLE)
+        while self._suspended:
+            stream = self._suspended.pop()
+            if stream not in self._resting:
+                self._poller.unregister(stream)
+                self._resting.append(stream)
         while self._leaving:
             stream = self._leaving.pop()
             self._poller.unregister(stream)

@@ -40,7 +40,7 @@ class Twin:
     def preset(self, values: dict[str, object]) -> dict[str, object] | None:
         """Start with these values. Returns the control channel's refusal if one is wrong."""
         if values:
-            reply = self.commands.answer({"op": "set", "values": values})
+            reply = self.commands.answer({"op": "set", "values": values}, settle=False)
             if not reply["ok"]:
                 return reply
             self.device.power_up()  # for the settings that only a start puts into effect

@@ -48,7 +48,10 @@ class Real:
 
     def __call__(self, value: "Any") -> float:
         try:
-            if self._low <= float(value) <= self._high:
+            has_digits = any(
+                letter.isdigit() for letter in str(value)
+            )  # MicroPython reads "." as 0
+            if has_digits and self._low <= float(value) <= self._high:
                 return float(value)
         except (TypeError, ValueError, OverflowError):
             pass
@@ -168,6 +171,10 @@ class World:
             number = int(name[len(family) :])
             if 1 <= number <= count:
                 return read, write, parse, (number - 1,)
+            if count:
+                raise Mistake(
+                    f"unknown name {name!r}; this device has {family}1 to {family}{count}"
+                )
         image = self._image
         index = image.find(name)
         if index < 0:

@@ -45,7 +45,8 @@ class Commands:
         self._world.action("power_cycle", self._power_cycle)
         self._world.action("factory_reset", self._factory_reset)
 
-    def answer(self, request: object) -> dict[str, object]:
+    def answer(self, request: object, settle: bool = True) -> dict[str, object]:
+        """`settle` lets the device act on the outcome, so that a master sees it at once."""
         if not isinstance(request, dict):
             return {"ok": False, "error": "a request is one JSON object on a line"}
         reply: dict[str, object] = {"ok": False}
@@ -53,6 +54,8 @@ class Commands:
             reply["id"] = request["id"]
         try:
             reply["result"] = self._carry_out(request)
+            if settle:
+                self._clock.catch_up()
             reply["ok"] = True
         except Unknown as unknown:
             kind, name, known = unknown.args
@@ -70,9 +73,7 @@ class Commands:
         if operation not in self.operations:
             raise Unknown("op", operation, sorted(self.operations))
         self._clock.catch_up()
-        result = self.operations[operation](request)
-        self._clock.catch_up()  # so that a master sees the outcome at once
-        return result
+        return self.operations[operation](request)
 
     def _get(self, request: "dict[str, Any]") -> object:
         names = _field(request, "names", list, "a list of names")
@@ -81,10 +82,10 @@ class Commands:
         return {name: self._world.get(name) for name in names}
 
     def _set(self, request: "dict[str, Any]") -> None:
-        self._world.set(_field(request, "values", dict, "an object"))
+        self._world.set(_by_name(request, "values"))
 
     def _do(self, request: "dict[str, Any]") -> None:
-        arguments = _field(request, "args", dict, "an object") if "args" in request else {}
+        arguments = _by_name(request, "args") if "args" in request else {}
         self._world.do(_field(request, "action", str, "text"), arguments)
 
     def _info(self, request: "dict[str, Any]") -> object:
@@ -132,3 +133,11 @@ def _field(request: "dict[str, Any]", name: str, kind: type, expected: str) -> "
     if not isinstance(request.get(name), kind):
         raise Mistake(f'"{name}" must be {expected}')
     return request[name]
+
+
+def _by_name(request: "dict[str, Any]", name: str) -> "dict[str, Any]":
+    """MicroPython's JSON reader lets any key through."""
+    fields: dict[Any, Any] = _field(request, name, dict, "an object")
+    if not all(isinstance(key, str) for key in fields):
+        raise Mistake(f'"{name}" must be an object')
+    return fields

@@ -37,8 +37,8 @@ class Line:
             )
         if self.mode == "rtu" and self.format[0] != "8":
             raise ModtwinError("RTU needs 8 data bits; use a format such as 8E1, or ASCII")
-        if not 50 <= self.baud <= 4_000_000:
-            raise ModtwinError(f"--baud must be from 50 to 4000000, not {self.baud}")
+        if not isinstance(self.baud, int) or not 50 <= self.baud <= 4_000_000:
+            raise ModtwinError(f"--baud must be from 50 to 4000000, not {self.baud!r}")
         if not 0 <= self.frame_gap_ms <= 10_000:
             raise ModtwinError(f"--frame-gap must be from 0 to 10000 ms, not {self.frame_gap_ms}")
 

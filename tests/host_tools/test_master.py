@@ -88,6 +88,7 @@ def test_mistakes_and_refusals_get_one_line(cli, start):
         "read mv210-202 countr9": "did you mean counter9?",
         "read counter9": "needs its device first",
         "read 0": "refused to read 0: exception 02, illegal data address",
+        "read mv210-202 time --type int16": "are for addresses",
         "read 70000": "outside 0 to 65535",
         "read 51 --unit 2 --timeout 0.1": "no reply from unit 2",
         "read 51 --type flaot32": "did you mean float32?",

@@ -10,17 +10,9 @@ import pytest
 
 from modtwin import ModtwinError, Twin
 from tests.support import eventually, needs_micropython
-from tests.support.wires import open_socket
+from tests.support.wires import is_serving
 
 FREE_PORTS = ("--tcp", 0, "--control", 0)
-
-
-def is_serving(endpoint):
-    try:
-        open_socket(endpoint).close()
-    except ConnectionError:
-        return False
-    return True
 
 
 @needs_micropython

@@ -1,10 +1,14 @@
 """`devices`, `registers`, `get`, `set` and `do`, and the Twin class."""
 
 import os
+import subprocess
+import sys
 
 import pytest
 
 from modtwin import ModtwinError, Twin
+from tests.support import eventually
+from tests.support.wires import is_serving
 
 
 def test_devices_and_registers(cli):
@@ -59,3 +63,16 @@ def test_a_twin_leaves_no_process_and_no_descriptor_behind():
     with pytest.raises(ProcessLookupError):
         os.kill(twin.pid, 0)
     assert set(os.listdir("/dev/fd")) <= before
+
+
+def test_a_forked_child_does_not_keep_the_firmware_alive():
+    script = (
+        "import os, sys, modtwin; twin = modtwin.Twin('mv210-202')\n"
+        "print(twin.control, flush=True)\n"
+        "if not os.fork(): sys.stdin.read()\n"
+        "os._exit(0)"
+    )
+    pipe = subprocess.PIPE
+    with subprocess.Popen([sys.executable, "-c", script], stdin=pipe, stdout=pipe) as launcher:
+        control = launcher.stdout.readline().decode().strip()
+        eventually(lambda: not is_serving(control))

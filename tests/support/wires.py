@@ -142,6 +142,14 @@ def open_socket(endpoint):
     return connection
 
 
+def is_serving(endpoint):
+    try:
+        open_socket(endpoint).close()
+    except ConnectionError:
+        return False
+    return True
+
+
 def open_wire(twin, transport):
     if transport == "tcp":
         return Wire(open_socket(twin.tcp).detach(), transport)

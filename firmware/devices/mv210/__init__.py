@@ -77,6 +77,7 @@ class Mv210(Device):
         self.address = self._network.start()
         for index, channel in enumerate(self._inputs.channels):
             self._configure(index)
+            channel.signal.edges = 0  # an input that is closed at the start has made no edge
             if channel.mode != PLAIN:  # only plain counters are non-volatile
                 self._inputs.reset(index)
         self._rtc.power_up()

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ports.interface import ServerSocket, Stream
 
 _BACKLOG = const(64)
+_TCSAFLUSH = const(2)  # on our end of a pty, Linux applies it to the master's end
 
 
 class CannotListen(Exception):
@@ -43,6 +44,8 @@ class UnixPort:
 
     def serial_line(self, settings: "dict[str, Any]") -> "HostLine":
         """The launcher has opened and set up the line; what has no descriptor, it relays."""
+        if settings.get("hangs_up"):
+            return Pty(self, settings["fd"])
         if "fd" in settings:
             stream = system.open_descriptor(settings["fd"])
         else:
@@ -82,8 +85,11 @@ class HostLine:
         except OSError:
             count = 0
         if count == 0:
-            self._port.fail("the serial port has gone; was its adapter unplugged?")
+            self.hang_up()
         return count or 0
+
+    def hang_up(self) -> None:
+        self._port.fail("the serial port has gone; was its adapter unplugged?")
 
     def linger(self, microseconds: int) -> None:
         pass
@@ -93,3 +99,36 @@ class HostLine:
             self.stream.write(frame, length)  # what a master leaves unread is lost, as on a wire
         except OSError:
             pass  # the next `receive` finds out why
+
+
+class Pty(HostLine):
+    """Like a real port, it keeps nothing for the next master that the last one left unread."""
+
+    def __init__(self, port: UnixPort, descriptor: int) -> None:
+        super().__init__(port, system.open_descriptor(descriptor), False)
+        self._descriptor = descriptor
+        self._byte = bytearray(1)
+        self._closed = self._used = False
+
+    def receive(self, buffer: bytearray) -> int:
+        """Byte by byte, since a longer read that runs into the hang-up loses what it had."""
+        self._closed = False
+        count = 0
+        while count < len(buffer) and super().receive(self._byte):
+            buffer[count] = self._byte[0]
+            count += 1
+        return count
+
+    def hang_up(self) -> None:
+        import termios
+
+        self._closed = True
+        self._port.loop.suspend(self.stream)
+        if self._used:
+            self._used = False
+            termios.tcsetattr(self._descriptor, _TCSAFLUSH, termios.tcgetattr(self._descriptor))
+
+    def send(self, frame: Bytes, length: int) -> None:
+        if not self._closed:
+            self._used = True
+            super().send(frame, length)

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import weakref
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,19 @@ from modtwin.paths import FIRMWARE
 
 _STOP_TIMEOUT_S = 10
 _TRIES = 5  # another program can take a free port before the firmware does
+
+_running: "weakref.WeakSet[subprocess.Popen[bytes]]" = weakref.WeakSet()
+
+
+def _let_go() -> None:
+    """A forked child of ours must not hold the firmware's standard input open."""
+    for process in _running:
+        if process.stdin:
+            process.stdin.close()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_let_go)
 
 
 class Firmware:
@@ -82,6 +96,7 @@ class Firmware:
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
             self.pid = self._process.pid
+            _running.add(self._process)
             return self._next_news()
 
     def _next_news(self) -> dict[str, Any]:

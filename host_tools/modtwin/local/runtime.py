@@ -10,7 +10,6 @@ import sys
 from modtwin.errors import ModtwinError
 
 _OLDEST = (1, 26)
-_HEAP = ["-X", "heapsize=" + os.environ.get("MODTWIN_HEAP", "8M")]
 _PACKAGED = "import sys, micropython_unix; sys.exit(micropython_unix.main())"
 
 
@@ -27,13 +26,20 @@ def find_runtime(choice: str | None = None) -> list[str]:
     if choice and choice != "micropython":
         return _own(choice)
     if importlib.util.find_spec("micropython_unix"):
-        return [sys.executable, "-P", "-c", _PACKAGED, *_HEAP]
+        return [sys.executable, "-P", "-c", _PACKAGED, *_heap()]
     try:
         return _own("micropython")
     except ModtwinError:
         if choice:
             raise
         return cpython
+
+
+def _heap() -> list[str]:
+    size = os.environ.get("MODTWIN_HEAP", "8M")
+    if not re.fullmatch("[0-9]+[KM]?", size):
+        raise ModtwinError(f"MODTWIN_HEAP must be a size such as 300K or 8M, not {size!r}")
+    return ["-X", f"heapsize={size}"]
 
 
 def _own(name: str) -> list[str]:
@@ -51,4 +57,4 @@ def _own(name: str) -> list[str]:
     version = re.search(r"MicroPython v(\d+)\.(\d+)", said)  # a build from git may name none
     if "MicroPython" not in said or (version and tuple(map(int, version.groups())) < _OLDEST):
         raise ModtwinError(f"{path} is not MicroPython 1.26 or later; try --runtime cpython")
-    return [path, *_HEAP]
+    return [path, *_heap()]

@@ -40,13 +40,16 @@ class SerialPort:
             raise ModtwinError("Windows has no pty; use TCP, or one end of a com0com pair")
         import tty
 
-        # We keep the master's end open too, so that it can close and reopen it unnoticed.
         ours, masters = os.openpty()
         self._open.callback(os.close, ours)
-        self._open.callback(os.close, masters)
         tty.setraw(masters)
         self.path = os.ttyname(masters)
         self._inherit(ours)
+        if sys.platform == "linux":  # the firmware sees masters come and go
+            self.settings["hangs_up"] = True
+            os.close(masters)
+        else:  # a pty that nobody has open would lose its settings
+            self._open.callback(os.close, masters)
 
     def _hand_over(self, descriptor: int) -> None:
         import termios

@@ -43,6 +43,8 @@ class Selector:
         if not self.model:
             raise ModtwinError(f"{word!r} is no address; to use names, give the device first")
         matching = [r for r in self.model.registers if fnmatch.fnmatchcase(r.name, word)]
+        if self.type or self.word_order:
+            raise ModtwinError(f"--type and --word-order are for addresses, and {word} is a name")
         return matching or [self.model.register(word)]
 
     def _by_address(self, first: int, last: int) -> list[Register]:
@@ -52,14 +54,16 @@ class Selector:
         known = {register.address: register for register in mapped if register.table == self.table}
         selected = []
         while first <= last:
-            selected.append(known.get(first) or self._unnamed(first))
+            selected.append(self._reordered(known.get(first) or self._unnamed(first)))
             first += selected[-1].count
         return selected
 
     def _unnamed(self, address: int) -> Register:
         kind = "bool" if self.table in BIT_TABLES else self.type or "uint16"
-        register = Register(str(address), self.table, address, kind)
-        low_first = self.model.low_word_first if self.model else False
-        if self.word_order:
-            low_first = self.word_order == "low"
-        return dataclasses.replace(register, low_word_first=low_first and register.kind != "string")
+        low_first = bool(self.model and self.model.low_word_first) and "string" not in kind
+        return Register(str(address), self.table, address, kind, low_word_first=low_first)
+
+    def _reordered(self, register: Register) -> Register:
+        if not self.word_order or register.kind == "string":
+            return register
+        return dataclasses.replace(register, low_word_first=self.word_order == "low")

@@ -73,7 +73,10 @@ class Tcp:
 def _receive(connection: socket.socket, count: int) -> bytes:
     data = b""
     while len(data) < count:
-        part = connection.recv(count - len(data))
+        try:
+            part = connection.recv(count - len(data))
+        except ConnectionResetError:
+            part = b""
         if not part:
             raise ConnectionError("it closed the connection; it may have no free one")
         data += part

@@ -1,12 +1,14 @@
 import os
 import random
 import socket
+import sys
 import time
 import tty
 
 import pytest
 
 from modtwin import ModtwinError, Twin
+from tests.support import eventually
 from tests.support.wires import Wire, ascii_frame, rtu_frame
 
 READ = "03 0384 0001"
@@ -48,6 +50,19 @@ def test_a_master_can_close_and_reopen_the_pty(wired, connect, transport):
         wire.close()
         time.sleep(0.02)
         wire = connect(twin, transport)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's ptys")
+@pytest.mark.parametrize("runtime", [None, "cpython"])
+@pytest.mark.parametrize("stays_s", [0, 0.2])
+def test_a_reply_left_unread_does_not_reach_the_next_master(start, connect, runtime, stays_s):
+    twin = start(rtu="pty", baud=1200, runtime=runtime)
+    impatient = connect(twin, "rtu")
+    impatient.send_slowly([rtu_frame("06 0060 0001")], stays_s)
+    impatient.close()
+    eventually(lambda: twin.get("debounce1") == 1)
+    time.sleep(0.1)
+    assert connect(twin, "rtu").ask(READ) == REPLY
 
 
 def test_a_master_that_never_reads_the_pty_stalls_nobody(start, connect):

@@ -106,3 +106,17 @@ def test_a_factory_reset_keeps_only_the_network_settings(twin):
     twin.do("pulse", input=1, hz=10_000, count=5)
     twin.advance(1)
     assert twin.get("counter1") == 0
+
+
+@pytest.mark.parametrize(("seconds", "interval"), [(12, 60), (12.1, 30)])
+def test_a_press_of_over_12_s_restores_the_settings_at_the_next_start(twin, seconds, interval):
+    twin.set(log_interval=60)
+    twin.do("press", seconds=seconds)
+    assert twin.get("log_interval") == 60
+    twin.do("power_cycle")
+    assert twin.get("log_interval") == interval
+
+
+def test_an_input_that_is_closed_at_the_start_has_made_no_edge(start):
+    twin = start(set={"di9": 1})
+    assert twin.get_all(["input_mask", "counter9"]) == {"input_mask": 256, "counter9": 0}
