@@ -1,0 +1,120 @@
+"""The ESP32's inputs. Its counters go on through any pause, but its samples need the processor."""
+
+from struct import pack_into
+
+from machine import Pin, mem32
+
+from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
+from inputs import PLAIN
+from ports.board import input_pin
+from ports.board.sampler import PinSignal, Sampler
+from ports.esp32.counters import Unit, decoder, edge_counter
+from ports.esp32.ticker import TICK_US
+
+if TYPE_CHECKING:
+    from ports.esp32.ticker import Ticker
+    from ports.interface import Counter
+
+_FAST_INPUTS = const(8)
+_ENCODERS_AT = (2, 4, 6)  # DI3, DI5 and DI7
+_SAMPLES = const(2048)  # a second's worth
+_MOST_MISSED = const(1536)  # more could overwrite samples that the loop has not yet seen
+
+_GPIO_IN = const(0x3FF4403C)  # GPIO 0 to 31
+_GPIO_IN1 = const(0x3FF44040)  # GPIO 32 to 39
+_FIRST_INPUT_ONLY = const(34)
+
+# In a sample, GPIO 32 to 39 take the bits of the flash's pins and of two that do not exist.
+_HIGH_BITS = (6, 7, 8, 9, 10, 11, 28, 29)
+_LOW_MASK = const(0x0FFFF03F)
+
+
+class TimerSampler(Sampler):
+    def __init__(self, ticker: "Ticker", gpios: list[int], active_low: bool) -> None:
+        super().__init__(TICK_US, _SAMPLES, active_low)
+        self._pins = {gpio: input_pin(gpio, active_low) for gpio in gpios}
+        self._driven: dict[int, bool] = {}
+        self._units = [Unit(number, self._restore_pins) for number in range(_FAST_INPUTS)]
+        signals = [self._make_signal(gpios, index) for index in range(len(gpios))]
+        self._last = _read_pins()
+        for signal in signals:
+            self.add(signal, bool(self._last & signal.mask))
+        self._head = 0
+        self._due = ticks_us()
+        self._ticker, self._job = ticker, self._sample
+        ticker.jobs.append(self._job)
+
+    def head(self) -> int:
+        return self._head
+
+    def drive(self, gpio: int, high: bool | None) -> bool:
+        if gpio >= _FIRST_INPUT_ONLY:
+            return False
+        if high is None:
+            self._driven.pop(gpio, None)
+            input_pin(gpio, self.active_low)
+            return True
+        if gpio in self._driven:
+            self._pins[gpio](high)
+        else:
+            self._pins[gpio].init(Pin.OUT, value=high)  # an output is still read, and counted
+        self._driven[gpio] = high
+        return True
+
+    def close(self) -> None:
+        if self._job in self._ticker.jobs:
+            self._ticker.jobs.remove(self._job)
+        for unit in self._units:
+            unit.close()
+
+    def _make_signal(self, gpios: list[int], index: int) -> PinSignal:
+        gpio = gpios[index]
+        signal = _Signal(self, gpio, gpio if gpio < 32 else _HIGH_BITS[gpio - 32])
+        if index < _FAST_INPUTS:
+            unit, pin = self._units[index], self._pins[gpio]
+            signal.counter = edge_counter(unit, pin, self.active_low)
+            signal.counter.start()  # now, so that the samples do not see its pull-up
+            if index in _ENCODERS_AT and index + 1 < len(gpios):
+                signal.decoder = decoder(unit, pin, self._pins[gpios[index + 1]])
+        return signal
+
+    def _restore_pins(self) -> None:
+        for gpio, pin in self._pins.items():
+            if gpio in self._driven:
+                pin.init(Pin.OUT, value=self._driven[gpio])
+            else:
+                input_pin(gpio, self.active_low)
+
+    def _sample(self) -> None:
+        """Slots that a pause has missed repeat the last sample, so that time stays true."""
+        sample = _read_pins()
+        missed = ticks_diff(ticks_us(), self._due) // TICK_US
+        head = self._head
+        if missed < 0:  # a tick that was queued during a pause
+            return
+        self._due = ticks_add(self._due, (missed + 1) * TICK_US)
+        if missed:
+            for _ in range(min(missed, _MOST_MISSED)):
+                pack_into("<I", self.ring, head << 2, self._last)
+                head = head + 1 & _SAMPLES - 1
+        pack_into("<I", self.ring, head << 2, sample)
+        self._last = sample
+        self._head = head + 1 & _SAMPLES - 1
+
+
+class _Signal(PinSignal):
+    def listen(self, mode: int, debounce: bool) -> None:
+        self.scan(0)  # a plain counter keeps its value when its debounce is switched
+        super().listen(mode, debounce)
+
+    def hardware_for(self, mode: int, debounce: bool) -> "Counter | None":
+        """The samples miss what comes during a pause, and a counter does not."""
+        if mode == PLAIN and not debounce:
+            return self.counter
+        return super().hardware_for(mode, debounce)
+
+
+def _read_pins() -> int:
+    high: int = mem32[_GPIO_IN1]
+    low: int = mem32[_GPIO_IN]
+    return low & _LOW_MASK | (high & 0x3F) << 6 | (high & 0xC0) << 22

@@ -1,0 +1,269 @@
+"""The ESP32 port, through Modbus and the console. No chip is involved: see tests/support/esp32."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from modtwin.boards.catalog import find_board
+from modtwin.boards.settings import Changes, Settings
+from modtwin.maps.catalog import find_model
+from tests.support import needs_micropython
+from tests.support.esp32 import Esp32
+from tests.support.wires import ascii_frame, rtu_frame, tcp_frame, write_request
+
+pytestmark = needs_micropython
+
+MASK, MODE, DEBOUNCE, GATE, COUNTER = 51, 64, 96, 128, 160  # the MV210's registers
+PLAIN, COUNT, PERIOD, FREQUENCY, ENCODER = range(5)
+BOARD = find_board("esp32")
+ALL = range(1, len(BOARD.inputs) + 1)
+
+either_polarity = pytest.mark.parametrize("active_low", [True, False])
+
+
+@pytest.fixture
+def plug(tmp_path, cleanup):
+    """Returns a chip that has not run yet."""
+
+    def plug(board=BOARD, **changes):
+        settings = Settings.defaults(find_model("mv210-202"), board)
+        for name, data in settings.changed(Changes(**{"baud": 115200, **changes})).files().items():
+            (tmp_path / name).write_bytes(data)
+        return cleanup.enter_context(closing(Esp32(tmp_path, board)))
+
+    return plug
+
+
+@pytest.fixture
+def boot(plug, cleanup):
+    def check(chip):
+        assert not chip.news["watchdog_fired"]
+        assert chip.news["ended"] or chip.control("info")["result"]["errors"] == 0
+
+    def boot(active_low=True, **changes):
+        chip = plug(replace(BOARD, active_low=active_low), **changes)
+        chip.run(20)
+        cleanup.callback(check, chip)
+        return chip
+
+    return boot
+
+
+def values(chip, numbers):
+    return [chip.read_long(COUNTER + 2 * (number - 1)) for number in numbers]
+
+
+@either_polarity
+def test_every_input_counts_1_ms_pulses_at_400_hz(boot, active_low):
+    chip = boot(active_low)
+    for number in ALL:
+        chip.pulse(number, 500 + number, 1000, 1500, delay_us=41 * number)
+    chip.run(1320)  # past the end of the ring, and the wrap of the ticks
+    assert values(chip, ALL) == [500 + number for number in ALL]
+
+
+@either_polarity
+def test_an_input_counts_as_it_closes(boot, active_low):
+    chip = boot(active_low)
+    chip.hold(1, True)
+    chip.hold(9, True)
+    chip.run(30)
+    assert (chip.read_long(MASK), values(chip, [1, 2, 9])) == (0x101, [1, 0, 1])
+
+
+def test_an_input_that_is_closed_at_power_up_has_not_counted(plug):
+    chip = plug()
+    chip.hold(1, True)
+    chip.hold(9, True)
+    chip.run(50)
+    assert (chip.read_long(MASK), values(chip, [1, 9])) == (0x101, [0, 0])
+
+
+def test_gpio_32_to_39_each_have_their_own_bit(plug):
+    chip = plug(replace(BOARD, inputs=(*BOARD.inputs[:8], *range(32, 40))))
+    for number in range(9, 17):
+        chip.hold(number, False)
+    chip.run(20)
+    for number in range(9, 17):
+        chip.pulse(number, number, 1000, 1500)
+    chip.run(70)
+    assert values(chip, range(1, 17)) == [0] * 8 + list(range(9, 17))
+
+
+@pytest.mark.parametrize("number", [1, 9])
+def test_debounce_counts_a_bouncing_contact_once(boot, number):
+    chip = boot()
+    chip.write(DEBOUNCE + number - 1, 1)
+    bounce = [(True, 1000), (False, 1000)] * 3
+    chip.wave(number, [*bounce, (True, 20_000), *bounce, (False, 20_000)], 4)
+    chip.run(240)
+    assert values(chip, [number]) == [4]
+
+
+def test_switching_debounce_on_keeps_the_latest_pulses(boot):
+    chip = boot()
+    chip.pulse(1, 7, 50, 50)
+    chip.write(DEBOUNCE, 1)
+    chip.run(20)
+    assert values(chip, [1]) == [7]
+
+
+def test_100_khz_is_counted_through_overflows_and_a_flash_erase(boot):
+    chip = boot()
+    chip.write(MODE, COUNT)
+    chip.pulse(1, 70_000, 5, 5)
+    chip.pulse(2, 200, 1000, 1500)  # a plain counter
+    chip.do("stall", 20_000, 400_000)
+    chip.run(600)
+    seen = [values(chip, [1])[0] for _ in range(15)]
+    assert seen == sorted(seen)
+    chip.run(100)
+    assert values(chip, [1, 2]) == [70_000, 200]
+
+
+def test_a_period_stays_true_across_a_pause(boot):
+    chip = boot()
+    chip.write(MODE, PERIOD)
+    chip.pulse(1, 2, 10_000, 590_000)
+    chip.do("stall", 100_000, 400_000)
+    chip.run(640)
+    assert values(chip, [1]) == [600]
+
+
+def test_frequency(boot):
+    chip = boot()
+    chip.write(GATE, 1)  # 100 ms
+    chip.write(MODE, FREQUENCY)
+    chip.pulse(1, 4000, 50, 50)
+    chip.run(250)
+    assert values(chip, [1]) == [pytest.approx(10_000, abs=20)]
+
+
+@either_polarity
+@pytest.mark.parametrize("number", [3, 5, 7])
+def test_a_pair_changes_between_counters_and_an_encoder(boot, active_low, number):
+    chip, pair = boot(active_low), [number, number + 1]
+    for _ in range(2):
+        chip.write(MODE + number - 1, ENCODER)
+        chip.turn(number, 30, 100)
+        chip.run(20)
+        chip.turn(number, -12, 100)
+        chip.run(20)
+        for line in pair:  # chatter
+            chip.pulse(line, 50, 20, 20)
+            chip.run(20)
+        assert values(chip, pair) == [18, 18]
+
+        chip.write(MODE + number - 1, PLAIN)
+        chip.pulse(number, 3, 1000, 1000)
+        chip.pulse(number + 1, 5, 1000, 1000)
+        chip.run(30)
+        assert (chip.read_long(MASK), values(chip, pair)) == (0, [3, 5])
+
+
+def test_an_encoder_passes_the_overflow_both_ways(boot):
+    chip = boot()
+    chip.write(MODE + 2, ENCODER)
+    for cycles, position in ((9000, 9000), (-18_000, 2**32 - 9000)):
+        chip.turn(3, cycles, 3)
+        chip.run(240)
+        assert values(chip, [3]) == [position]
+
+
+@pytest.mark.parametrize("de_active_low", [False, True])
+@pytest.mark.parametrize(("baud", "gap_us"), [(1200, 32_083), (19200, 2005), (115200, 1750)])
+def test_the_driver_is_enabled_for_just_the_reply(boot, baud, gap_us, de_active_low):
+    chip = boot(baud=baud, de_active_low=de_active_low)
+    chip.do("watch", BOARD.serial.de)
+    chip.do("serial", rtu_frame("03 00a0 0010").hex())
+    asked = chip.news["now"] + 8 * (10_000_000 // baud)
+    news = chip.run(60 + 500_000 / baud)
+    [(start, end, digits)] = news["serial"]
+    [(on, sending), (off, _)] = news["changes"]
+    assert bytes.fromhex(digits) == rtu_frame(b"\x03\x20" + bytes(32))
+    assert sending == (not de_active_low)
+    assert asked + gap_us <= on <= start < asked + gap_us + 2000
+    assert end <= off < end + 100
+
+
+@pytest.mark.parametrize("baud", [9600, 115200])
+def test_the_longest_rtu_request_is_one_frame(boot, baud):
+    assert boot(baud=baud).exception(write_request(0x8000, *range(123))) == 2
+
+
+def test_the_longest_ascii_request_is_one_frame(boot):
+    chip = boot(mode="ascii", format="7E1")
+    chip.do("serial", ascii_frame(write_request(0x8000, *range(123))).hex())
+    [(_, _, digits)] = chip.run(70)["serial"]
+    assert bytes.fromhex(digits) == ascii_frame("90 02")
+
+
+@pytest.mark.parametrize(
+    ("changes", "address"),
+    [
+        ({}, "192.168.1.99"),
+        pytest.param(
+            {"ip": "dhcp"},
+            "192.0.2.7",
+            marks=pytest.mark.xfail(reason="the ESP32 has no has_dhcp4"),
+        ),
+        pytest.param(
+            {"ip": "192.0.2.5/24"},
+            "192.0.2.5",
+            marks=pytest.mark.xfail(reason="the ESP32 refuses 0.0.0.0 as a name server"),
+        ),
+    ],
+    ids=["factory", "dhcp", "no gateway"],
+)
+def test_modbus_tcp_over_wifi(plug, changes, address):
+    chip = plug(ssid="bench", **changes)
+    chip.run(450)
+    assert chip.control("info")["result"].get("tcp") == f"{address}:502"
+    chip.do("tcp", tcp_frame("03 0033 0002").hex())
+    assert bytes.fromhex(chip.run(2)["tcp"]) == tcp_frame("03 04 0000 0000")
+
+
+@either_polarity
+def test_the_selftest_passes_and_leaves_no_trace(boot, active_low):
+    chip = boot(active_low)
+    results = chip.control("selftest")["result"]
+    assert [result for result in results if not result["passed"]] == []
+    assert {"encoder", "frequency", "period", "debounce"} <= {result["mode"] for result in results}
+    assert not set(dict(chip.news["outputs"])) & set(BOARD.inputs)
+    chip.pulse(3, 2, 1000, 1000)
+    chip.run(30)
+    assert values(chip, ALL) == [2 * (number == 3) for number in ALL]
+
+
+def test_the_selftest_skips_a_pin_that_is_only_an_input(plug):
+    chip = plug(replace(BOARD, inputs=(18, 34)))
+    chip.hold(2, False)
+    results = chip.control("selftest")["result"]
+    assert {(result["input"], result["passed"]) for result in results} == {(1, True), (2, None)}
+
+
+@pytest.mark.parametrize("where", ["loop", "callback"])
+def test_ctrl_c_leaves_a_quiet_chip_for_mpremote(boot, where):
+    chip = boot()
+    chip.do("ctrl_c", where)
+    assert chip.run(20)["ended"]
+    a_day_later = chip.run(24 * 3600 * 1000)
+    assert (a_day_later["running"], a_day_later["watchdog_fired"]) == (0, False)
+
+
+def test_the_watchdog_fires_only_once_the_loop_hangs(plug):
+    chip = plug()
+    assert not chip.run(6000)["watchdog_fired"]
+    chip.do("stall", 0, 6_000_000)
+    assert chip.run(6100)["watchdog_fired"]
+
+
+@pytest.mark.parametrize(("good", "bad"), [('"uart": 2', '"uart": 7'), ("[18,", "[24,")])
+def test_a_bad_configuration_lights_the_led_and_says_why(plug, tmp_path, good, bad):
+    chip, file = plug(), tmp_path / "config.json"
+    text = " ".join(file.read_text().split()).replace("[ ", "[")
+    assert good in text
+    file.write_text(text.replace(good, bad))
+    assert "ValueError" in chip.control("info")["result"]["failure"]
+    assert dict(chip.news["outputs"])[BOARD.led] == 1
