@@ -2,16 +2,20 @@
 
 import itertools
 import json
+import os
+import re
 import socket
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
+from modtwin.boards.usb import SerialWire, open_port
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError, unknown
 
 _TIMEOUT_S = 10
-_ADVANCE_TIMEOUT_S = 3600
+_BOARD_TIMEOUT_S = 30  # it may be starting, or be an emulated one
+_LONG_TIMEOUT_S = 3600  # for `advance` and `selftest`
 
 
 class Wire(Protocol):
@@ -56,17 +60,21 @@ class SocketWire:
 class Control:
     """One request at a time, from any thread."""
 
-    def __init__(self, wire: Wire) -> None:
+    def __init__(self, wire: Wire, timeout: float = _TIMEOUT_S) -> None:
         self._wire = wire
+        self._timeout = timeout
         self._ids = itertools.count(1)
         self._lock = threading.Lock()
 
     @classmethod
     def open(cls, where: str | int) -> "Control":
+        if isinstance(where, str) and _is_serial_port(where):
+            return cls(SerialWire(open_port(where), _BOARD_TIMEOUT_S), _BOARD_TIMEOUT_S)
         return cls(SocketWire(Endpoint.parse(where, "--control").reachable()))
 
     def request(self, op: str, **fields: object) -> Any:
-        timeout = _ADVANCE_TIMEOUT_S if fields.get("action") == "advance" else _TIMEOUT_S
+        long = op == "selftest" or fields.get("action") == "advance"
+        timeout = _LONG_TIMEOUT_S if long else self._timeout
         with self._lock:
             reply = self._exchange({"id": next(self._ids), "op": op, **fields}, timeout)
         if not reply["ok"]:
@@ -113,6 +121,13 @@ def refusal(reply: dict[str, Any], names: Callable[[], Iterable[str]]) -> Modtwi
         cure = "`modtwin get` lists them" if about["kind"] == "name" else "it takes none"
         return unknown(about["kind"], about["name"], known, cure)
     return ModtwinError(reply["error"])
+
+
+def _is_serial_port(where: str) -> bool:
+    """A path, one of pyserial's URLs, or a name like COM3."""
+    if re.search(r"[/\\]|^COM\d+$", where, re.IGNORECASE):
+        return True
+    return not where.isdecimal() and os.path.exists(where)
 
 
 def _parse(line: bytes) -> dict[str, Any] | None:

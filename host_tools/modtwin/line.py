@@ -61,7 +61,7 @@ class Line:
                 port, self.baud, int(bits), parity, int(stop_bits), exclusive=True
             )
         except (OSError, *_SETUP_ERRORS) as error:
-            raise ModtwinError(f"cannot open serial port {port}: {_cause(error)}") from None
+            raise ModtwinError(f"cannot open serial port {port}: {why_not_open(error)}") from None
 
 
 def choose_port(rtu: str | None, ascii: str | None) -> tuple[str, str | None]:
@@ -75,7 +75,7 @@ def is_pty(port: str) -> bool:
     return bool(re.match(r"/dev/(pts/|ttys\d)", os.path.realpath(port)))
 
 
-def _cause(error: Exception) -> str:
+def why_not_open(error: Exception) -> str:
     code = getattr(error, "errno", None)
     if code == errno.ENOENT:
         from serial.tools.list_ports import comports

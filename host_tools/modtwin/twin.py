@@ -25,6 +25,7 @@ class Twin:
     pid: int | None = None
     tcp: Endpoint | None = None  # "HOST:PORT", which also has .host and .port
     serial: str | None = None  # the path for a master to open
+    board: str | None = None  # its name, if the twin runs on one
     _firmware: Firmware | None = None
 
     def __init__(
@@ -65,7 +66,7 @@ class Twin:
 
     @classmethod
     def connect(cls, control: str | int) -> Self:
-        """A twin that is running already. Closing this leaves it running."""
+        """A twin that runs already, at [HOST:]PORT or on a board's port. It is left running."""
         twin = cls.__new__(cls)
         twin._channel = Control.open(control)
         try:
@@ -74,6 +75,8 @@ class Twin:
             twin.close()
             raise
         twin.device, twin.runtime, twin.control = info["device"], info["runtime"], str(control)
+        twin.board = info.get("board")
+        twin.tcp = Endpoint.parse(info["tcp"], "tcp") if info.get("tcp") else None
         return twin
 
     def get(self, name: str) -> Any:
@@ -107,6 +110,10 @@ class Twin:
     def memory(self) -> dict[str, int]:
         """Collect the firmware's garbage. Gives the bytes `used` and `free`, and the `garbage`."""
         return dict(self._channel.request("memory"))
+
+    def selftest(self) -> list[dict[str, Any]]:
+        """Have a board drive its own inputs, and measure them. Nothing may be wired to them."""
+        return list(self._channel.request("selftest"))
 
     def wait(self) -> None:
         """Return when a twin that was started here stops by itself, or raise why it did."""

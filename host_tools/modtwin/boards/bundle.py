@@ -14,6 +14,7 @@ MAIN = "/main.py"
 HOME = "/modtwin"
 CODE = f"{HOME}/code"
 CONFIG = f"{HOME}/config.json"
+STATE = f"{HOME}/state"
 
 _FOR_A_PC = ("main.py", "ports/interface.py", "ports/unix", "kernels/plain.py")
 

@@ -21,6 +21,7 @@ class Chip:
     pins: frozenset[int]
     uarts: Mapping[int, Uart]
     images: Mapping[str | None, str]  # MicroPython's build for each network, the default first
+    usb_ids: frozenset[tuple[int, int]]  # the vendors and products of its serial port
     reserved: Mapping[int, str] = field(default_factory=dict)  # and for what
     network_pins: Mapping[str | None, Mapping[int, str]] = field(default_factory=dict)
     input_only: frozenset[int] = frozenset()
@@ -38,6 +39,7 @@ RP2040 = Chip(
     pins=frozenset(range(30)),
     uarts={0: Uart((0, 12, 16, 28), (1, 13, 17, 29)), 1: Uart((4, 8, 20, 24), (5, 9, 21, 25))},
     images={None: "RPI_PICO", "wifi": "RPI_PICO_W", "w5500": "W5500_EVB_PICO"},
+    usb_ids=frozenset({(0x2E8A, 0x0005)}),
     network_pins={
         "wifi": dict.fromkeys((23, 24, 25, 29), "the Wi-Fi chip"),
         "w5500": dict.fromkeys(range(16, 22), "the W5500"),
@@ -51,6 +53,10 @@ ESP32 = Chip(
     pins=frozenset(range(40)) - {20, 24, 28, 29, 30, 31},
     uarts={1: Uart(), 2: Uart()},
     images={"wifi": "ESP32_GENERIC", None: "ESP32_GENERIC"},
+    # The bridges on DevKits: CP210x, CH340, CH9102, FT232R and FT231X.
+    usb_ids=frozenset(
+        {(0x10C4, 0xEA60), (0x1A86, 0x7523), (0x1A86, 0x55D4), (0x0403, 0x6001), (0x0403, 0x6015)}
+    ),
     reserved=dict.fromkeys((1, 3), "USB (UART 0)") | dict.fromkeys(range(6, 12), "the flash"),
     input_only=frozenset(range(34, 40)),
     strapping=frozenset((0, 12)),

@@ -1,6 +1,8 @@
 """A board's config.json: its defaults, and the changes that flags make to it."""
 
 import ipaddress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -44,6 +46,16 @@ class Network:
     password: str | None = field(default=None, repr=False)
     address: str | list[str] | None = None  # "dhcp", or the address, the mask and the gateway
 
+    @contextmanager
+    def password_hidden(self) -> Iterator[None]:
+        """For errors that quote a board, which could quote anything."""
+        try:
+            yield
+        except ModtwinError as error:
+            if self.password:
+                error.args = (str(error).replace(self.password, "***"),)
+            raise
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -65,9 +77,8 @@ class Settings:
         """The reverse of `files`."""
         pins = dict(config["serial"])
         line = Line(
-            *map(pins.pop, ("mode", "baud", "format")),
-            pins.pop("frame_gap_us") / 1000,
-            *map(pins.pop, ("strict_gaps", "echo")),
+            frame_gap_ms=pins.pop("frame_gap_us") / 1000,
+            **{name: pins.pop(name) for name in ("mode", "baud", "format", "strict_gaps", "echo")},
         )
         return cls(
             Configuration(model, config["unit"], config["clock"], dict(config["set"])),

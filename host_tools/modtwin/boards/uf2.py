@@ -21,7 +21,7 @@ _RP2040 = 0xE48BFF56
 # The Pico SDK's binary_info, which picotool reads.
 _INFO_MARKER = struct.pack("<I", 0x7188EBF2)
 _STRING, _BLOCK_DEVICE = 6, 7
-_VERSION, _SDK_BOARD = 0x11A9BC3A, 0xB63CFFBB
+_VERSION = 0x11A9BC3A
 
 Sectors = dict[int, bytes]  # by address
 
@@ -30,7 +30,6 @@ Sectors = dict[int, bytes]  # by address
 class MicroPython:
     sectors: Sectors
     version: str
-    sdk_board: str
     storage_start: int  # the address of its file system
     storage_size: int
 
@@ -42,7 +41,6 @@ class MicroPython:
             return cls(
                 sectors,
                 strings.get(_VERSION, ""),
-                strings.get(_SDK_BOARD, ""),
                 *devices["MicroPython"],
             )
         except OSError as error:

@@ -12,7 +12,12 @@ from modtwin.endpoint import CONTROL_PORT, LOOPBACK
 from modtwin.twin import Twin
 
 Control = Annotated[
-    str, Option(metavar="[HOST:]PORT", envvar="MODTWIN_CONTROL", help="The twin's control channel.")
+    str,
+    Option(
+        metavar="[HOST:]PORT|SERIAL_PORT",
+        envvar="MODTWIN_CONTROL",
+        help="The twin's control channel, or a board's USB port.",
+    ),
 ]
 _DEFAULT = f"{LOOPBACK}:{CONTROL_PORT}"
 _NAMES_PER_REQUEST = 64

@@ -1,0 +1,49 @@
+"""`configure`: change a flashed board's config.json, and nothing else."""
+
+import json
+from contextlib import closing
+from typing import Any
+
+from modtwin.boards.bundle import CONFIG
+from modtwin.boards.repl import Repl
+from modtwin.boards.settings import Changes, Settings
+from modtwin.configuration import CONFIG_FORMAT
+from modtwin.control import to_json
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import find_model
+
+# The other entries belong with the code that was flashed, which may be another version's.
+_CHANGEABLE = ("unit", "clock", "set", "serial", "tcp", "network")
+
+
+def configure(port: str, changes: Changes) -> tuple[Settings, dict[str, Any]]:
+    """Gives the board's settings, and its twin's `info` once that runs with them."""
+    with closing(Repl(port)) as repl:
+        try:
+            config, old = _read(repl)
+            new = old.changed(changes)
+            written = json.loads(new.files()["config.json"])
+            changed = config | {key: written[key] for key in _CHANGEABLE}
+            if changed != config:
+                repl.write(CONFIG, to_json(changed).encode())
+        except (ModtwinError, KeyboardInterrupt):
+            repl.restart()
+            raise
+        with new.network.password_hidden():
+            return new, repl.start_twin()
+
+
+def _read(repl: Repl) -> tuple[dict[str, Any], Settings]:
+    if not repl.files(CONFIG):
+        raise ModtwinError(f"the board at {repl.name} has no twin; put one on with `modtwin flash`")
+    content = repl.read(CONFIG)
+    try:
+        config = json.loads(content)
+        if config["format"] == CONFIG_FORMAT:
+            return config, Settings.parse(find_model(config["device"]), config)
+    except (ValueError, LookupError, TypeError, AttributeError, ModtwinError):
+        pass
+    raise ModtwinError(
+        f"the configuration on the board at {repl.name} is damaged, or from another version of "
+        "modtwin; write it anew with `modtwin flash`"
+    )

@@ -1,0 +1,227 @@
+"""`flash`: MicroPython where it is missing, then the files that differ, then a first start."""
+
+import re
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from modtwin.boards import install, uf2, usb
+from modtwin.boards.board import Board
+from modtwin.boards.build import micropython_for
+from modtwin.boards.bundle import CODE, HOME, MAIN, OLDEST_MICROPYTHON, STATE
+from modtwin.boards.chips import RP2040
+from modtwin.boards.images import find_image
+from modtwin.boards.repl import Installed, NoMicroPython, Repl
+from modtwin.errors import ModtwinError
+
+_MPY = 6 | 3 << 8  # what mpy-cross writes: 6.3
+_OUR_MAIN = b'"""modtwin\'s firmware'
+_BOOTSEL = "hold BOOTSEL while you plug it in"
+
+
+class User(Protocol):
+    def tell(self, news: str) -> None: ...
+    def confirm(self, warning: str) -> None:
+        """Returns only if the user agrees."""
+
+    def progress(self, total: int) -> AbstractContextManager[Callable[[str, int], None]]:
+        """Gives a function to call with the file in hand, and the bytes done of all files."""
+
+
+@dataclass
+class Flasher:
+    board: Board
+    user: User
+    port: str | None = None
+    drive: str | None = None
+    micropython: Path | None = None
+    reinstall: bool = False
+
+    def flash(self, files: dict[str, bytes]) -> dict[str, Any]:
+        """Gives the new twin's `info`. Afterwards `port` is where the board is."""
+        repl, state = self._with_micropython()
+        with closing(repl):
+            try:
+                self._check_fit(repl)
+                stale, wanted = self._plan(repl, state | files)
+            except (ModtwinError, KeyboardInterrupt):
+                repl.restart()  # no file has changed: let it go on with what it ran
+                raise
+            for path in stale:
+                repl.remove(path)
+            self._copy(repl, wanted)
+            self.user.tell(
+                f"Copied {len(wanted)} and verified all {len(state | files)} files. Starting it."
+            )
+            return repl.start_twin()
+
+    def _with_micropython(self) -> tuple[Repl, dict[str, bytes]]:
+        """Also the device's stored state, if it had to be carried over a new MicroPython."""
+        self._find()
+        if self.drive and install.is_uf2_drive(self.drive):
+            image = self._image()
+            self.user.confirm(
+                f"This installs MicroPython on the board at {self.drive}. It erases the program "
+                "there, and its files unless they are from the same build of MicroPython."
+            )
+            return self._install(image), {}
+        assert self.port
+        try:
+            repl = Repl(self.port)
+        except NoMicroPython:
+            if self.board.chip is RP2040:
+                raise ModtwinError(
+                    f"no MicroPython answers at {self.port}; to install it, {_BOOTSEL}, "
+                    "and flash again without --port"
+                ) from None
+            image = self._image()
+            self.user.confirm(
+                f"No MicroPython answers at {self.port}. Installing it erases the whole flash."
+            )
+            return self._install(image), {}
+        try:
+            return self._keep_or_replace(repl)
+        except BaseException:
+            repl.close()
+            raise
+
+    def _keep_or_replace(self, repl: Repl) -> tuple[Repl, dict[str, bytes]]:
+        try:
+            installed = self._check_chip(repl)
+            lack = self._lack(installed)
+            found = f"The board at {repl.name} has MicroPython {_dotted(installed.version)}"
+            if not lack and not self.reinstall:
+                kept = "; --reinstall would replace it" if self.micropython else ""
+                self.user.tell(f"{found}{kept}.")
+                return repl, {}
+            image = self._image()
+            self.user.confirm(
+                f"{found}{f', which {lack}' if lack else ''}. Replacing it "
+                f"{'can erase' if self.board.chip is RP2040 else 'erases'} every file on the "
+                "board; only the twin's stored state is carried over."
+            )
+            state = {path: repl.read(path) for path in repl.files(STATE)}
+        except (ModtwinError, KeyboardInterrupt):
+            repl.restart()
+            raise
+        if self.board.chip is RP2040:
+            others = set(install.uf2_drives())
+            repl.enter_bootloader()
+            self.drive = install.wait_for(
+                lambda: self._new_drive(others),
+                "the board's drive RPI-RP2 has not come; mount it, and flash again with --drive",
+            )
+        repl.close()
+        return self._install(image), state
+
+    def _find(self) -> None:
+        if self.drive and self.board.chip is not RP2040:
+            raise ModtwinError(f"{self.board.name} has no UF2 drive; name its port with --port")
+        if self.drive and not self.port and not install.is_uf2_drive(self.drive):
+            raise ModtwinError(f"--drive {self.drive} is not an RP2040's drive RPI-RP2; {_BOOTSEL}")
+        if self.port or self.drive:
+            return
+        ports = usb.likely_ports([self.board.chip])
+        if self.board.chip is not RP2040:
+            self.port = usb.only_one(ports)
+            return
+        found = usb.only_one(
+            ports + install.uf2_drives(), f"--port or --drive (for its drive, {_BOOTSEL})"
+        )
+        self.port, self.drive = (found, None) if found in ports else (None, found)
+
+    def _new_drive(self, others: set[str]) -> str | None:
+        if self.drive:
+            return self.drive if install.is_uf2_drive(self.drive) else None
+        return min(set(install.uf2_drives()) - others, default=None)
+
+    def _image(self) -> Path:
+        """Fetched and checked before anything is asked or erased."""
+        path = find_image(self.board.image, self.micropython)
+        if self.board.chip is RP2040:
+            micropython_for(self.board, path)
+        else:
+            install.check_esp32_image(path)
+        return path
+
+    def _install(self, image: Path) -> Repl:
+        self.user.tell(f"Installing {image.name}.")
+        if self.board.chip is not RP2040:
+            assert self.port
+            install.write_with_esptool(self.port, image)
+            return Repl(self.port)
+        assert self.drive
+        others = set(usb.likely_ports([RP2040]))
+        install.copy_to_drive(self.drive, uf2.encode(uf2.MicroPython.read(image).sectors))
+        self.port = install.wait_for(
+            lambda: self._new_port(others),
+            "the board has not come back as a serial port that can be opened; plug it in again, "
+            "and flash again with --port",
+        )
+        return Repl(self.port)
+
+    def _new_port(self, others: set[str]) -> str | None:
+        """It need not have its old name, and for a moment only root may open it."""
+        new = sorted(set(usb.likely_ports([RP2040])) - others)
+        for name in filter(None, [self.port, *new]):
+            try:
+                usb.close_port(usb.open_port(name))
+            except ModtwinError:
+                continue
+            return name
+        return None
+
+    def _check_chip(self, repl: Repl) -> Installed:
+        installed, chip = repl.installed(), self.board.chip.name.upper()
+        if not re.search(rf"with {chip}(?!-?[A-CE-Z]\d)", installed.machine):  # not an S3 or a C6
+            raise ModtwinError(
+                f"the board at {repl.name} is a {installed.machine!r}, and {self.board.name} "
+                f"needs the {chip}; check --board and --port"
+            )
+        return installed
+
+    def _check_fit(self, repl: Repl) -> None:
+        if lack := self._lack(self._check_chip(repl)):
+            raise ModtwinError(f"this MicroPython {lack}; flash again without --micropython")
+
+    def _lack(self, installed: Installed) -> str | None:
+        if installed.version < OLDEST_MICROPYTHON:
+            return f"is older than {_dotted(OLDEST_MICROPYTHON)}"
+        if installed.mpy != _MPY:
+            return "loads another .mpy format than 6.3"
+        if self.board.network and self.board.network not in installed.networks:
+            return f"has no {self.board.network} driver"
+        return None
+
+    def _plan(self, repl: Repl, files: dict[str, bytes]) -> tuple[list[str], dict[str, bytes]]:
+        """What to remove and what to copy, once the user agrees to what they would lose."""
+        present = repl.files(HOME) + repl.files(MAIN)
+        differing = repl.differing(files, present)
+        stale = [path for path in present if path.startswith(f"{CODE}/") and path not in files]
+        theirs = [path for path in stale if not path.endswith(".mpy")]
+        if MAIN in present and MAIN in differing and not repl.read(MAIN).startswith(_OUR_MAIN):
+            theirs.insert(0, MAIN)
+        if theirs:
+            self.user.confirm(
+                f"This erases what modtwin did not put on the board: {', '.join(theirs)}. "
+                f"To keep a copy first: mpremote connect {repl.name} cp :{theirs[0]} ."
+            )
+        return stale, {path: files[path] for path in differing}
+
+    def _copy(self, repl: Repl, files: dict[str, bytes]) -> None:
+        before = 0
+        with self.user.progress(sum(map(len, files.values()))) as show:
+
+            def advance(done: int) -> None:
+                show(path, before + done)
+
+            for path, content in files.items():
+                advance(0)
+                repl.write(path, content, advance)
+                before += len(content)
+
+
+def _dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))

@@ -1,0 +1,96 @@
+"""Putting MicroPython on a board: through an RP2040's UF2 drive, or with esptool."""
+
+import contextlib
+import glob
+import os
+import string
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from modtwin.errors import ModtwinError
+
+_T = TypeVar("_T")
+
+WAIT_S = 60  # for a drive or a port to come
+_MOUNTS = ("/Volumes/*", "/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*")
+_ESPTOOL = (sys.executable, "-m", "esptool")
+_ESP32_BAUDS = (460800, 115200)  # not every cable takes the first
+_ESP32_START = 0x1000
+_ESP32_PARTITIONS = 0x8000
+
+
+def is_uf2_drive(folder: str) -> bool:
+    try:
+        return b"RPI-RP2" in Path(folder, "INFO_UF2.TXT").read_bytes()
+    except OSError:
+        return False
+
+
+def uf2_drives() -> list[str]:
+    """Where an RP2040's boot ROM is mounted."""
+    if sys.platform == "win32":
+        folders = [f"{letter}:\\" for letter in string.ascii_uppercase[2:]]
+    else:
+        folders = [folder for pattern in _MOUNTS for folder in glob.glob(pattern)]
+    return sorted(filter(is_uf2_drive, folders))
+
+
+def copy_to_drive(drive: str, image: bytes) -> None:
+    try:
+        file = Path(drive, "micropython.uf2").open("wb")  # noqa: SIM115
+    except OSError as error:
+        raise ModtwinError(
+            f"cannot write to the drive {drive}: {error.strerror}; mount it for your user"
+        ) from None
+    # The board restarts at the last block, and takes its drive away under the open file. Whether
+    # all has arrived shows in its coming back as a serial port.
+    with contextlib.suppress(OSError), file:
+        file.write(image)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def wait_for(look: Callable[[], _T | None], complaint: str) -> _T:
+    deadline = time.monotonic() + WAIT_S
+    while not (found := look()):
+        if time.monotonic() > deadline:
+            raise ModtwinError(complaint)
+        time.sleep(0.2)
+    return found
+
+
+def check_esp32_image(path: Path) -> None:
+    """Before anything is erased: it has the classic ESP32's boot loader, and a partition table."""
+    try:
+        image = path.read_bytes()
+    except OSError as error:
+        raise ModtwinError(f"cannot read {path}: {error.strerror}; check --micropython") from None
+    magic, chip_id, partitions = image[:1], image[12:14], image[_ESP32_PARTITIONS - _ESP32_START :]
+    if magic != b"\xe9" or chip_id != b"\0\0" or not partitions.startswith(b"\xaa\x50"):
+        raise ModtwinError(
+            f"{path} is no whole image for the classic ESP32; "
+            "bring the .bin of MicroPython's ESP32_GENERIC build"
+        )
+
+
+def write_with_esptool(port: str, image: Path) -> None:
+    """Erases the whole flash. esptool shows its own progress, and verifies what it wrote."""
+    for baud in _ESP32_BAUDS:
+        sys.stdout.flush()
+        done = subprocess.run(
+            [
+                *(*_ESPTOOL, "--chip", "esp32", "--port", port, "--baud", str(baud)),
+                *("write-flash", "--erase-all", hex(_ESP32_START), str(image.resolve())),
+            ],
+            stderr=subprocess.PIPE,
+            text=True,
+            errors="replace",
+        )
+        if not done.returncode:
+            return
+    said = " ".join(done.stderr.split())[-300:].rstrip(".")
+    raise ModtwinError(f"esptool failed ({said}); try again, holding BOOT until it connects")

@@ -1,0 +1,134 @@
+"""A board's USB serial port: finding it, opening it, and the control channel on it."""
+
+import contextlib
+import json
+import secrets
+import sys
+import time
+from collections.abc import Iterable
+
+import serial
+
+from modtwin.boards.chips import CHIPS, Chip
+from modtwin.errors import ModtwinError
+from modtwin.line import why_not_open
+
+_BAUD = 115200
+_POLL_S = 0.05
+_WRITE_TIMEOUT_S = 60
+_FIRST_GREETING_S = 2
+# An ESP32 buffers 260 bytes of input. At this pace, its loop can be away for 40 ms.
+_BUFFERED, _BURST, _PAUSE_S = 256, 64, 0.01
+_ECHOED_REQUEST = b'>>> {"id"'
+_LEAVE_RAW_REPL = b"\x02"
+
+
+def likely_ports(chips: Iterable[Chip]) -> list[str]:
+    from serial.tools.list_ports import comports
+
+    ids = {pair for chip in chips for pair in chip.usb_ids}
+    return sorted(port.device for port in comports() if (port.vid, port.pid) in ids)
+
+
+def only_one(found: list[str], cure: str = "--port") -> str:
+    if not found:
+        raise ModtwinError(f"found no board; plug it in with a data cable, or name it with {cure}")
+    if len(found) > 1:
+        raise ModtwinError(f"{' and '.join(found)} could each be the board; name it with {cure}")
+    return found[0]
+
+
+def find_port(given: str | None) -> str:
+    return given or only_one(likely_ports(CHIPS.values()))
+
+
+def open_port(name: str) -> serial.Serial:
+    """An RP2040 talks only while DTR is set, and an ESP32 resets while RTS is set without it."""
+    try:
+        port = serial.serial_for_url(name, _BAUD, timeout=_POLL_S, exclusive=True, do_not_open=True)
+        if "://" not in name:  # rfc2217 has none
+            port.write_timeout = _WRITE_TIMEOUT_S
+        if sys.platform == "win32":  # its drivers set the two in any order; others, both at once
+            port.rts = port.dtr = False
+        port.open()
+    except (OSError, ValueError) as error:
+        raise ModtwinError(f"cannot open serial port {name}: {why_not_open(error)}") from None
+    with contextlib.suppress(OSError):  # a pty has neither
+        port.dtr = True
+        port.rts = True
+    return port
+
+
+def close_port(port: serial.Serial) -> None:
+    with contextlib.suppress(OSError):
+        port.rts = False
+        port.dtr = False
+    port.close()
+
+
+class SerialWire:
+    """The control channel's lines. The REPL shares the port, and so did the last client."""
+
+    def __init__(self, port: serial.Serial, timeout: float) -> None:
+        self.name = str(port.port)
+        self._port = port
+        self._received = b""
+        self._last_error = ""
+        try:
+            self._greet(timeout)
+        except BaseException:
+            self.close()
+            raise
+
+    def send(self, line: bytes) -> None:
+        line = line.removesuffix(b"\n") + b"\r\n"  # a REPL takes only CR for a line's end
+        step = _BURST if len(line) > _BUFFERED else _BUFFERED
+        for start in range(0, len(line), step):
+            if start:
+                time.sleep(_PAUSE_S)
+            self._port.write(line[start : start + step])
+
+    def receive(self, timeout: float) -> bytes:
+        deadline = time.monotonic() + timeout
+        while b"\n" not in self._received:
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            self._received += self._port.read(self._port.in_waiting or 1)
+        line, _, self._received = self._received.partition(b"\n")
+        if line.startswith(_ECHOED_REQUEST):
+            raise ModtwinError(
+                f"the board at {self.name} is at MicroPython's prompt, with no twin running"
+                f"{self._last_error}; reset it, or put a twin on it with `modtwin flash`"
+            )
+        if line.partition(b":")[0].endswith(b"Error") and not line.startswith(b"{"):
+            self._last_error = f" (after {line.decode(errors='replace').strip()!r})"
+        return line + b"\n"
+
+    def close(self) -> None:
+        close_port(self._port)
+
+    def _greet(self, timeout: float) -> None:
+        """End any half line, and pass over all that comes before the answer to a request of ours.
+
+        It is asked again, ever more slowly: a board that is starting may lose what it is sent.
+        """
+        deadline = time.monotonic() + timeout
+        patience, opening = _FIRST_GREETING_S, b""
+        while (left := deadline - time.monotonic()) > 0:
+            token = secrets.token_hex(4)
+            until = time.monotonic() + min(patience, left)
+            try:
+                self.send(opening + b"\r\n" + json.dumps({"id": token, "op": "info"}).encode())
+                while (left := until - time.monotonic()) > 0:
+                    line = self.receive(left)
+                    if token.encode() in line and b'"ok"' in line:
+                        return
+            except TimeoutError:
+                pass
+            except OSError:
+                raise ModtwinError(f"lost the board at {self.name}; check its cable") from None
+            patience, opening = 2 * patience, _LEAVE_RAW_REPL
+        raise ModtwinError(
+            f"no twin answers at {self.name}; is that the board's own USB port, "
+            "and has it had `modtwin flash`?"
+        )

@@ -1,0 +1,140 @@
+"""`flash`, `configure` and `selftest`: the commands that need a board on USB."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from dataclasses import replace
+from typing import Annotated, Any
+
+from typer import Option
+
+from modtwin.boards.bundle import bundle
+from modtwin.boards.catalog import find_board
+from modtwin.boards.settings import Changes, Settings
+from modtwin.boards.usb import find_port
+from modtwin.cli import options
+from modtwin.cli.board import BoardName, Image, describe
+from modtwin.cli.board_flags import with_flags
+from modtwin.cli.dialogue import Dialogue
+from modtwin.cli.output import print_table
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import find_model
+from modtwin.twin import Twin
+
+Port = Annotated[
+    str | None,
+    Option(
+        *("--port", "--control"),
+        metavar="PORT",
+        envvar="MODTWIN_PORT",
+        help="The board's USB serial port, if there are several.",
+    ),
+]
+Yes = Annotated[bool, Option("--yes", "-y", help="Agree to what it would ask.")]
+
+
+@with_flags
+def flash(
+    changes: Changes,
+    device: options.Device,
+    board_name: BoardName,
+    port: Port = None,
+    drive: Annotated[
+        str | None, Option(metavar="FOLDER", help="Where the drive RPI-RP2 is, if it is not found.")
+    ] = None,
+    micropython: Image = None,
+    reinstall: Annotated[
+        bool, Option("--reinstall", help="Replace a MicroPython that would do.")
+    ] = False,
+    yes: Yes = False,
+) -> None:
+    """Put a twin on a board, and MicroPython if it needs it. Its stored state is kept."""
+    from modtwin.boards.flash import Flasher
+    from modtwin.boards.images import find_image
+
+    model, board = find_model(device), find_board(board_name)
+    settings = Settings.defaults(model, board).changed(changes)
+    image = micropython and find_image(board.image, micropython)
+    flasher = Flasher(board, Dialogue(yes), port, drive, image, reinstall)
+    with settings.network.password_hidden():
+        info = flasher.flash(bundle(board.chip, model, settings.files()))
+    _report(settings, info, str(flasher.port))
+
+
+@with_flags
+def configure(
+    changes: Changes,
+    port: Port = None,
+    unset: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Take back an earlier --set.")
+    ] = None,
+) -> None:
+    """Change a flashed board's settings, only those given, and restart it."""
+    from modtwin.boards.configure import configure
+
+    port = find_port(port)
+    _report(*configure(port, replace(changes, unset=tuple(unset or ()))), port)
+
+
+def selftest(port: Port = None, yes: Yes = False, as_json: options.Json = False) -> None:
+    """Have a board make known signals on its own inputs, and check each mode."""
+    port = find_port(port)
+    with Twin.connect(port) as twin:
+        if not twin.board:
+            raise ModtwinError(f"the twin at {port} has no pins to test; name a board with --port")
+        with redirect_stdout(sys.stderr if as_json else sys.stdout):
+            Dialogue(yes).confirm(
+                f"The {twin.board} at {port} will drive its own input pins. Nothing may be wired "
+                "to them: that could damage it, or the board."
+            )
+        results = twin.selftest()
+    modes: dict[str, list[dict[str, Any]]] = {}
+    for result in results:
+        modes.setdefault(result["mode"], []).append(result)
+    if as_json:
+        print(json.dumps(results))
+    else:
+        print_table(("Mode", "Result", "Inputs"), [_row(*mode) for mode in modes.items()])
+    if failed := sorted({result["input"] for result in results if result["passed"] is False}):
+        raise ModtwinError(
+            f"the selftest failed on {_inputs(failed)}; is anything wired to them, or bridged?"
+        )
+    if not any(result["passed"] for result in results):
+        raise ModtwinError("the selftest could drive no input; check the board file's inputs")
+
+
+def _row(mode: str, results: list[dict[str, Any]]) -> tuple[str, str, str]:
+    passed, skipped = (
+        [r["input"] for r in results if r["passed"] is kind] for kind in (True, None)
+    )
+    failures = [
+        f"DI{result['input']} gave {result['measured']} for {result['expected']}".replace(
+            "None", "nothing"
+        )
+        for result in results
+        if result["passed"] is False
+    ]
+    notes = failures or ([_inputs(passed)] if passed else [])
+    if skipped:
+        notes.append(f"{_inputs(skipped)} cannot be driven")
+    return mode, "FAILED" if failures else "passed" if passed else "skipped", "; ".join(notes)
+
+
+def _inputs(numbers: list[int]) -> str:
+    """Runs of three or more are joined, as in DI1-DI8, DI10."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return ", ".join(
+        f"DI{run[0]}-DI{run[-1]}" if len(run) > 2 else ", ".join(f"DI{n}" for n in run)
+        for run in runs
+    )
+
+
+def _report(settings: Settings, info: dict[str, Any], port: str) -> None:
+    Dialogue(False).tell(f"{info['device']} is running on {info['board']}, on {info['runtime']}.")
+    describe(settings, info.get("tcp"))
+    print(f"  Control       {port}")
