@@ -4,9 +4,9 @@ from compat import TYPE_CHECKING
 from devices.world import MILLION, Decimal, Mistake, Optional, Whole, World, flag
 from inputs import FREQUENCY
 from inputs.channel import Channel, Encoder
-from inputs.simulated import SimulatedSignal
 
 if TYPE_CHECKING:
+    from inputs.simulated import SimulatedSignal
     from ports.interface import Port
 
 _MOST_PULSES = 10**15
@@ -16,30 +16,39 @@ class InputBank:
     def __init__(self, port: "Port", count: int, pairs: tuple[int, ...] = ()) -> None:
         """Inputs count from 0 here. An encoder can be on each of `pairs` and the input after it."""
         signals = port.signals(count)
-        signals += [SimulatedSignal() for _ in range(count - len(signals))]
+        self._simulated_signals = _simulate(range(len(signals), count), pairs)
+        signals += [self._simulated_signals[index] for index in range(len(signals), count)]
         self.channels = [Channel(signal) for signal in signals]
         self._refresh = port.refresh_signals
+        self._busy = True
         self._pairs = pairs
         self._encoders = [Encoder(self.channels[a], self.channels[a + 1]) for a in pairs]
-        for first in pairs:
-            a, b = signals[first : first + 2]
-            if isinstance(a, SimulatedSignal) and isinstance(b, SimulatedSignal):
-                a.pair_with(b)
 
-    def scan(self, elapsed_ms: int) -> None:
-        self._refresh()
+    def scan(self, elapsed_ms: int) -> bool:
+        """Returns whether a level or a value may have changed."""
+        if not self._refresh() and not self._busy:
+            return False
         elapsed_us = 1000 * elapsed_ms
+        busy = False
         for channel in self.channels:
             if channel.signal.active or channel.signal.edges or channel.mode == FREQUENCY:
                 channel.scan(elapsed_us)
+                busy = True
         for encoder in self._encoders:
             encoder.follow()
+        self._busy = busy
+        return True
+
+    def configure(self, index: int, mode: int, debounce: bool, gate_ms: int) -> None:
+        self.channels[index].configure(mode, debounce, gate_ms)
+        self._busy = True
 
     def reset(self, index: int) -> None:
         """What came before this moment is forgotten too, though no scan had seen it yet."""
         self._refresh()
         self.channels[index].scan(0)
         self.channels[index].reset()
+        self._busy = True
 
     def declare(self, world: World) -> None:
         """Give the world its di1, di2, … and the actions `pulse`, `stop` and `turn`."""
@@ -60,8 +69,8 @@ class InputBank:
             world.action("turn", self._turn, input=number, hz=hertz, count=cycles)
 
     def _level(self, index: int) -> int:
-        signal = self.channels[index].signal
-        return signal.wire if isinstance(signal, SimulatedSignal) else signal.level
+        simulated = self._simulated_signals.get(index)
+        return simulated.wire if simulated else self.channels[index].signal.level
 
     def _hold(self, index: int, level: int) -> None:
         self._simulated(index).hold(level)
@@ -77,8 +86,20 @@ class InputBank:
             raise Mistake(f"no encoder starts at input {input}; choose one of {starts}")
         self._simulated(input - 1).turn(hz, count)
 
-    def _simulated(self, index: int) -> SimulatedSignal:
-        signal = self.channels[index].signal
-        if not isinstance(signal, SimulatedSignal):
+    def _simulated(self, index: int) -> "SimulatedSignal":
+        if index not in self._simulated_signals:
             raise Mistake(f"input {index + 1} is wired to a pin, so only that pin can drive it")
-        return signal
+        self._busy = True
+        return self._simulated_signals[index]
+
+
+def _simulate(indexes: range, pairs: tuple[int, ...]) -> "dict[int, SimulatedSignal]":
+    if not len(indexes):
+        return {}  # and the module takes no RAM
+    from inputs.simulated import SimulatedSignal
+
+    signals = {index: SimulatedSignal() for index in indexes}
+    for a in pairs:
+        if a in signals:
+            signals[a].pair_with(signals[a + 1])
+    return signals

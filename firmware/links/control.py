@@ -11,7 +11,7 @@ _MAX_LINE = const(4096)
 
 
 class Conversation:
-    """Bytes from one client in, reply lines out."""
+    """Bytes from one client in, replies out."""
 
     def __init__(self, answer: "Callable[[object], dict[str, object]]") -> None:
         self._answer = answer
@@ -21,7 +21,7 @@ class Conversation:
     def hear(self, data: Bytes) -> None:
         self._text += bytes(data)
 
-    def reply(self) -> bytes | None:
+    def reply(self) -> dict[str, object] | None:
         """The reply to the next whole line, if there is one."""
         while True:
             end = self._text.find(b"\n")
@@ -32,9 +32,9 @@ class Conversation:
             line, self._text = self._text[:end].strip(), self._text[end + 1 :]
             if self._overlong or end > _MAX_LINE:
                 self._overlong = False
-                return as_line({"ok": False, "error": f"a request has at most {_MAX_LINE} bytes"})
+                return {"ok": False, "error": f"a request has at most {_MAX_LINE} bytes"}
             if line:
-                return as_line(self._answer(_parse(line)))
+                return self._answer(_parse(line))
 
 
 def _parse(line: bytes) -> object:
@@ -42,7 +42,3 @@ def _parse(line: bytes) -> object:
         return json.loads(line.decode())
     except (ValueError, RuntimeError):  # RuntimeError: nested too deep
         return None
-
-
-def as_line(reply: dict[str, object]) -> bytes:
-    return json.dumps(reply).encode() + b"\n"

@@ -1,7 +1,9 @@
 """The control channel on a TCP port, which only a PC has."""
 
+import json
+
 from compat import TYPE_CHECKING, const
-from links.control import Conversation, as_line
+from links.control import Conversation
 from links.sockets import Connection, Listener
 
 if TYPE_CHECKING:
@@ -44,15 +46,18 @@ class _Client(Connection):
             reply = self._conversation.reply()
             if not reply:
                 break
-            self.send(reply, len(reply))
+            self._say(reply)
+
+    def _say(self, reply: dict[str, object]) -> None:
+        line = json.dumps(reply).encode() + b"\n"
+        self.send(line, len(line))
 
     def _hear(self, data: bytes) -> None:
         if not self._greeted and data.strip():
             # A web page can make a browser post JSON lines here, but only behind an HTTP header.
             self._greeted = data.strip().startswith(b"{")
             if not self._greeted:
-                reply = as_line({"ok": False, "error": "this is the control port: send JSON lines"})
-                self.send(reply, len(reply))
+                self._say({"ok": False, "error": "this is the control port: send JSON lines"})
                 self.close()
         self._conversation.hear(data)
         self.drained()

@@ -92,8 +92,8 @@ class Mv210(Device):
             self.image[name] = value
 
     def tick(self, elapsed_ms: int) -> None:
-        self._inputs.scan(elapsed_ms)
-        self._show_inputs()
+        if self._inputs.scan(elapsed_ms):
+            self._show_inputs()
         self._rtc.tick(elapsed_ms)
         if self.slave.was_polled():
             self._silent_ms = 0
@@ -130,9 +130,13 @@ class Mv210(Device):
         for channel in self._inputs.channels:
             mask |= channel.signal.level << index
             if channel.value != self._shown[index]:
-                self.image[self._first_counter + index] = self._shown[index] = channel.value
+                self._show_value(index)
             index += 1  # noqa: SIM113 (enumerate allocates)
         self.image["input_mask"] = mask
+
+    def _show_value(self, index: int) -> None:
+        value = self._inputs.channels[index].value
+        self.image[self._first_counter + index] = self._shown[index] = value
 
     # A master or a test has written to an input's register. Inputs count from 0.
 
@@ -144,8 +148,8 @@ class Mv210(Device):
                 mode = ENCODER if ENCODER in modes else self._setting("mode1", member)
                 gate = self._setting("gate1", member)
             debounce = self._setting("debounce1", member) == 1
-            self._inputs.channels[member].configure(mode, debounce, _GATES_MS[gate])
-        self._show_inputs()
+            self._inputs.configure(member, mode, debounce, _GATES_MS[gate])
+            self._show_value(member)
 
     def _reset(self, index: int) -> None:
         register = self.image.index("reset1") + index
@@ -153,12 +157,13 @@ class Mv210(Device):
             self.image[register] = 1
             for member in self._sharing_value(index):
                 self._inputs.reset(member)
-            self._show_inputs()
+                self._show_value(member)
 
     def _preset(self, index: int) -> None:
-        self._shown[index] = value = self._setting("counter1", index)
+        value = self._setting("counter1", index)
         for member in self._sharing_value(index):
             self._inputs.channels[member].value = value
+            self._show_value(member)
 
     def _setting(self, first: str, index: int) -> int:
         value: int = self.image[self.image.index(first) + index]

@@ -65,9 +65,8 @@ class BoardPort:
             self.sampler = self.start_sampler(self.wiring["inputs"], self.wiring["active_low"])
         return list(self.sampler.signals[:count]) if self.sampler else []
 
-    def refresh_signals(self) -> None:
-        if self.sampler:
-            self.sampler.refresh()
+    def refresh_signals(self) -> bool:
+        return self.sampler.refresh() if self.sampler else False
 
     def close(self) -> None:
         """Leave the chip as the REPL expects it."""

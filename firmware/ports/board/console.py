@@ -1,5 +1,6 @@
 """The control channel on USB. Ctrl-C still reaches MicroPython, so mpremote can break in."""
 
+import json
 import select
 import sys
 
@@ -33,4 +34,5 @@ class Console:
             reply = self._conversation.reply()
             if not reply:
                 return
-            sys.stdout.buffer.write(reply)
+            json.dump(reply, sys.stdout)  # piece by piece: a long reply may fit no gap in the heap
+            sys.stdout.write("\n")

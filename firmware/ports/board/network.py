@@ -54,13 +54,19 @@ class Network:
     def _is_up(self) -> bool:
         if not self._interface.isconnected():
             return False
-        return bool(self._asked_for or self._interface.ipconfig("has_dhcp4"))
+        if self._asked_for:
+            return True
+        try:  # on the RP2040, the last static address stays until the lease comes
+            return bool(self._interface.ipconfig("has_dhcp4"))
+        except ValueError:  # the ESP32 has no such key
+            return bool(self._interface.ifconfig()[0] != "0.0.0.0")
 
     def _ask_for_address(self) -> None:
         self._asked_for = address = self._device.address
         self.ip_address = None
         if address:
-            self._interface.ifconfig((address[0], address[1], address[2], address[2]))
+            # We look no name up, but ESP-IDF refuses 0.0.0.0 as the name server.
+            self._interface.ifconfig((address[0], address[1], address[2], address[0]))
         else:
             self._interface.ipconfig(dhcp4=True)
 

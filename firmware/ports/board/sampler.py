@@ -61,7 +61,8 @@ class Sampler:
             self.state[_WIRES] |= signal.mask
             self.state[_LEVELS] |= signal.mask
 
-    def refresh(self) -> None:
+    def refresh(self) -> bool:
+        """Returns whether any signal has news."""
         state = self.state
         news = filter_samples(state, self.ring, len(self.ring) >> 2, self.head())
         if news:
@@ -73,6 +74,7 @@ class Sampler:
                     if state[row + _EDGES]:
                         signal.sampled(state[row + _EDGES], state[row + _PERIOD])
                         state[row + _EDGES] = 0
+        return bool(news)
 
 
 class PinSignal(Signal):

@@ -33,7 +33,7 @@ class UartLine:
             tx=Pin(settings["tx"]),
             rx=Pin(settings["rx"], Pin.IN, Pin.PULL_UP),  # it floats while we send
             rxbuf=_BUFFER,
-            txbuf=_BUFFER,
+            txbuf=2 * _BUFFER,  # ESP-IDF's ring has an overhead
         )
         self.stream = self.uart
         self._sent = Deadline(loop, self._release)

@@ -58,8 +58,8 @@ class UnixPort:
     def signals(self, count: int) -> "list[Signal]":
         return []
 
-    def refresh_signals(self) -> None:
-        pass
+    def refresh_signals(self) -> bool:
+        return False
 
     def tell_launcher(self, news: dict[str, object]) -> None:
         sys.stdout.write(json.dumps(news) + "\n")

@@ -203,16 +203,8 @@ def test_the_longest_ascii_request_is_one_frame(boot):
     ("changes", "address"),
     [
         ({}, "192.168.1.99"),
-        pytest.param(
-            {"ip": "dhcp"},
-            "192.0.2.7",
-            marks=pytest.mark.xfail(reason="the ESP32 has no has_dhcp4"),
-        ),
-        pytest.param(
-            {"ip": "192.0.2.5/24"},
-            "192.0.2.5",
-            marks=pytest.mark.xfail(reason="the ESP32 refuses 0.0.0.0 as a name server"),
-        ),
+        ({"ip": "dhcp"}, "192.0.2.7"),
+        ({"ip": "192.0.2.5/24"}, "192.0.2.5"),
     ],
     ids=["factory", "dhcp", "no gateway"],
 )
