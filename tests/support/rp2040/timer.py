@@ -6,9 +6,13 @@ WORD = 0xFFFFFFFF
 
 
 class Timer(RPTimer):
+    on_read = None  # called whenever the low word of the time is read
+
     def read_uint32(self, offset):
         # MicroPython reads these two more than all other registers together.
         if offset == TIMERAWL:
+            if self.on_read:
+                self.on_read()
             return int(self.clock.nanos - self._epoch_nanos) // 1000 & WORD
         if offset == TIMERAWH:
             return int(self.clock.nanos - self._epoch_nanos) // 1000 >> 32

@@ -5,9 +5,13 @@ minute to start the radio, so each transfer is made whole, at the moment the mac
 The machine, its program and the channels are claimed and set up as on a real board.
 """
 
+import re
+
 from rp2040py.external.cyw43 import bus as cyw43
 from rp2040py.gpio_pin import GPIOPinState
-from rp2040py.memory_map import RAM_START_ADDRESS
+from rp2040py.memory_map import FLASH_START_ADDRESS, RAM_START_ADDRESS
+
+from .flash import FLASH_SIZE
 
 WIFI_SSID = "RP2040PY-GUEST"  # what a scan finds; the model lets any name and password join
 WIFI_PASSWORD = "password"
@@ -15,6 +19,14 @@ POWER_PIN, DATA_PIN, CHIP_SELECT_PIN, CLOCK_PIN = 23, 24, 25, 29
 TRANSMIT_STALLED = 1 << 24  # in FDEBUG, for machine 0
 NO_NETWORKS = 3  # an event's status
 CREDIT = 8  # packets
+# cyw43_delay_ms(), wherever it is inlined: ldr from TIMERAWL, subs, cmp and a branch, perhaps with
+# the limit loaded in between. An image with another form works too, but starts its radio slowly.
+DELAY_LOOP = re.compile(
+    rb"[\x80-\xbf]\x6a(.[\x48-\x4f])?.[\x1a\x1b](.[\x48-\x4f])?[\x80-\xbf]\x42.[\xd2\xd3\xd8\xd9]",
+    re.DOTALL,
+)
+SHORT_DELAY_TURNS = 100  # these are run in full
+DELAY_STEP_US = 200
 
 
 class Bus(cyw43.GSPIBus):
@@ -89,6 +101,10 @@ class Radio:
         pio.stand_in = self._transfer
         mcu.gpio[POWER_PIN].add_listener(self._power_changed)
         mcu.gpio[CHIP_SELECT_PIN].add_listener(self._selection_changed)
+        loops = DELAY_LOOP.finditer(mcu.flash[:FLASH_SIZE])
+        self._after_delay_reads = {FLASH_START_ADDRESS + loop.start() + 2 for loop in loops}
+        self._last_reader = self._delay_turns = 0
+        mcu.timer.on_read = self._hurry_delay
 
     def reset(self):
         self._bus.power_off()
@@ -105,6 +121,14 @@ class Radio:
     def set_input_value(self, level):
         """Between transfers the bus uses its data pin as an interrupt."""
         self._pins.drive(DATA_PIN, level)
+
+    def _hurry_delay(self):
+        """The driver spins for 0.6 s as it starts the radio. A stall passes that time for free."""
+        reader = self._mcu.core.pc
+        self._delay_turns = self._delay_turns + 1 if reader == self._last_reader else 0
+        self._last_reader = reader
+        if self._delay_turns > SHORT_DELAY_TURNS and reader in self._after_delay_reads:
+            self._network.chip.stall(DELAY_STEP_US)
 
     def _power_changed(self, state, _):
         if state != GPIOPinState.HIGH:
