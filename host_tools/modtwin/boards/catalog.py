@@ -65,16 +65,16 @@ def read_board(path: Path) -> Board:
 
 
 def _text(content: bytes) -> str:
-    """As editors save it: with a byte-order mark or none, and with any kind of line end."""
+    """As it is saved or pasted: with a byte-order mark, any line end, or no-break spaces."""
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = content.decode("utf-16" if wide else "utf-8-sig")
     if "\0" in text:
         raise UnicodeError
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _board(name: str, table: dict[str, Any]) -> Board:
-    if table.get("format", BOARD_FORMAT) != BOARD_FORMAT:
+    if type(table.get("format")) is int and table["format"] != BOARD_FORMAT:
         raise ModtwinError(
             f"this modtwin reads board format {BOARD_FORMAT}, not {table['format']!r}; upgrade it"
         )
@@ -90,7 +90,7 @@ def _board(name: str, table: dict[str, Any]) -> Board:
     networks = {network or _NO_NETWORK: network for network in chip.images}
     return Board(
         name,
-        table.get("title", name),
+        table.get("title") or name,
         chip,
         networks[_choice(table, "network", networks, next(iter(networks)))],
         tuple(table["inputs"]),

@@ -1,5 +1,6 @@
 """The command line. Each module here holds a few related commands."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -38,6 +39,8 @@ def _modtwin(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a title or an SSID may not fit its encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = app(prog_name="modtwin", standalone_mode=False)
         sys.stdout.flush()

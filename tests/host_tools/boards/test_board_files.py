@@ -47,6 +47,10 @@ def test_a_file_reads_the_same_however_an_editor_saved_it(load, encoding, line_e
     assert load(f"# Süd\n{LEAST}".replace("\n", line_end), encoding) == load(LEAST)
 
 
+def test_a_file_pasted_from_a_web_page_loads(load):
+    assert load(LEAST.replace(" ", "\xa0")) == load(LEAST)
+
+
 def test_a_code_page_is_not_guessed(load):
     with pytest.raises(ModtwinError, match="save it as UTF-8"):
         load(f'title = "Süd"\n{LEAST}', "cp1252")
@@ -74,6 +78,7 @@ def test_a_code_page_is_not_guessed(load):
         ("6, 7", "true", "inputs must be a list of GPIO numbers"),
         ("inputs", 'chip = "rp2350"\ninputs', "chip must be one of rp2040, esp32"),
         ("inputs", "format = 2\nnovelty = 1\ninputs", "reads board format 1, not 2"),
+        ("inputs", 'format = "1"\ninputs', "format must be a whole number"),
         ("de = 3", "de 3", "not valid TOML.*line 7"),
     ],
 )
