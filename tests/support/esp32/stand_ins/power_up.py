@@ -4,6 +4,7 @@ Each line of standard input has things to do, and a time to run for. A line of s
 says what has happened. Meanwhile time stands still.
 """
 
+import io
 import json
 import sys
 
@@ -15,7 +16,7 @@ import esp_time
 from silicon import chip
 
 
-class Usb:
+class Usb(io.IOBase):
     """The console's `sys`, and its two streams."""
 
     def __init__(self):
@@ -30,7 +31,7 @@ class Usb:
         return data
 
     def write(self, data):
-        self.sent += bytes(data)
+        self.sent += data.encode() if isinstance(data, str) else bytes(data)
         return len(data)
 
 
