@@ -2,7 +2,7 @@ PYTHON ?= python3
 DEVICE ?= mv210-202
 BIN := .venv/bin
 
-.PHONY: help run test lint bench docs clean
+.PHONY: help run test test-chip lint bench docs clean
 
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
@@ -11,7 +11,10 @@ run: .venv/installed  ## Start a twin; add DEVICE=mv210-212 or ARGS="--rtu pty"
 	@$(BIN)/modtwin run $(DEVICE) $(ARGS)
 
 test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/chip $(ARGS)
+
+test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and half an hour
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/chip $(ARGS)
 
 lint: .venv/installed-dev  ## Check style and types
 	$(BIN)/ruff check .

@@ -1,3 +1,9 @@
-from bench import unix_port
+"""`python -m bench [pc] [chip]`; with neither, both."""
 
-unix_port.main()
+import sys
+
+from bench import chip, unix_port
+
+for name, part in (("pc", unix_port), ("chip", chip)):
+    if name in sys.argv[1:] or not sys.argv[1:]:
+        part.main()
