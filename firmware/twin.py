@@ -6,7 +6,6 @@ from clock import Clock
 from compat import TYPE_CHECKING
 from links.commands import Commands
 from modbus.image import Image
-from modbus.slave import by_unit_id
 
 if TYPE_CHECKING:
     from typing import Any
@@ -57,10 +56,16 @@ class Twin:
         return link
 
     def serve_serial(self, settings: "dict[str, Any]") -> None:
-        from links.serial import SerialLink
+        loop, line, slave = self._port.loop, self._port.serial_line(settings), self.device.slave
+        poller = self.device.poller()
+        if poller:
+            from links.serial_master import SerialMaster
 
-        units = by_unit_id({self._unit_id: self.device.slave}, serial=True)
-        SerialLink(self._port.loop, self._port.serial_line(settings), settings, units)
+            SerialMaster(loop, line, settings, slave, poller)
+        else:
+            from links.serial import SerialSlave
+
+            SerialSlave(loop, line, settings, self._unit_id, slave)
 
     def serve_control(self, host: str, number: int) -> None:
         from links.control_port import ControlLink
@@ -69,8 +74,7 @@ class Twin:
 
 
 def _make_device(port: "Port", folder: str, config: "dict[str, Any]") -> "Device":
-    with open(folder + "/registers.map", "rb") as file:
-        image = Image(file)
+    image = Image(port.open_map(folder + "/registers.map"))
     module, name = config["behaviour"].split(":")
     behaviour = getattr(__import__(module, None, None, [name]), name)
     device: Device = behaviour(image, port, **config["options"])

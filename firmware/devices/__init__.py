@@ -3,11 +3,13 @@
 from compat import TYPE_CHECKING
 from devices.world import World
 from modbus.dialect import Dialect
-from modbus.files import Files
 from modbus.image import LIVE, SETTING, Image
+from modbus.registers import Table
 from modbus.slave import Slave
 
 if TYPE_CHECKING:
+    from modbus.files import Files
+    from modbus.master import Poller
     from ports.interface import Port
 
 
@@ -15,13 +17,24 @@ class Device:
     """A register table that follows the specification. Subclasses add dialect and behaviour."""
 
     dialect = Dialect()
-    files = Files()
+    files: "Files | None" = None
 
     def __init__(self, image: Image, port: "Port") -> None:
         self.image = image
         self.address: tuple[str, ...] | None = None  # IP, mask and gateway; None is DHCP
         self.world = World(image)
-        self.slave = Slave(image, self.dialect, self.files)
+        self.slave = Slave(image, self.dialect, self.files, self.table, self.noticed)
+
+    def table(self, name: str, most: int) -> Table:
+        """How the functions reach one of the four tables."""
+        return Table(self.image, self.image.tables[name], most)
+
+    def noticed(self, reason: int) -> None:
+        """A request was refused or a frame dropped, for a reason from `modbus.dialect`."""
+
+    def poller(self) -> "Poller | None":
+        """What it asks of others, if it is the master of its serial line."""
+        return None
 
     def power_up(self) -> None:
         """Start, with only what the real device keeps through a power cut."""

@@ -3,6 +3,7 @@
 import math
 
 from compat import TYPE_CHECKING
+from devices.parsers import Optional, Real, Whole, flag, text
 from modbus import codec
 from modbus.image import LIVE, Image
 
@@ -10,9 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
-    Parser = Callable[[Any], Any]
-
-MILLION = 1_000_000
+    from devices.parsers import Parser
 
 
 class Mistake(Exception):
@@ -23,84 +22,15 @@ class Unknown(Mistake):
     """Arguments: what kind of name, the name, and the known ones (None if they are many)."""
 
 
-# Parsers take a JSON value or its text, as typed on a command line. They return it checked, or
-# raise a ValueError that says what they expect.
-
-
-class Whole:
-    def __init__(self, low: int, high: int) -> None:
-        self._low, self._high = low, high
-
-    def __call__(self, value: "Any") -> int:
-        try:
-            if isinstance(value, str):
-                value = int(value, 16 if value[:2].lower() == "0x" else 10)
-            if value == int(value) and self._low <= value <= self._high:
-                return int(value)
-        except (TypeError, ValueError, OverflowError):
-            pass
-        raise ValueError(f"a whole number from {self._low} to {self._high}")
-
-
-class Real:
-    def __init__(self, low: float, high: float) -> None:
-        self._low, self._high = low, high
-
-    def __call__(self, value: "Any") -> float:
-        try:
-            has_digits = any(
-                letter.isdigit() for letter in str(value)
-            )  # MicroPython reads "." as 0
-            if has_digits and self._low <= float(value) <= self._high:
-                return float(value)
-        except (TypeError, ValueError, OverflowError):
-            pass
-        raise ValueError(f"a number from {self._low} to {self._high}")
-
-
-class Decimal(Real):
-    """A number, returned in millionths. Plain digits stay exact, also with 32-bit floats."""
-
-    def __call__(self, value: "Any") -> int:
-        number = super().__call__(value)
-        whole, _, fraction = str(value).partition(".")
-        if (whole + fraction).isdigit() and len(fraction) <= 6:
-            return int(whole + fraction + "0" * (6 - len(fraction)))
-        return round(number * MILLION)
-
-
-def text(value: "Any") -> str:
-    if not isinstance(value, str):
-        raise ValueError("text")
-    return value
-
-
-_WORDS = {"true": 1, "false": 0, "on": 1, "off": 0, "0": 0, "1": 1}
-
-
-def flag(value: "Any") -> int:
-    if str(value).lower() not in _WORDS:
-        raise ValueError("0 or 1")
-    return _WORDS[str(value).lower()]
-
-
-class Optional:
-    """An action's argument that may be left out."""
-
-    def __init__(self, parse: "Parser") -> None:
-        self._parse = parse
-
-    def __call__(self, value: "Any") -> "Any":
-        return self._parse(value)
-
-
 class World:
     """The values and actions that a device declares, and all of its registers by name."""
 
     def __init__(self, image: Image) -> None:
         self._image = image
-        self._values: dict[str, tuple[Any, Any, Any, int]] = {}
-        self._actions: dict[str, tuple[Callable[..., None], dict[str, Parser]]] = {}
+        self.changed = False  # by a `set` or a `do`; the device clears it
+        self._owners: list[tuple[object, dict[str, Parser]]] = []
+        self._values: dict[str, tuple[Any, Any, Any, int, tuple[int, ...]]] = {}
+        self._actions: dict[str, tuple[Callable[..., object], dict[str, Parser]]] = {}
 
     def value(
         self,
@@ -109,21 +39,27 @@ class World:
         write: "Callable[..., None] | None" = None,
         parse: "Parser | None" = None,
         count: int = 0,
+        which: int | None = None,
     ) -> None:
-        """With a `count` it declares name1, name2 and so on, whose functions get 0, 1, … first."""
-        self._values[name] = (read, write, parse, count)
+        """With a `count` it declares name1, name2 and so on, whose functions get 0, 1, … first.
 
-    def attribute(self, owner: object, name: str, parse: "Parser") -> None:
-        """Declare a value that is simply kept in an attribute."""
-        self.value(name, lambda: getattr(owner, name), lambda new: setattr(owner, name, new), parse)
+        With `which`, the functions get that first, and so can serve several names.
+        """
+        self._values[name] = (read, write, parse, count, () if which is None else (which,))
 
-    def action(self, name: str, act: "Callable[..., None]", **arguments: "Parser") -> None:
+    def attributes(self, owner: object, **parsers: "Parser") -> None:
+        """Declare values that are simply kept in the owner's attributes."""
+        self._owners.append((owner, parsers))
+
+    def action(self, name: str, act: "Callable[..., object]", **arguments: "Parser") -> None:
         self._actions[name] = (act, arguments)
 
     def names(self) -> "Iterator[str]":
-        for name, (_, _, _, count) in sorted(self._values.items()):
+        for name, (_, _, _, count, _) in sorted(self._values.items()):
             for number in range(count or 1):
                 yield f"{name}{number + 1}" if count else name
+        for _, parsers in self._owners:
+            yield from sorted(parsers)
         yield from self._image.names()
 
     def actions(self) -> dict[str, list[str]]:
@@ -142,9 +78,9 @@ class World:
             _, write, parse, which = self._look_up(name)
             if not write:
                 raise Mistake(f"{name} cannot be set: the device works it out")
-            index = self._image.find(name)
-            rank = (index < 0, index, name)
+            rank = (0, which[0], "") if write == self._write_register else (1, 0, name)
             writes.append((rank, write, which + (_parsed(name, parse, value),)))
+        self.changed = True
         for _, write, arguments in sorted(writes, key=lambda entry: entry[0]):
             write(*arguments)
 
@@ -158,16 +94,20 @@ class World:
         for name in sorted(parsers):
             if name not in arguments and not isinstance(parsers[name], Optional):
                 raise Mistake(f"{action} needs {name}=…")
+        self.changed = True
         act(**{name: _parsed(name, parsers[name], value) for name, value in arguments.items()})
 
-    def _look_up(self, name: str) -> "tuple[Any, Any, Any, tuple[int, ...]]":
+    def _look_up(self, name: str) -> "tuple[Any, Any, Any, tuple[Any, ...]]":
         """How to read, write and parse a value, and the arguments that say which one."""
-        read, write, parse, count = self._values.get(name, (None, None, None, 0))
+        read, write, parse, count, which = self._values.get(name, (None, None, None, 0, ()))
         if read and not count:
-            return read, write, parse, ()
+            return read, write, parse, which
+        for owner, parsers in self._owners:
+            if name in parsers:
+                return getattr, setattr, parsers[name], (owner, name)
         family = name.rstrip("0123456789")
         if family in self._values and family != name:
-            read, write, parse, count = self._values[family]
+            read, write, parse, count, _ = self._values[family]
             number = int(name[len(family) :])
             if 1 <= number <= count:
                 return read, write, parse, (number - 1,)

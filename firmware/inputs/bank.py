@@ -1,7 +1,8 @@
 """A device's row of inputs, and their part of its world."""
 
 from compat import TYPE_CHECKING
-from devices.world import MILLION, Decimal, Mistake, Optional, Whole, World, flag
+from devices.parsers import MILLION, Decimal, Optional, Whole, flag
+from devices.world import Mistake, World
 from inputs import FREQUENCY
 from inputs.channel import Channel, Encoder
 

@@ -4,7 +4,8 @@ import gc
 import sys
 
 from compat import MICROPYTHON, TYPE_CHECKING, const
-from devices.world import Decimal, Mistake, Unknown
+from devices.parsers import Decimal
+from devices.world import Mistake, Unknown
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -1,14 +1,15 @@
 """Modbus on a serial line, in RTU or ASCII."""
 
-from compat import TYPE_CHECKING, const, ticks_diff, ticks_us
+from compat import TYPE_CHECKING, Buffer, const, ticks_diff, ticks_us
 from loop import Deadline
 from modbus.serial import IDLE, Echo, SerialFramer, character_us
+from modbus.slave import Slave, by_unit_id
 
 if TYPE_CHECKING:
     from typing import Any
 
     from loop import Loop
-    from modbus.slave import Units
+    from modbus.dialect import Dialect
     from ports.interface import SerialLine
 
 _CHUNK = const(256)
@@ -21,14 +22,16 @@ _SLOWEST_GAP_US = const(100_000)  # a longer wait is ASCII's timeout, which need
 
 
 class SerialLink:
+    """Turns a line's bytes into messages, and back. A subclass says what to do with them."""
+
     def __init__(
-        self, loop: "Loop", line: "SerialLine", settings: "dict[str, Any]", units: "Units"
+        self, loop: "Loop", line: "SerialLine", settings: "dict[str, Any]", slave: Slave
     ) -> None:
-        byte_us = character_us(settings["baud"], settings["format"])
+        self.byte_us = character_us(settings["baud"], settings["format"])
         self._line = line
-        self._units = units
-        self._framer = _framer(settings, byte_us, line)
-        self._echo = Echo(len(self._framer.frame), byte_us) if settings["echo"] else None
+        self._noticed = slave.noticed
+        self._framer = _framer(settings, self.byte_us, line, slave.dialect)
+        self._echo = Echo(len(self._framer.frame), self.byte_us) if settings["echo"] else None
         self._chunk = bytearray(_CHUNK)
         self._silence = Deadline(loop, self._listen)
         loop.watch(line.stream, self._listen)
@@ -44,7 +47,7 @@ class SerialLink:
                 now = ticks_us()
                 self._feed(count, now)
             else:
-                self._answer(now)
+                self._take(now)
             now = ticks_us()
             wait_us = framer.wait_us(now)
             if wait_us == IDLE:
@@ -59,24 +62,55 @@ class SerialLink:
         self._silence.arm(now, wait_us)
 
     def _feed(self, count: int, now: int) -> None:
-        done = self._echo.skip(self._chunk, count, now) if self._echo else 0
+        done, echo = 0, self._echo
+        if echo:
+            done = echo.skip(self._chunk, count, now)
+            if echo.mistaken:
+                self._framer.feed(echo.sent, 0, echo.mistaken, now)
         while done < count:
             done = self._framer.feed(self._chunk, done, count, now)
-            self._answer(now)
+            self._take(now)
 
-    def _answer(self, now: int) -> None:
-        framer = self._framer
-        size = framer.take(now)
+    def _take(self, now: int) -> None:
+        size = self._framer.take(now)
+        if size > 0:
+            self.heard(self._framer.message, size)
+        elif size:
+            self._noticed(size)
+
+    def heard(self, message: Buffer, size: int) -> None:
+        raise NotImplementedError
+
+    def send(self, size: int) -> int:
+        """Send the framer's message. Returns its length on the line."""
+        length = self._framer.seal(size)
+        self._line.send(self._framer.frame, length)
+        if self._echo:
+            self._echo.expect(self._framer.frame, length, ticks_us())
+        return length
+
+
+class SerialSlave(SerialLink):
+    def __init__(
+        self,
+        loop: "Loop",
+        line: "SerialLine",
+        settings: "dict[str, Any]",
+        unit_id: int,
+        slave: Slave,
+    ) -> None:
+        super().__init__(loop, line, settings, slave)
+        self._units = by_unit_id({unit_id: slave}, serial=True)
+
+    def heard(self, message: Buffer, size: int) -> None:
+        size = self._units[message[0]].answer(message, size)
         if size:
-            size = self._units[framer.message[0]].answer(framer.message, size)
-        if size:
-            length = framer.seal(size)
-            self._line.send(framer.frame, length)
-            if self._echo:
-                self._echo.expect(framer.frame, length, ticks_us())
+            self.send(size)
 
 
-def _framer(settings: "dict[str, Any]", byte_us: int, line: "SerialLine") -> SerialFramer:
+def _framer(
+    settings: "dict[str, Any]", byte_us: int, line: "SerialLine", rules: "Dialect"
+) -> SerialFramer:
     """Only the framer in use is imported, and so takes RAM."""
     if settings["mode"] == "ascii":
         from modbus.ascii import AsciiFramer
@@ -87,6 +121,7 @@ def _framer(settings: "dict[str, Any]", byte_us: int, line: "SerialLine") -> Ser
     return RtuFramer(
         settings["baud"],
         byte_us,
+        own_gap_characters=rules.frame_gap_characters,
         frame_gap_us=settings["frame_gap_us"],
         strict=settings["strict_gaps"],
         paced=line.paced,

@@ -3,6 +3,7 @@
 from compat import Bytes, const, ticks_diff
 from kernels import from_hex, lrc, to_hex
 from modbus import MAX_MESSAGE
+from modbus.dialect import BAD_CHECKSUM, BAD_LENGTH, OVERFLOW
 from modbus.serial import IDLE, SerialFramer
 
 _COLON = const(0x3A)
@@ -19,7 +20,7 @@ class AsciiFramer(SerialFramer):
         self.frame = bytearray(_MAX_FRAME)
         self.message = bytearray(MAX_MESSAGE + 1)
         self._filled = _OUTSIDE  # characters since the colon
-        self._size = 0  # of a request that waits to be taken
+        self._size = 0  # what waits to be taken
         self._last_byte = 0
 
     def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
@@ -37,6 +38,7 @@ class AsciiFramer(SerialFramer):
                 self._size = self._decode(filled)
                 filled = _OUTSIDE
             elif filled == _MAX_TEXT:
+                self._size = OVERFLOW
                 filled = _OUTSIDE
             else:
                 text[filled] = character
@@ -64,14 +66,14 @@ class AsciiFramer(SerialFramer):
         return end + 2
 
     def _expire(self, now: int) -> None:
-        if ticks_diff(now, self._last_byte) > _TIMEOUT_US:
-            self._filled = _OUTSIDE
+        if self._filled != _OUTSIDE and ticks_diff(now, self._last_byte) > _TIMEOUT_US:
+            self._filled, self._size = _OUTSIDE, BAD_LENGTH
 
     def _decode(self, filled: int) -> int:
-        """The size of the message that the text spells, or 0 if it spells none."""
+        """The size of the message that the text spells, or why it spells none."""
         count = filled >> 1
         if count < 3 or not filled & 1 or self.frame[filled - 1] != _CR:
-            return 0
+            return BAD_LENGTH
         if not from_hex(self.message, self.frame, count) or lrc(self.message, count):
-            return 0
+            return BAD_CHECKSUM
         return count - 1

@@ -12,16 +12,23 @@ def read_bits(table: Table, message: Buffer, size: int) -> int:
     offset = table.locate(message, quantity)
     if offset < 0:
         return offset
-    _pack(message, table.data, offset + 1, quantity)
+    pack_bits(message, 3, table.data, offset, quantity)
     message[2] = (quantity + 7) >> 3
     return 3 + message[2]
 
 
-def _pack(message: Buffer, data: bytearray, offset: int, quantity: int) -> None:
+def pack_bits(message: Buffer, at: int, data: bytearray, offset: int, quantity: int) -> None:
     for bit in range(quantity):
         if not bit & 7:
-            message[3 + (bit >> 3)] = 0
-        message[3 + (bit >> 3)] |= data[offset + 2 * bit] << (bit & 7)
+            message[at + (bit >> 3)] = 0
+        message[at + (bit >> 3)] |= data[offset + 2 * bit + 1] << (bit & 7)
+
+
+def unpack_bits(message: Buffer, at: int, quantity: int) -> bytearray:
+    words = bytearray(2 * quantity)
+    for bit in range(quantity):
+        words[2 * bit + 1] = message[at + (bit >> 3)] >> (bit & 7) & 1
+    return words
 
 
 def write_coil(table: Table, message: Buffer, size: int) -> int:
@@ -36,7 +43,4 @@ def write_coils(table: Table, message: Buffer, size: int) -> int:
     quantity = quantity_to_write(message, size, 1)
     if quantity < 0:
         return quantity
-    words = bytearray(2 * quantity)
-    for bit in range(quantity):
-        words[2 * bit + 1] = message[7 + (bit >> 3)] >> (bit & 7) & 1
-    return table.write(message, quantity, words, 0)
+    return table.write(message, quantity, unpack_bits(message, 7, quantity), 0)

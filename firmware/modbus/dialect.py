@@ -21,6 +21,13 @@ NO_FILE_TO_READ = -16
 NO_FILE_TO_WRITE = -17
 FILE_STARTS_PAST_END = -18
 FILE_RUNS_PAST_END = -19
+WRONG_TABLE = -20  # bits asked of a field of registers, or the reverse
+
+# Why a frame is dropped without a word. A device hears of these too.
+BROADCAST_READ = -21
+BAD_CHECKSUM = -22
+BAD_LENGTH = -23  # too short, broken off, or with a pause in it
+OVERFLOW = -24
 
 # What the master gets for it.
 SILENCE = 0
@@ -36,6 +43,7 @@ SPECIFICATION = {
     TOO_MANY: ILLEGAL_VALUE,
     WRONG_BYTE_COUNT: ILLEGAL_VALUE,
     NO_SUCH_ADDRESS: ILLEGAL_ADDRESS,
+    WRONG_TABLE: ILLEGAL_ADDRESS,
     READ_ONLY: ILLEGAL_ADDRESS,
     TOO_WIDE: ILLEGAL_ADDRESS,
     PART_OF_VALUE: ILLEGAL_ADDRESS,
@@ -63,6 +71,7 @@ class Dialect:
         one_map: bool = False,
         any_tcp_unit: bool = True,
         connections: int = 4,
+        frame_gap_characters: float = 0,
         max_read_bits: int = 2000,
         max_write_bits: int = 1968,
         max_read_registers: int = 125,
@@ -74,6 +83,7 @@ class Dialect:
         self.one_map = one_map  # function 2 reads the coils, and 4 the holding registers
         self.any_tcp_unit = any_tcp_unit  # on TCP it answers to every unit id
         self.connections = connections
+        self.frame_gap_characters = frame_gap_characters  # in RTU, if not the specification's
         self.max_read_bits = max_read_bits
         self.max_write_bits = max_write_bits
         self.max_read_registers = max_read_registers

@@ -4,6 +4,7 @@ import json
 from array import array
 
 from compat import TYPE_CHECKING, Bytes, const
+from kernels import copy
 from modbus import codec
 
 if TYPE_CHECKING:
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any, BinaryIO
 
 MAP_FORMAT = 1
+_PAGE = const(1024)
 
 # A register's role: who sets it, and what a restart does to it.
 LIVE = 0  # the device's own work; back to its default at power-up
@@ -38,7 +40,10 @@ class Image:
     """
 
     def __init__(self, packed: "BinaryIO") -> None:
-        """Load a map that the host packed from a CSV; docs/architecture.md has the format."""
+        """Load a map that the host packed from a CSV; docs/architecture.md has the format.
+
+        Its names and defaults stay in the file, since a board has no RAM to spare for them.
+        """
         header = json.loads(packed.readline())
         if header["format"] != MAP_FORMAT:
             raise ValueError(f"register map format {header['format']} is not {MAP_FORMAT}")
@@ -47,9 +52,9 @@ class Image:
         self.tables = {table: _blocks(rows) for table, rows in header["blocks"].items()}
         self._limits: list[list[float] | None] = header["limits"]
         self._rows = array("H", packed.read(2 * _ROW * self.count))
-        self._defaults = packed.read(header["size"])
-        self._names = packed.read()
-        self.data = bytearray(self._defaults)
+        self._packed = packed
+        self._defaults_at = packed.tell()
+        self.data = bytearray(packed.read(header["size"]))
         self._indexes: dict[str, int] = {}
         self._watchers: list[tuple[int, int, Callable[[int], None]]] = []
 
@@ -57,8 +62,14 @@ class Image:
 
     def find(self, name: str) -> int:
         """The register's index, or -1."""
-        at = -1 if "\n" in name else self._names.find(b"\n" + name.encode() + b"\n")
-        return self._names.count(b"\n", 0, at) if at >= 0 else -1
+        wanted = b"\n" + name.encode() + b"\n"
+        before = 0
+        for page in () if "\n" in name else self._pages():
+            at = page.find(wanted)
+            if at >= 0:
+                return before + page.count(b"\n", 0, at)
+            before += page.count(b"\n") - 1
+        return -1
 
     def index(self, name: str) -> int:
         """Like `find`, for the names in a device's code: it remembers them."""
@@ -70,11 +81,20 @@ class Image:
         return self._indexes[name]
 
     def names(self) -> "Iterator[str]":
-        start = 1
-        for _ in range(self.count):
-            end = self._names.find(b"\n", start)
-            yield self._names[start:end].decode()
-            start = end + 1
+        for page in self._pages():
+            yield from page.decode().split()
+
+    def _pages(self) -> "Iterator[bytes]":
+        """The names, some at a time, each between line feeds."""
+        at = self._defaults_at + len(self.data)
+        while True:
+            self._packed.seek(at)
+            page = self._packed.read(_PAGE)
+            end = page.rfind(b"\n")
+            if end <= 0:
+                return
+            yield page[: end + 1]
+            at += end
 
     # What the map says about a register
 
@@ -144,17 +164,19 @@ class Image:
         return codec.reorder(raw, shape >> 4 & 15)
 
     def restore_defaults(self, role: int) -> None:
-        for index in range(self.count):
-            if self.role(index) == role:
-                start = self.offset(index)
-                end = start + self.size(index)
-                self.data[start:end] = self._defaults[start:end]
+        self._packed.seek(self._defaults_at)
+        defaults = self._packed.read(len(self.data))
+        rows = self._rows
+        for row in range(0, len(rows), _ROW):
+            if rows[row + _ACCESS] >> 1 == role:
+                start = rows[row + _OFFSET] << 1
+                copy(self.data, start, defaults, start, rows[row + _SHAPE] >> 8)
 
     # Writes from outside
 
-    def watch(self, name: str, watcher: "Callable[[int], None]", count: int = 1) -> None:
-        """After a write to the nth of `count` registers from `name` on, call `watcher(n)`."""
-        first = self.index(name)
+    def watch(self, key: str | int, watcher: "Callable[[int], None]", count: int = 1) -> None:
+        """After a write to the nth of `count` registers from `key` on, call `watcher(n)`."""
+        first = self.index(key) if isinstance(key, str) else key
         self._watchers.append((first, first + count, watcher))
 
     def changed(self, first: int, end: int) -> None:

@@ -26,8 +26,21 @@ class Table:
         offset = locate(self.blocks, message[2] << 8 | message[3], quantity)
         return offset if offset >= 0 else dialect.NO_SUCH_ADDRESS
 
+    def width(self, message: Buffer) -> int:
+        """How many bytes the request's first address holds."""
+        return 2
+
+    def read(self, message: Buffer, quantity: int) -> int:
+        """Write the reply to a read of registers. Returns its size, or a refusal."""
+        offset = self.locate(message, quantity)
+        if offset < 0:
+            return offset
+        message[2] = 2 * quantity
+        copy(message, 3, self.data, offset, message[2])
+        return 3 + message[2]
+
     def write(self, message: Buffer, quantity: int, words: Buffer, start: int) -> int:
-        """Store the words from `words[start]` on, all or none. Returns a write's reply."""
+        """Store the words from `words[start]` on, all or none. Returns 6, or a refusal."""
         offset = self.locate(message, quantity)
         if offset < 0:
             return offset
@@ -60,23 +73,19 @@ def quantity_to_write(message: Buffer, size: int, bits_each: int) -> int:
 
 
 def read_registers(table: Table, message: Buffer, size: int) -> int:
-    if size != 6:
-        return dialect.MALFORMED
-    offset = table.locate(message, message[4] << 8 | message[5])
-    if offset < 0:
-        return offset
-    message[2] = size = 2 * message[5]
-    copy(message, 3, table.data, offset, size)
-    return 3 + size
+    return table.read(message, message[4] << 8 | message[5]) if size == 6 else dialect.MALFORMED
 
 
 def write_register(table: Table, message: Buffer, size: int) -> int:
-    return table.write(message, 1, message, 4) if size == 6 else dialect.MALFORMED
+    if size < 6 or size != 4 + table.width(message):
+        return dialect.MALFORMED
+    outcome = table.write(message, 1, message, 4)
+    return size if outcome > 0 else outcome
 
 
 def write_registers(table: Table, message: Buffer, size: int) -> int:
     # No frame has room for more than 123 registers, so the quantity is judged before the data.
     if size >= 7 and message[4] << 8 | message[5] > table.most:
         return dialect.TOO_MANY
-    quantity = quantity_to_write(message, size, 16)
+    quantity = quantity_to_write(message, size, 8 * table.width(message))
     return table.write(message, quantity, message, 7) if quantity >= 0 else quantity

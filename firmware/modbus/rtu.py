@@ -2,6 +2,7 @@
 
 from compat import Bytes, const, ticks_diff
 from kernels import copy, crc16
+from modbus.dialect import BAD_CHECKSUM, BAD_LENGTH, OVERFLOW
 from modbus.serial import IDLE, SerialFramer
 
 _MIN_FRAME = const(4)
@@ -22,6 +23,7 @@ class RtuFramer(SerialFramer):
         baud: int,
         character_us: int,
         *,
+        own_gap_characters: float = 0,
         frame_gap_us: int = 0,
         strict: bool = False,
         paced: bool = True,
@@ -31,11 +33,15 @@ class RtuFramer(SerialFramer):
         bytes take their time to arrive, as on a wire and unlike on a pty; `prompt`, that they
         are read as they arrive."""
         self._byte_us = character_us if paced else 0
+        # A device's own gap is the longest pause that it bears, and a byte shows only at its end.
+        own_gap_us = int(own_gap_characters * character_us) + self._byte_us
         if baud > _FIXED_ABOVE_BAUD:
             character_us = _FIXED_CHARACTER_US
         else:  # the specification's character has 11 bits, also where the line's has 10
             character_us = max(character_us, (11_000_000 + baud - 1) // baud)
         least_gap_us = (7 * character_us + 1) // 2
+        if own_gap_characters and baud <= _FIXED_ABOVE_BAUD:
+            least_gap_us, prompt = own_gap_us, prompt and not paced
         self._gap_us = max(least_gap_us, frame_gap_us)
         self._misses_gaps = frame_gap_us > least_gap_us or not (prompt or strict)
         self._pause_us = 3 * character_us // 2 if strict else 0
@@ -52,12 +58,12 @@ class RtuFramer(SerialFramer):
                     return start  # `take` gets it first
                 self._gap_missed = True
             elif self._pause_us and silence - count * self._byte_us > self._pause_us:
-                self._broken = True
+                self._broken = BAD_LENGTH
         excess = self._filled + count - _MAX_FRAME
         if excess > 0:  # too long for a frame; keep its end
             self._filled -= excess
             copy(self.frame, 0, self.frame, excess, self._filled)
-            self._broken = True
+            self._broken = OVERFLOW
         copy(self.frame, self._filled, data, start, count)
         self._filled += count
         self._last_byte = now
@@ -70,7 +76,9 @@ class RtuFramer(SerialFramer):
         if self._broken or not self._is_frame(0):
             start = self._last_frame() if self._gap_missed else self._filled
             copy(self.frame, 0, self.frame, start, self._filled - start)
-        size = max(0, self._filled - start - 2)
+        size = self._filled - start - 2
+        if size <= 0:
+            size = self._broken or (BAD_LENGTH if self._filled < _MIN_FRAME else BAD_CHECKSUM)
         self._restart()
         return size
 
@@ -85,7 +93,7 @@ class RtuFramer(SerialFramer):
 
     def _restart(self) -> None:
         self._filled = 0
-        self._broken = False
+        self._broken = 0
         self._gap_missed = self._misses_gaps
 
     def _is_frame(self, start: int) -> bool:

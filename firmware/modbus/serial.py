@@ -25,7 +25,10 @@ class SerialFramer:
         raise NotImplementedError
 
     def take(self, now: int) -> int:
-        """The size of a whole request in `message`, else 0. Nothing else had arrived by `now`."""
+        """The size of a whole request in `message`, or why one was dropped, or else 0.
+
+        Nothing else had arrived by `now`.
+        """
         raise NotImplementedError
 
     def wait_us(self, now: int) -> int:
@@ -41,12 +44,13 @@ class Echo:
     """Recognises our own reply, on a two-wire line whose receiver stays on."""
 
     def __init__(self, capacity: int, byte_us: int) -> None:
-        self._sent = bytearray(capacity)
+        self.sent = bytearray(capacity)
+        self.mistaken = 0  # after a `skip`: so much of `sent` was no echo, but began a request
         self._byte_us = byte_us
         self._length = self._heard = self._until = 0
 
     def expect(self, frame: Bytes, length: int, now: int) -> None:
-        copy(self._sent, 0, frame, 0, length)
+        copy(self.sent, 0, frame, 0, length)
         self._length = length
         self._heard = 0
         self._until = ticks_add(now, length * self._byte_us + _ECHO_GRACE_US)
@@ -55,10 +59,10 @@ class Echo:
         """How many of the bytes just read are echo. The first that differs ends it."""
         if not 0 <= ticks_diff(self._until, now) <= self._length * self._byte_us + _ECHO_GRACE_US:
             self._length = 0
-        count = 0
+        count = self.mistaken = 0
         while count < end and self._heard < self._length:
-            if data[count] != self._sent[self._heard]:
-                self._length = 0
+            if data[count] != self.sent[self._heard]:
+                self._length, self.mistaken = 0, self._heard
                 break
             count += 1
             self._heard += 1

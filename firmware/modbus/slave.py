@@ -3,7 +3,7 @@
 from array import array
 
 from compat import TYPE_CHECKING, Buffer
-from modbus import BROADCAST, bits, dialect, files, registers
+from modbus import BROADCAST, dialect, registers
 from modbus.dialect import Dialect
 from modbus.registers import Table
 
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from modbus.files import Files
     from modbus.image import Image
 
     Function = tuple[Callable[[Any, Buffer, int], int], Any]
@@ -22,13 +23,23 @@ _WRITES = (5, 6, 15, 16, 21)  # the functions that may be broadcast
 class Slave:
     """One device, as a master sees it."""
 
-    def __init__(self, image: "Image", rules: Dialect, device_files: files.Files) -> None:
+    def __init__(
+        self,
+        image: "Image",
+        rules: Dialect,
+        device_files: "Files | None",
+        make_table: "Callable[[str, int], Table]",
+        noticed: "Callable[[int], None]",
+    ) -> None:
+        """`noticed` gets the reason for each refused request and each dropped frame."""
         self.dialect = rules
         self.data = image.data
+        self.noticed = noticed
         self._polled = False
         self._plans: list[array[int]] = []
-        known = _functions(image, rules, device_files)
-        self._functions = {code: known[code] for code in rules.functions}
+        self._functions = {
+            code: _function(code, rules, make_table, device_files) for code in rules.functions
+        }
 
     def was_polled(self) -> bool:
         """Whether a request has come since the last call."""
@@ -44,7 +55,7 @@ class Slave:
         plan = array("i", [0] + unit_ids + [self.dialect.max_read_registers, 0, 0])
         for code in (3, 4):
             function, table = self._functions.get(code, _UNKNOWN)
-            if function is registers.read_registers:
+            if function is registers.read_registers and type(table) is Table:
                 plan[1 + code] = len(plan)
                 plan.extend(table.blocks)
         self._plans.append(plan)
@@ -58,8 +69,11 @@ class Slave:
         return size if size > 0 else self._refuse(message, size)
 
     def _refuse(self, message: Buffer, reason: int) -> int:
+        if message[1] & 0x80:  # that is a reply, not a request
+            return 0
+        self.noticed(reason)
         code = self.dialect.code(reason)
-        if code == dialect.SILENCE or message[1] & 0x80:  # that is a reply, not a request
+        if code == dialect.SILENCE:
             return 0
         message[1] |= 0x80
         message[2] = code
@@ -76,9 +90,11 @@ class _Everybody:
         self._slaves = slaves
 
     def answer(self, message: Buffer, size: int) -> int:
-        if message[1] in _WRITES:
-            for slave in self._slaves:
+        for slave in self._slaves:
+            if message[1] in _WRITES:
                 slave.answer(bytearray(message), size)  # a copy, since a refusal overwrites it
+            else:
+                slave.noticed(dialect.BROADCAST_READ)
         return 0
 
 
@@ -109,21 +125,31 @@ def _unknown(_: None, message: Buffer, size: int) -> int:
 _UNKNOWN: "Function" = (_unknown, None)
 
 
-def _functions(image: "Image", rules: Dialect, device_files: files.Files) -> "dict[int, Function]":
-    """Every function that the stack knows, and what it works on."""
-    coils, holding = image.tables["coil"], image.tables["holding"]
-    discrete = coils if rules.one_map else image.tables["discrete"]
-    inputs = holding if rules.one_map else image.tables["input"]
-    return {
-        1: (bits.read_bits, Table(image, coils, rules.max_read_bits)),
-        2: (bits.read_bits, Table(image, discrete, rules.max_read_bits)),
-        3: (registers.read_registers, Table(image, holding, rules.max_read_registers)),
-        4: (registers.read_registers, Table(image, inputs, rules.max_read_registers)),
-        5: (bits.write_coil, Table(image, coils, 1)),
-        6: (registers.write_register, Table(image, holding, 1)),
-        8: (diagnostics, None),
-        15: (bits.write_coils, Table(image, coils, rules.max_write_bits)),
-        16: (registers.write_registers, Table(image, holding, rules.max_write_registers)),
-        20: (files.read_file_records, (device_files, rules.max_file_records)),
-        21: (files.write_file_records, device_files),
-    }
+def _function(
+    code: int, rules: Dialect, table: "Callable[[str, int], Table]", device_files: "Files | None"
+) -> "Function":
+    """A function, and what it works on. One that the device lacks is not even imported."""
+    if code in (3, 4):
+        name = "holding" if code == 3 or rules.one_map else "input"
+        return registers.read_registers, table(name, rules.max_read_registers)
+    if code == 6:
+        return registers.write_register, table("holding", 1)
+    if code == 16:
+        return registers.write_registers, table("holding", rules.max_write_registers)
+    if code == 8:
+        return diagnostics, None
+    if code in (20, 21):
+        from modbus import files
+
+        if code == 21:
+            return files.write_file_records, device_files or files.Files()
+        return files.read_file_records, (device_files or files.Files(), rules.max_file_records)
+    from modbus import bits
+
+    function, name, most = {
+        1: (bits.read_bits, "coil", rules.max_read_bits),
+        2: (bits.read_bits, "coil" if rules.one_map else "discrete", rules.max_read_bits),
+        5: (bits.write_coil, "coil", 1),
+        15: (bits.write_coils, "coil", rules.max_write_bits),
+    }[code]
+    return function, table(name, most)

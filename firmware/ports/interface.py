@@ -1,7 +1,7 @@
 """What the firmware asks of a port. Only the type checker reads this file."""
 
 from collections.abc import Iterable
-from typing import Any, Protocol
+from typing import Any, BinaryIO, Protocol
 
 from compat import Buffer, Bytes
 from inputs import Signal
@@ -57,6 +57,9 @@ class Port(Protocol):
 
     def listen(self, host: str, port: int) -> ServerSocket: ...
     def serial_line(self, settings: dict[str, Any]) -> SerialLine: ...
+    def open_map(self, path: str) -> BinaryIO:
+        """For as long as the firmware runs."""
+
     def unix_time(self) -> int: ...
     def refresh_signals(self) -> bool:
         """Bring the signals' levels and edges up to now. Returns whether any has changed."""

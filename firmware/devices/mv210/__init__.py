@@ -4,7 +4,7 @@ from compat import TYPE_CHECKING, const
 from devices import Device
 from devices.mv210.network import NETWORK_SETTINGS, NetworkSettings
 from devices.mv210.rtc import RealTimeClock
-from devices.world import Decimal, flag
+from devices.parsers import Decimal, flag
 from inputs import ENCODER, PLAIN
 from inputs.bank import InputBank
 from modbus import dialect
@@ -66,7 +66,7 @@ class Mv210(Device):
             image.watch("mode1", self._configure, _FAST_INPUTS)
             image.watch("gate1", self._configure, _FAST_INPUTS)
         self._inputs.declare(self.world)
-        self.world.attribute(self, "hardware_fault", flag)
+        self.world.attributes(self, hardware_fault=flag)
         self.world.value("fault_led", self.fault_led)
         self.world.action("press", self._press, seconds=Decimal(0, 3600))
 

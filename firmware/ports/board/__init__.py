@@ -57,6 +57,9 @@ class BoardPort:
         self._line = self.open_uart(settings)
         return self._line
 
+    def open_map(self, path: str) -> "Any":
+        return open(path, "rb")
+
     def unix_time(self) -> int:
         return int(time.time()) + (_YEAR_2000 if time.gmtime(0)[0] == 2000 else 0)
 

@@ -4,6 +4,7 @@ The launcher holds our standard input open, and its end is the order to stop. We
 launcher how the start went in one JSON line on standard output.
 """
 
+import io
 import json
 import sys
 import time
@@ -51,6 +52,10 @@ class UnixPort:
         else:
             stream = system.connect("127.0.0.1", settings["relay_port"])
         return HostLine(self, stream, settings["paced"])
+
+    def open_map(self, path: str) -> "Any":
+        with open(path, "rb") as file:  # the launcher removes it once we serve
+            return io.BytesIO(file.read())
 
     def unix_time(self) -> int:
         return int(time.time())

@@ -37,7 +37,8 @@ def _rows(models: list[Model]) -> Iterator[list[str]]:
     owners: dict[Register, list[str]] = {}
     for model in models:
         for register in model.registers:
-            owners.setdefault(register, []).append(model.name)
+            if not register.name.startswith("reserved_"):
+                owners.setdefault(register, []).append(model.name)
 
     def cells(register: Register) -> list[str]:
         text = register.description

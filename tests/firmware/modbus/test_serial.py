@@ -37,7 +37,7 @@ class Line:
         return self
 
     def _take(self):
-        if size := self.framer.take(self.now):
+        if (size := self.framer.take(self.now)) > 0:
             self.requests.append(bytes(self.framer.message[:size]))
 
 

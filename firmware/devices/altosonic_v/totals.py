@@ -1,0 +1,131 @@
+"""The totals. They are integers, since a board's floats lose whole litres past 16 million."""
+
+import math
+
+from compat import TYPE_CHECKING, const
+from devices.altosonic_v.layout import CYCLE_MS, Layout
+
+if TYPE_CHECKING:
+    from devices.altosonic_v.status import Status
+
+# A rate is in millionths of a m³/h or t/h. For a millisecond, this much of it is a litre or kg.
+LITRE = 3_600_000_000
+_ROLLOVER = 10**9 * LITRE
+
+_SUM = const(0)
+_FORWARD = const(1)
+_REVERSE = const(2)
+# For process, standard and mass: the points of the sum, forward and reverse; their rollover flags.
+_POINTS = ((1, 9, 10), (4, 11, 12), (6, 13, 14))
+_ROLLOVER_FLAGS = ((7, 25, 26), (23, 27, 28), (29, 31, 32))
+_RESET_FLAGS = (8, 24, 30)
+
+
+class Total:
+    def __init__(self, long: int, double: int, flag: int | None) -> None:
+        """With no rollover `flag`, not even 0, it cannot be reset, and is shown in larger units."""
+        self.long, self.double, self.flag = long, double, flag
+        self.long_unit = LITRE if flag is not None else 100 * LITRE
+        self.double_unit = LITRE if flag is not None else 1000 * LITRE
+        self.amount = 0
+        self.per_cycle = 0
+        self.stale = True
+
+
+class Totals:
+    def __init__(self, layout: Layout, status: "Status") -> None:
+        self._layout, self._status = layout, status
+        self._resettable = [
+            Total(point, point, flag)
+            for points, flags in zip(_POINTS, _ROLLOVER_FLAGS)
+            for point, flag in zip(points, flags)
+        ]
+        self._lifetime = [Total(25 + at, 18 + at, None) for at in range(9)]
+        self._external = [Total(21 + at, 15 + at, 0) for at in range(3)]
+        self._all = self._resettable + self._lifetime + self._external
+        self._cycles = 0  # since the reset
+
+    def set_rates(self, rates: list[int], external: list[int]) -> None:
+        for totals in (self._resettable, self._lifetime):
+            for at, rate in enumerate(rates):
+                totals[3 * at + _SUM].per_cycle = rate * CYCLE_MS
+                totals[3 * at + _FORWARD].per_cycle = max(rate, 0) * CYCLE_MS
+                totals[3 * at + _REVERSE].per_cycle = min(rate, 0) * CYCLE_MS
+        for total, rate in zip(self._external, external):
+            total.per_cycle = rate * CYCLE_MS
+
+    def lifetime_sums(self) -> list[int]:
+        return [total.amount for total in self._lifetime[_SUM::3]]
+
+    def cycles_left(self, most: int) -> int:
+        """Until the next rollover, if that is within `most`."""
+        for total in self._resettable:
+            if total.per_cycle:
+                to_go = _ROLLOVER - (total.amount if total.per_cycle > 0 else -total.amount)
+                most = min(most, max(1, -(-to_go // abs(total.per_cycle))))
+        return most
+
+    def run(self, cycles: int) -> None:
+        self._cycles += cycles
+        for total in self._all:
+            if total.per_cycle:
+                total.amount += total.per_cycle * cycles
+                total.stale = True
+                if total.flag is not None and abs(total.amount) >= _ROLLOVER:
+                    total.amount -= _towards_zero(total.amount, _ROLLOVER) * _ROLLOVER
+                    if total.flag:
+                        self._status.event(total.flag)
+
+    def reset(self) -> None:
+        self._clear(self._resettable)
+        self.reset_external()
+        self._cycles = 0
+        for flag in _RESET_FLAGS:
+            self._status.event(flag)
+
+    def reset_external(self) -> None:
+        self._clear(self._external)
+
+    def preset(self, long: int) -> None:
+        """A test has set that long integer."""
+        for total in self._all:
+            if total.long == long:
+                total.amount, total.stale = self._layout.longs[long] * total.long_unit, True
+
+    def power_up(self) -> None:
+        for total in self._all:
+            total.stale = True
+
+    def show_time(self) -> None:
+        self._layout.longs[24] = self._cycles * CYCLE_MS // 1000 & 0x7FFF_FFFF
+
+    def show(self) -> None:
+        longs, doubles = self._layout.longs, self._layout.doubles
+        for total in self._all:
+            if total.stale:
+                total.stale = False
+                whole = _towards_zero(total.amount, total.long_unit)
+                longs[total.long] = whole if total.flag else (whole + 2**31) % 2**32 - 2**31
+                at = doubles.offset(total.double)
+                doubles.data[at : at + 8] = double_of(total.amount, total.double_unit)
+
+    def _clear(self, totals: list[Total]) -> None:
+        for total in totals:
+            total.amount, total.stale = 0, True
+
+
+def _towards_zero(amount: int, unit: int) -> int:
+    return amount // unit if amount >= 0 else -(-amount // unit)
+
+
+def double_of(amount: int, unit: int) -> bytes:
+    """The IEEE 754 double of a quotient under 2⁵², without the help of a float that wide."""
+    if not amount:
+        return bytes(8)
+    exponent = math.frexp(abs(float(amount)) / float(unit))[1] - 2  # at most 2 too low
+    mantissa = (abs(amount) << 52 - exponent) // unit
+    while mantissa >> 53:
+        mantissa >>= 1
+        exponent += 1
+    head = (0x800 if amount < 0 else 0) + 1022 + exponent  # the mantissa's leading 1 adds one
+    return ((head << 52) + mantissa).to_bytes(8, "big")

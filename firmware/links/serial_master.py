@@ -1,0 +1,57 @@
+"""A device that is the master of its serial line. Its waits are line timing, so always real."""
+
+from compat import TYPE_CHECKING, Buffer, const, ticks_add, ticks_diff, ticks_ms, ticks_us
+from links.serial import SerialLink
+from modbus import BROADCAST
+from modbus.master import TIMEOUT, Poller
+from modbus.serial import IDLE
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from loop import Loop
+    from modbus.slave import Slave
+    from ports.interface import SerialLine
+
+_BUSY_LINE_MS = const(5000)  # longer than any frame; noise that never ends does not stop us
+
+
+class SerialMaster(SerialLink):
+    def __init__(
+        self,
+        loop: "Loop",
+        line: "SerialLine",
+        settings: "dict[str, Any]",
+        slave: "Slave",
+        poller: Poller,
+    ) -> None:
+        super().__init__(loop, line, settings, slave)
+        self._poller = poller
+        self._awaits_reply = False
+        self._due_ms = ticks_ms()
+        loop.chores.append(self._attend)
+
+    def heard(self, message: Buffer, size: int) -> None:
+        if self._awaits_reply:
+            self._poller.take_reply(message, size)
+            self._pause(0)
+
+    def _attend(self) -> None:
+        late_ms = ticks_diff(ticks_ms(), self._due_ms)
+        if late_ms < 0 or (self._framer.wait_us(ticks_us()) != IDLE and late_ms < _BUSY_LINE_MS):
+            return
+        if self._awaits_reply:
+            self._poller.fail(TIMEOUT)
+            self._pause(0)
+            return
+        size = self._poller.next_request(self._framer.message)
+        sending_ms = self.send(size) * self.byte_us // 1000 if size else 0
+        if size and self._poller.transfer.unit_id != BROADCAST:
+            self._awaits_reply = True
+            self._due_ms = ticks_add(ticks_ms(), sending_ms + self._poller.timeout_ms)
+        else:
+            self._pause(sending_ms)
+
+    def _pause(self, more_ms: int) -> None:
+        self._awaits_reply = False
+        self._due_ms = ticks_add(ticks_ms(), more_ms + self._poller.transfer.pause_ms)

@@ -1,0 +1,152 @@
+"""A map made of typed fields, as flow computers have: each is a run of points of one type.
+
+Fields can be moved, can send their words swapped, and can count values instead of registers. The
+image is the same whatever they do.
+"""
+
+import struct
+from array import array
+
+from compat import TYPE_CHECKING, Buffer, const
+from kernels import copy
+from modbus import dialect
+from modbus.registers import Table
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from modbus.image import Image
+
+BIT = ">H"
+_MOST_BYTES = const(250)
+
+
+class Field:
+    """`field[n]` is point n, counted from 1. `layout` is its type, as `struct` writes it."""
+
+    def __init__(self, image: "Image", first: int, points: int, layout: str, start: int) -> None:
+        self.first = first  # its first point's index in the image
+        self.points = points
+        self.layout = layout
+        self.size = struct.calcsize(layout)
+        self.is_bits = layout == BIT
+        self.start = start
+        self.swapped = False  # the two words of each 32 bits
+        # A field of registers that can be written has this. It says whether a point takes a value.
+        self.admit: Callable[[int, Any], bool] | None = None
+        self.data = image.data
+        self._before = image.offset(first) - self.size
+
+    def offset(self, point: int) -> int:
+        return self._before + self.size * point
+
+    def __getitem__(self, point: int) -> "Any":
+        return struct.unpack_from(self.layout, self.data, self._before + self.size * point)[0]
+
+    def __setitem__(self, point: int, value: "Any") -> None:
+        struct.pack_into(self.layout, self.data, self._before + self.size * point, value)
+
+    def fill(self, point: int, values: "Any") -> None:
+        """Set the points from this one on."""
+        layout = f">{len(values)}{self.layout[1]}"
+        struct.pack_into(layout, self.data, self.offset(point), *values)
+
+
+class Fields:
+    def __init__(self, image: "Image", fields: list[Field]) -> None:
+        self.image = image
+        self.fields = fields
+        self.counts_registers = True  # else an address holds a whole value
+
+    def step(self, field: Field) -> int:
+        """How many addresses a point takes."""
+        return field.size >> 1 if self.counts_registers else 1
+
+    def at(self, address: int, is_bits: bool) -> Field | None:
+        for field in self.fields:
+            if field.is_bits == is_bits and 0 <= address - field.start < field.points * self.step(
+                field
+            ):
+                return field
+        return None
+
+    def fetch(self, field: Field, offset: int, count: int, to: Buffer, at: int, swap: bool) -> None:
+        copy(to, at, field.data, offset, count)
+        if swap and field.size > 2:
+            _swap_words(to, at, count)
+
+    def store(self, field: Field, offset: int, data: bytearray, swap: bool) -> None:
+        """Offer each point its value. One that is not admitted keeps what it had."""
+        if swap and field.size > 2:
+            _swap_words(data, 0, len(data))
+        point = (offset - field.offset(0)) // field.size
+        for at in range(0, len(data), field.size):
+            if not field.admit or field.admit(point, struct.unpack_from(field.layout, data, at)[0]):
+                copy(field.data, offset + at, data, at, field.size)
+                self.image.changed(field.first + point - 1, field.first + point)
+            point += 1
+
+
+class FieldTable(Table):
+    def __init__(self, fields: Fields, is_bits: bool, most: int) -> None:
+        super().__init__(fields.image, array("i"), most)
+        self._fields = fields
+        self._is_bits = is_bits
+        self._field = fields.fields[0]  # the one that `locate` found
+
+    def width(self, message: Buffer) -> int:
+        if self._fields.counts_registers:
+            return 2
+        field = self._fields.at(message[2] << 8 | message[3], False)
+        return field.size if field else 2
+
+    def locate(self, message: Buffer, quantity: int) -> int:
+        address = message[2] << 8 | message[3]
+        field = self._fields.at(address, self._is_bits)
+        if not field:
+            elsewhere = self._fields.at(address, not self._is_bits)
+            return dialect.WRONG_TABLE if elsewhere else dialect.NO_SUCH_ADDRESS
+        step = self._fields.step(field)
+        if not quantity:
+            return dialect.NO_QUANTITY
+        if quantity > self.most or (
+            not field.is_bits and quantity * field.size > _MOST_BYTES * step
+        ):
+            return dialect.TOO_MANY
+        address -= field.start
+        if address + quantity > field.points * step:
+            return dialect.NO_SUCH_ADDRESS
+        if address % step or quantity % step:
+            return dialect.PART_OF_VALUE
+        self._field = field
+        return field.offset(1 + address // step)
+
+    def read(self, message: Buffer, quantity: int) -> int:
+        offset = self.locate(message, quantity)
+        if offset < 0:
+            return offset
+        message[2] = quantity * self.width(message)
+        self._fetch(offset, message)
+        return 3 + message[2]
+
+    def _fetch(self, offset: int, message: Buffer) -> None:
+        field = self._field
+        self._fields.fetch(field, offset, message[2], message, 3, field.swapped)
+
+    def write(self, message: Buffer, quantity: int, words: Buffer, start: int) -> int:
+        if self._is_bits:
+            return super().write(message, quantity, words, start)
+        offset = self.locate(message, quantity)
+        field = self._field
+        if offset < 0 or not field.admit:
+            return offset if offset < 0 else dialect.READ_ONLY
+        data = bytearray(words[start : start + quantity * self.width(message)])
+        self._fields.store(field, offset, data, field.swapped)
+        return 6
+
+
+def _swap_words(data: Buffer, start: int, count: int) -> None:
+    for at in range(start, start + count, 4):
+        data[at], data[at + 2] = data[at + 2], data[at]
+        data[at + 1], data[at + 3] = data[at + 3], data[at + 1]
