@@ -19,6 +19,8 @@ class Configuration:
     values: dict[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if isinstance(self.unit, bool) or not isinstance(self.unit, int):
+            raise ModtwinError(f"--unit must be a whole number from 1 to 247, not {self.unit!r}")
         if not 1 <= self.unit <= 247:
             raise ModtwinError(f"--unit must be from 1 to 247, not {self.unit}")
         if self.clock not in _CLOCKS:

@@ -1,11 +1,15 @@
 """A twin, from Python."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
+from modtwin.config_files import merge_values, read_setup
+from modtwin.config_files.setup import Setup
 from modtwin.configuration import Configuration
 from modtwin.control import Control
 from modtwin.endpoint import Endpoint
+from modtwin.errors import ModtwinError
 from modtwin.line import Line, choose_port
 from modtwin.local.firmware import Firmware
 from modtwin.local.runtime import find_runtime
@@ -15,8 +19,9 @@ from modtwin.maps.catalog import Model, find_model
 class Twin:
     """Starts a device on this machine, on free ports unless told otherwise.
 
-    The arguments are the flags of `modtwin run`; `tcp=None` serves no TCP. A mistake, here or in
-    any method, raises ModtwinError.
+    The arguments are the flags of `modtwin run`; `tcp=None` serves no TCP. `baud`, `format`,
+    `echo` and `unit` default to what the `config` file says, or else to 9600 8N1, no echo and
+    unit 1. A mistake, here or in any method, raises ModtwinError.
     """
 
     device: str
@@ -25,6 +30,9 @@ class Twin:
     pid: int | None = None
     tcp: Endpoint | None = None  # "HOST:PORT", which also has .host and .port
     serial: str | None = None  # the path for a master to open
+    line: Line | None = None  # its settings, and the unit id, if the twin was started here
+    unit: int | None = None
+    is_master: bool = False  # it polls on its serial line, and answers nothing there
     board: str | None = None  # its name, if the twin runs on one
     _firmware: Firmware | None = None
 
@@ -35,22 +43,41 @@ class Twin:
         tcp: str | int | None = 0,
         rtu: str | None = None,
         ascii: str | None = None,
-        baud: int = Line.baud,
-        format: str = Line.format,
+        baud: int | None = None,
+        format: str | None = None,
         frame_gap: float = 0,
         strict_gaps: bool = False,
-        echo: bool = False,
-        unit: int = 1,
+        echo: bool | None = None,
+        unit: int | None = None,
         control: str | int = 0,
         clock: str = "real",
+        config: str | os.PathLike[str] | None = None,
         set: Mapping[str, object] | None = None,
         runtime: str | None = None,
     ) -> None:
         model = find_model(device) if isinstance(device, str) else device
         mode, serial_port = choose_port(rtu, ascii)
-        line = Line(mode, baud, format, frame_gap, strict_gaps, echo)
+        setup = Setup() if config is None else read_setup(model, config)
+        values = merge_values(model, setup.values, set or {})
+        self.is_master = str(values.get("role")).lower() == "master"
+        if serial_port:
+            setup.check_mode(mode)
+        elif self.is_master and setup.path:
+            raise ModtwinError(
+                f"with {setup.path} the device is a master, which needs a serial line; "
+                f"give --{setup.line.mode} PORT or --{setup.line.mode} pty"
+            )
+        self.line = line = Line(
+            mode if serial_port else setup.line.mode,
+            setup.line.baud if baud is None else baud,
+            setup.line.format if format is None else format,
+            frame_gap,
+            strict_gaps,
+            setup.line.echo if echo is None else echo,
+        )
+        self.unit = setup.unit if unit is None else unit
         self._firmware = firmware = Firmware(
-            Configuration(model, unit, clock, dict(set or {})),
+            Configuration(model, self.unit, clock, values),
             find_runtime(runtime),
             None if tcp is None else Endpoint.parse(tcp, "--tcp"),
             Endpoint.parse(control, "--control"),

@@ -1,12 +1,14 @@
 """A board's config.json: its defaults, and the changes that flags make to it."""
 
 import ipaddress
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from modtwin.boards.board import Board
+from modtwin.config_files import merge_values, read_setup
 from modtwin.configuration import Configuration
 from modtwin.errors import ModtwinError
 from modtwin.line import Line
@@ -31,7 +33,8 @@ class Changes:
     de_active_low: bool | None = None
     unit: int | None = None
     clock: str | None = None
-    values: dict[str, str] = field(default_factory=dict)
+    config: Path | None = None  # the device's own file, for what is not given here
+    values: Mapping[str, object] = field(default_factory=dict)
     unset: tuple[str, ...] = ()
     tcp: int | None = None  # 0 serves none
     ssid: str | None = None
@@ -99,6 +102,7 @@ class Settings:
 
     def changed(self, changes: Changes) -> "Settings":
         """With these changes, each of them checked."""
+        changes = _with_file(changes, self.configuration.model)
         line_fields = ("mode", "baud", "format", "frame_gap_ms", "strict_gaps", "echo")
         if changes.baud is not None and changes.baud not in _BAUDS:
             raise ModtwinError(
@@ -134,13 +138,25 @@ def _given(changes: Changes, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(changes, name)) is not None}
 
 
+def _with_file(changes: Changes, model: Model) -> Changes:
+    if changes.config is None:
+        return changes
+    setup = read_setup(model, changes.config)
+    setup.check_mode(changes.mode or setup.line.mode)
+    from_file = {name: getattr(setup.line, name) for name in ("mode", "baud", "format", "echo")}
+    from_file |= {"de_active_low": setup.de_active_low, "unit": setup.unit}
+    values = merge_values(model, setup.values, changes.values)
+    return replace(changes, values=values, **from_file | _given(changes, *from_file))
+
+
 def _changed_configuration(old: Configuration, changes: Changes) -> Configuration:
     for name in changes.unset:
         if name not in old.values:
             stored = ", ".join(old.values) or "nothing"
             raise ModtwinError(f"cannot --unset {name}; the board starts with {stored} set")
     kept = {name: value for name, value in old.values.items() if name not in changes.unset}
-    new = replace(old, values=kept | changes.values, **_given(changes, "unit", "clock"))
+    values = merge_values(old.model, kept, changes.values)
+    new = replace(old, values=values, **_given(changes, "unit", "clock"))
     if changes.values:  # only the firmware knows what it takes
         Twin(new.model, tcp=None, clock=new.clock, set=new.values).close()
     return new

@@ -51,6 +51,7 @@ class Flags:
     clock: Annotated[
         str | None, Option(metavar="real|manual", help="A manual clock moves only by `do advance`.")
     ] = None
+    config: options.Config = None
     values: options.Values = None
     tcp: Annotated[
         str | None, _network(metavar="PORT|off", help=f"Modbus TCP; at first {MODBUS_PORT}.")
@@ -94,6 +95,7 @@ class Flags:
             de_active_low=self.de_active_low,
             unit=self.unit,
             clock=self.clock,
+            config=self.config,
             values=options.assignments(self.values),
             tcp=self._tcp_port(),
             ssid=self.wifi,

@@ -1,31 +1,32 @@
 """The arguments and flags that several commands share."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from modtwin.errors import ModtwinError
 
-_LINE = "Serial line"
+LINE = "Serial line"
 
 Device = Annotated[str, Argument(metavar="DEVICE", help="One of `modtwin devices`.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Unit = Annotated[int, Option(metavar="N", help="The unit id.")]
-Baud = Annotated[int, Option(metavar="N", help="Bits per second.", rich_help_panel=_LINE)]
+Baud = Annotated[int, Option(metavar="N", help="Bits per second.", rich_help_panel=LINE)]
 Format = Annotated[
     str,
-    Option("--format", metavar="8N1", help="Data bits, parity, stop bits.", rich_help_panel=_LINE),
+    Option("--format", metavar="8N1", help="Data bits, parity, stop bits.", rich_help_panel=LINE),
 ]
 Echo = Annotated[
-    bool, Option("--echo", help="The line hears what it sends: drop that.", rich_help_panel=_LINE)
+    bool, Option("--echo", help="The line hears what it sends: drop that.", rich_help_panel=LINE)
 ]
 FrameGap = Annotated[
     float,
     Option(
         metavar="MS",
         help="Let only this much silence end an RTU frame. A USB adapter needs about 20.",
-        rich_help_panel=_LINE,
+        rich_help_panel=LINE,
     ),
 ]
 StrictGaps = Annotated[
@@ -33,7 +34,15 @@ StrictGaps = Annotated[
     Option(
         "--strict-gaps",
         help="Drop an RTU frame with a pause of over 1.5 characters.",
-        rich_help_panel=_LINE,
+        rich_help_panel=LINE,
+    ),
+]
+Config = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        readable=False,  # its reader has the device's own error for that
+        help="The real device's configuration file, such as COMS0300.DAT. Other flags win.",
     ),
 ]
 Values = Annotated[

@@ -12,7 +12,6 @@ from typer import Option
 
 from modtwin.cli import options
 from modtwin.endpoint import CONTROL_PORT, LOOPBACK, MODBUS_PORT, Endpoint
-from modtwin.line import Line
 from modtwin.maps.catalog import find_model
 from modtwin.twin import Twin
 
@@ -32,18 +31,33 @@ def run(
     ascii: Annotated[
         str | None, Option(metavar="PORT|pty", help=_PORT_HELP.format("ASCII"))
     ] = None,
-    baud: options.Baud = Line.baud,
-    line_format: options.Format = Line.format,
+    baud: Annotated[
+        int | None,
+        Option(metavar="N", help="Bits per second; by default 9600.", rich_help_panel=options.LINE),
+    ] = None,
+    line_format: Annotated[
+        str | None,
+        Option(
+            "--format",
+            metavar="8N1",
+            help="Data bits, parity, stop bits; by default 8N1.",
+            rich_help_panel=options.LINE,
+        ),
+    ] = None,
     frame_gap: options.FrameGap = 0,
     strict_gaps: options.StrictGaps = False,
-    echo: options.Echo = False,
-    unit: options.Unit = 1,
+    echo: Annotated[
+        bool | None,
+        Option(help="The line hears what it sends: drop that.", rich_help_panel=options.LINE),
+    ] = None,
+    unit: Annotated[int | None, Option(metavar="N", help="The unit id; by default 1.")] = None,
     control: Annotated[
         str, Option(metavar="[HOST:]PORT", help="Where get, set and do reach the twin.")
     ] = str(CONTROL_PORT),
     clock: Annotated[
         str, Option(metavar="real|manual", help="A manual clock moves only by `do advance`.")
     ] = "real",
+    config: options.Config = None,
     values: options.Values = None,
     runtime: Annotated[
         str | None,
@@ -68,6 +82,7 @@ def run(
             unit=unit,
             control=control,
             clock=clock,
+            config=config,
             set=options.assignments(values),
             runtime=runtime,
         ) as twin:
@@ -75,17 +90,19 @@ def run(
                 facts = ("device", "runtime", "pid", "tcp", "serial", "control")
                 print(json.dumps({name: getattr(twin, name) for name in facts} | {"panel": None}))
             else:
-                _greet(twin, Line("ascii" if ascii else "rtu", baud, line_format), unit)
+                _greet(twin)
             sys.stdout.flush()
             twin.wait()
     except KeyboardInterrupt:
         pass
 
 
-def _greet(twin: Twin, line: Line, unit: int) -> None:
-    print(f"{twin.device} is running on {twin.runtime}, as unit {unit}.")
+def _greet(twin: Twin) -> None:
+    line, unit = twin.line, twin.unit
+    role = "the master" if twin.is_master and twin.serial else f"unit {unit}"
+    print(f"{twin.device} is running on {twin.runtime}, as {role}.")
     target = ""
-    if twin.serial:
+    if twin.serial and line:
         print(f"  Modbus {line.mode.upper():5}  {twin.serial}  {line.baud} {line.format}")
         target = f" --{line.mode} {twin.serial} --baud {line.baud} --format {line.format}"
     if twin.tcp:
@@ -96,7 +113,8 @@ def _greet(twin: Twin, line: Line, unit: int) -> None:
         target += f" --unit {unit}"
     control = _flag("--control", Endpoint.parse(twin.control, "--control"), CONTROL_PORT)
     print("\nTry, in another terminal:")
-    print(f"  {_program()} read {twin.device} {find_model(twin.device).example}{target}")
+    if twin.tcp or not twin.is_master:
+        print(f"  {_program()} read {twin.device} {find_model(twin.device).example}{target}")
     print(f"  {_program()} get{control}")
     print("\nCtrl-C stops it.")
 

@@ -23,6 +23,7 @@ class Model:
     low_word_first: bool
     text_low_byte_first: bool
     encoding: str
+    config: str | None = None  # the kind of file that --config takes
 
     @cached_property
     def registers(self) -> list[Register]:
@@ -85,6 +86,7 @@ def models_in(folder: Path) -> dict[str, Model]:
             device.get("word_order") == "low_first",
             device.get("text_order") == "low_first",
             device.get("encoding", Register.encoding),
+            device.get("config"),
         )
         for name, model in device["models"].items()
     }

@@ -1,0 +1,31 @@
+"""A real device's own configuration file, as `--config` takes it. `device.toml` names its kind."""
+
+import os
+from collections.abc import Mapping
+
+from modtwin.config_files import coms0300
+from modtwin.config_files.setup import Setup
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import Model, all_models
+
+_KINDS = {"coms0300": coms0300}
+
+
+def read_setup(model: Model, path: str | os.PathLike[str]) -> Setup:
+    if not isinstance(path, str | os.PathLike):
+        raise ModtwinError(f"--config takes the path of a file, not {path!r}")
+    if not model.config:
+        others = ", ".join(other.name for other in all_models().values() if other.config)
+        raise ModtwinError(
+            f"{model.name} has no configuration file; use --set (--config is for {others})"
+        )
+    setup: Setup = _KINDS[model.config].read(os.fspath(path))
+    return setup
+
+
+def merge_values(
+    model: Model, earlier: Mapping[str, object], later: Mapping[str, object]
+) -> dict[str, object]:
+    """The later values win, also over another name for the same setting."""
+    replaced = _KINDS[model.config].replaced_by(later) if model.config else ()
+    return {name: value for name, value in earlier.items() if name not in replaced} | dict(later)
