@@ -37,6 +37,8 @@ class SerialMaster(SerialLink):
             self._pause(0)
 
     def _attend(self) -> None:
+        if ticks_diff(ticks_ms(), self._due_ms) >= 0:
+            self._listen()  # only a read tells a pty that a slave has opened it
         late_ms = ticks_diff(ticks_ms(), self._due_ms)
         if late_ms < 0 or (self._framer.wait_us(ticks_us()) != IDLE and late_ms < _BUSY_LINE_MS):
             return

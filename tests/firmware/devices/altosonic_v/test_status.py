@@ -1,0 +1,73 @@
+"""Status flags, path faults, and system messages."""
+
+import pytest
+
+from tests.firmware.devices.altosonic_v.host import CYCLE
+
+
+def test_a_flag_is_held_for_90_cycles_and_a_plain_state_is_not(host):
+    host.set(path1_fault="path", flow=-100)
+    assert host[1038, 1009] == [1, 1]
+    host.set(path1_fault="none", flow=100)
+    host.advance(89 * CYCLE)
+    assert host[1038, 1009] == [1, 0]
+    host.advance(CYCLE)
+    assert host[1038] == 0
+
+
+def test_a_flag_that_is_cleared_early_is_updated_when_its_hold_ends(host):
+    host.set(path1_fault="path")
+    host[1038] = 0
+    host.advance(89 * CYCLE)
+    assert host[1038] == 0
+    host.advance(CYCLE)
+    assert host[1038] == 1
+
+
+@pytest.mark.parametrize(
+    ("point", "value", "left"), [(1038, 0, [0, 1, 1]), (2038, 1, [0, 1, 1]), (2065, 1, [0, 0, 0])]
+)
+def test_with_no_hold_time_a_flag_stays_until_it_is_acknowledged(host_of, point, value, left):
+    host = host_of(flag_hold=0)
+    host.set(path1_fault="path", pressure=1000)
+    host[point] = value
+    host.advance(CYCLE)
+    assert host[1038] == 1  # its cause is still there
+    host[point] = 0
+    host.set(path1_fault="none", pressure=0)
+    host.advance(3600)
+    assert host[1038, 1001, 1066] == [1, 1, 1]
+    host[point] = value
+    assert host[1038, 1001, 1066] == left
+
+
+def test_each_fault_of_each_path_has_its_flag_and_three_are_an_error(host_of):
+    host = host_of(flag_hold=1, flow=1000)
+
+    def flags(**faults):
+        host.set({f"path{path}_fault": "none" for path in range(1, 6)} | faults)
+        host.advance(2 * CYCLE)
+        return host.flags(1001, 1002) | host.flags(1033, 1053)
+
+    for fault, first in (("overrange", 33), ("path", 38), ("sound", 43), ("communication", 48)):
+        for path in range(5):
+            assert flags(**{f"path{path + 1}_fault": fault}) == {1001, 1000 + first + path, 1053}
+    two = {"path1_fault": "path", "path2_fault": "path"}
+    assert flags(**two) == {1001, 1038, 1039, 1053}
+    assert flags(**two, path3_fault="path") == {1002, 1038, 1039, 1040, 1053}
+    assert host[7001] == 1000
+    assert flags() == set()
+    assert flags(flow=5001) == {1002, 1033, 1034, 1035, 1036, 1037, 1053}
+
+
+def test_system_messages_stay_until_all_errors_are_reset(host):
+    for number in (16, 32, 64):
+        host.twin.do("message", number=number)
+    assert host[1003, 1004] == [1, 0]
+    host.twin.do("message", number=1)
+    host.advance(600)
+    assert host.messages() == {1, 16, 32, 64}
+    assert host[5019, 5020] == [0x8000_8001 - 2**32, -(2**31)]
+    assert host[1003, 1004, 3026, 5018, 3031, 3032] == [1, 1, 1, 1, 3, 1]
+    host[2066] = 1
+    assert host.read(3026, 3032) + host[1003, 1004, 2066, 5018, 5019, 5020] == [0] * 13
