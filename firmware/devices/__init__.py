@@ -27,7 +27,7 @@ class Device:
 
     def table(self, name: str, most: int) -> Table:
         """How the functions reach one of the four tables."""
-        return Table(self.image, self.image.tables[name], most)
+        return Table(self.image, self.image.tables[name], most, self.dialect.writes_run_on)
 
     def noticed(self, reason: int) -> None:
         """A request was refused or a frame dropped, for a reason from `modbus.dialect`."""

@@ -28,7 +28,7 @@ class World:
     def __init__(self, image: Image) -> None:
         self._image = image
         self.changed = False  # by a `set` or a `do`; the device clears it
-        self._owners: list[tuple[object, dict[str, Parser]]] = []
+        self._owners: list[tuple[object, str, dict[str, Parser]]] = []
         self._values: dict[str, tuple[Any, Any, Any, int, tuple[int, ...]]] = {}
         self._actions: dict[str, tuple[Callable[..., object], dict[str, Parser]]] = {}
 
@@ -47,9 +47,9 @@ class World:
         """
         self._values[name] = (read, write, parse, count, () if which is None else (which,))
 
-    def attributes(self, owner: object, **parsers: "Parser") -> None:
+    def attributes(self, owner: object, prefix: str = "", **parsers: "Parser") -> None:
         """Declare values that are simply kept in the owner's attributes."""
-        self._owners.append((owner, parsers))
+        self._owners.append((owner, prefix, parsers))
 
     def action(self, name: str, act: "Callable[..., object]", **arguments: "Parser") -> None:
         self._actions[name] = (act, arguments)
@@ -58,8 +58,8 @@ class World:
         for name, (_, _, _, count, _) in sorted(self._values.items()):
             for number in range(count or 1):
                 yield f"{name}{number + 1}" if count else name
-        for _, parsers in self._owners:
-            yield from sorted(parsers)
+        for _, prefix, parsers in self._owners:
+            yield from [prefix + name for name in sorted(parsers)]
         yield from self._image.names()
 
     def actions(self) -> dict[str, list[str]]:
@@ -102,9 +102,10 @@ class World:
         read, write, parse, count, which = self._values.get(name, (None, None, None, 0, ()))
         if read and not count:
             return read, write, parse, which
-        for owner, parsers in self._owners:
-            if name in parsers:
-                return getattr, setattr, parsers[name], (owner, name)
+        for owner, prefix, parsers in self._owners:
+            attribute = name[len(prefix) :]
+            if name.startswith(prefix) and attribute in parsers:
+                return getattr, setattr, parsers[attribute], (owner, attribute)
         family = name.rstrip("0123456789")
         if family in self._values and family != name:
             read, write, parse, count, _ = self._values[family]

@@ -55,7 +55,7 @@ class InputBank:
         """Give the world its di1, di2, … and the actions `pulse`, `stop` and `turn`."""
         number = Whole(1, len(self.channels))
         hertz = Decimal(0.0001, 1_000_000)
-        world.value("di", self._level, self._hold, flag, len(self.channels))
+        world.value("di", self.level, self.hold, flag, len(self.channels))
         world.action(
             "pulse",
             self._pulse,
@@ -64,16 +64,16 @@ class InputBank:
             count=Optional(Whole(0, _MOST_PULSES)),
             duty=Optional(Decimal(0.0001, 0.9999)),
         )
-        world.action("stop", lambda input: self._hold(input - 1, 0), input=number)
+        world.action("stop", lambda input: self.hold(input - 1, 0), input=number)
         if self._pairs:
             cycles = Whole(-_MOST_PULSES, _MOST_PULSES)
             world.action("turn", self._turn, input=number, hz=hertz, count=cycles)
 
-    def _level(self, index: int) -> int:
+    def level(self, index: int) -> int:
         simulated = self._simulated_signals.get(index)
         return simulated.wire if simulated else self.channels[index].signal.level
 
-    def _hold(self, index: int, level: int) -> None:
+    def hold(self, index: int, level: int) -> None:
         self._simulated(index).hold(level)
 
     def _pulse(

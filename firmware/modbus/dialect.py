@@ -69,6 +69,7 @@ class Dialect:
         functions: tuple[int, ...] = (1, 2, 3, 4, 5, 6, 8, 15, 16),
         codes: dict[int, int] | None = None,
         one_map: bool = False,
+        writes_run_on: bool = False,
         any_tcp_unit: bool = True,
         connections: int = 4,
         frame_gap_characters: float = 0,
@@ -81,6 +82,7 @@ class Dialect:
         self.functions = functions
         self.codes = codes or {}
         self.one_map = one_map  # function 2 reads the coils, and 4 the holding registers
+        self.writes_run_on = writes_run_on  # into read-only registers, which ignore them
         self.any_tcp_unit = any_tcp_unit  # on TCP it answers to every unit id
         self.connections = connections
         self.frame_gap_characters = frame_gap_characters  # in RTU, if not the specification's

@@ -19,6 +19,7 @@ LIVE = 0  # the device's own work; back to its default at power-up
 SETTING = 1  # kept, until a factory reset
 TOTAL = 2  # kept, and a test may preset it
 WORLD = 3  # a fact of the outside world, which only a test changes
+UNASSIGNED = 4  # addresses with no value: they read 0, and ignore a write
 
 # A register's row in the packed map, in 16-bit words.
 _ROW = const(4)
@@ -55,6 +56,7 @@ class Image:
         self._packed = packed
         self._defaults_at = packed.tell()
         self.data = bytearray(packed.read(header["size"]))
+        self.words_swapped = False  # in the 32-bit numbers, against the map
         self._indexes: dict[str, int] = {}
         self._watchers: list[tuple[int, int, Callable[[int], None]]] = []
 
@@ -64,7 +66,7 @@ class Image:
         """The register's index, or -1."""
         wanted = b"\n" + name.encode() + b"\n"
         before = 0
-        for page in () if "\n" in name else self._pages():
+        for page in () if "\n" in name or name == "-" else self._pages():
             at = page.find(wanted)
             if at >= 0:
                 return before + page.count(b"\n", 0, at)
@@ -82,7 +84,7 @@ class Image:
 
     def names(self) -> "Iterator[str]":
         for page in self._pages():
-            yield from page.decode().split()
+            yield from [name for name in page.decode().split() if name != "-"]
 
     def _pages(self) -> "Iterator[bytes]":
         """The names, some at a time, each between line feeds."""
@@ -171,6 +173,20 @@ class Image:
             if rows[row + _ACCESS] >> 1 == role:
                 start = rows[row + _OFFSET] << 1
                 copy(self.data, start, defaults, start, rows[row + _SHAPE] >> 8)
+                if self.words_swapped and rows[row + _SHAPE] >> 8 == 4:
+                    self._swap_at(start)
+
+    def swap_words(self, swapped: bool) -> None:
+        """Change the word order of every 32-bit value, and keep the values."""
+        if swapped != self.words_swapped:
+            self.words_swapped = swapped
+            for index in range(self.count):
+                if self.size(index) == 4:
+                    self._rows[_ROW * index + _SHAPE] ^= codec.LOW_WORD_FIRST << 4
+                    self._swap_at(self.offset(index))
+
+    def _swap_at(self, at: int) -> None:
+        self.data[at : at + 4] = codec.reorder(self.data[at : at + 4], codec.LOW_WORD_FIRST)
 
     # Writes from outside
 

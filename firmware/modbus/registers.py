@@ -2,22 +2,23 @@
 
 from array import array
 
-from compat import TYPE_CHECKING, Buffer
+from compat import Buffer
 from kernels import copy, locate
 from modbus import dialect
-
-if TYPE_CHECKING:
-    from modbus.image import Image
+from modbus.image import UNASSIGNED, Image
 
 
 class Table:
     """One of the four tables, as a function reaches it: up to `most` addresses at once."""
 
-    def __init__(self, image: "Image", blocks: "array[int]", most: int) -> None:
+    def __init__(
+        self, image: "Image", blocks: "array[int]", most: int, runs_on: bool = False
+    ) -> None:
         self.image = image
         self.data = image.data
         self.blocks = blocks
         self.most = most
+        self._runs_on = runs_on
 
     def locate(self, message: Buffer, quantity: int) -> int:
         """The offset in the image of the request's first address, or a refusal."""
@@ -44,24 +45,38 @@ class Table:
         offset = self.locate(message, quantity)
         if offset < 0:
             return offset
-        count = 2 * quantity
-        image = self.image
+        image, end = self.image, offset + 2 * quantity
         first = image.index_at(offset)
-        last = image.index_at(offset + count - 1) if count > 2 else first
-        for index in range(first, last + 1):
-            if not image.writable(index):
-                return dialect.READ_ONLY
-        if image.offset(first) != offset or image.offset(last) + image.size(last) != offset + count:
+        last = image.index_at(end - 1) if quantity > 1 else first
+        taken = [index for index in range(first, last + 1) if image.writable(index)]
+        if len(taken) <= last - first and not self._may_ignore(first, last):
+            return dialect.READ_ONLY
+        if taken and (
+            image.offset(taken[0]) < offset or image.offset(taken[-1]) + image.size(taken[-1]) > end
+        ):
             return dialect.TOO_WIDE if message[1] == 6 else dialect.PART_OF_VALUE
-        for index in range(first, last + 1):
+        start -= offset
+        for index in taken:
             limits = image.limits(index)
             if limits:
-                value = image.decode(index, words, start + image.offset(index) - offset)
+                value = image.decode(index, words, start + image.offset(index))
                 if not limits[0] <= value <= limits[1]:
                     return dialect.OUT_OF_RANGE
-        copy(self.data, offset, words, start, count)
-        image.changed(first, last + 1)
+        for index in taken:
+            offset = image.offset(index)
+            copy(self.data, offset, words, start + offset, image.size(index))
+        if taken:
+            image.changed(taken[0], taken[-1] + 1)
         return 6
+
+    def _may_ignore(self, first: int, last: int) -> bool:
+        """Whether a write may pass over the registers among these that it cannot change."""
+        image = self.image
+        if self._runs_on:
+            return image.writable(first)
+        return all(
+            image.writable(at) or image.role(at) == UNASSIGNED for at in range(first, last + 1)
+        )
 
 
 def quantity_to_write(message: Buffer, size: int, bits_each: int) -> int:

@@ -89,6 +89,6 @@ def _fail(port: "BoardPort", led: int | str | None, failure: str) -> None:
             return dict(reply, ok=True, result=info)
         if asked.get("op") == "get" and asked.get("names") == ["fault_led"]:
             return dict(reply, ok=True, result={"fault_led": "on"})
-        return dict(reply, ok=False, error=failure + "; flash it again")
+        return dict(reply, ok=False, error=failure + "; configure or flash it again")
 
     Console(port.loop, answer)

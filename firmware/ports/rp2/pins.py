@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _FAST_INPUTS = const(8)
 _SAMPLE_US = const(250)
-_SAMPLES = const(4096)  # a second's worth
+_SAMPLES = const(3072)  # 768 ms, which outlasts a PWM slice at 100 kHz
 
 _PIO_RX_FIFO = (0x50200020, 0x50300020)
 _PIO_RX_REQUEST = (4, 12)
@@ -46,7 +46,7 @@ class PioSampler(Sampler):
 
     def head(self) -> int:
         written: int = self._filler.write - self._ring_address[0]
-        return written >> 2 & _SAMPLES - 1
+        return (written >> 2) % _SAMPLES
 
     def drive(self, gpio: int, high: bool | None) -> bool:
         """By the pin's overrides, which work also where it belongs to a PWM slice."""

@@ -2,7 +2,7 @@
 
 import csv
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,9 @@ class Model:
     text_low_byte_first: bool
     encoding: str
     config: str | None = None  # the kind of file that --config takes
+    # The rows below `channel_size` stand once for each channel: its prefix, and its first address.
+    channels: dict[str, int] = field(default_factory=dict)
+    channel_size: int = 0
 
     @cached_property
     def registers(self) -> list[Register]:
@@ -34,7 +37,8 @@ class Model:
                 for row in csv.DictReader(file)
                 if self.name in (row.get("models") or self.name).split()
             ]
-        return sorted(map(self._register, rows), key=lambda r: (TABLES.index(r.table), r.address))
+        found = [copy for row in rows for copy in self._in_each_channel(self._register(row))]
+        return sorted(found, key=by_address)
 
     def register(self, name: str) -> Register:
         for register in self.registers:
@@ -42,6 +46,14 @@ class Model:
                 return register
         names = [register.name for register in self.registers]
         raise unknown("register", name, names, f"`modtwin registers {self.name}` lists them")
+
+    def _in_each_channel(self, register: Register) -> list[Register]:
+        if register.address >= self.channel_size:
+            return [register]
+        return [
+            replace(register, name=prefix + register.name, address=first + register.address)
+            for prefix, first in self.channels.items()
+        ]
 
     def _register(self, row: dict[str, str]) -> Register:
         is_text = row["type"].startswith("string")
@@ -62,6 +74,10 @@ class Model:
             low_byte_first=self.text_low_byte_first and is_text,
             encoding=self.encoding,
         )
+
+
+def by_address(register: Register) -> tuple[int, int]:
+    return TABLES.index(register.table), register.address
 
 
 def _limit(text: str | None) -> float | None:
@@ -87,6 +103,8 @@ def models_in(folder: Path) -> dict[str, Model]:
             device.get("text_order") == "low_first",
             device.get("encoding", Register.encoding),
             device.get("config"),
+            model.get("channels", {}),
+            device.get("channel_size", 0),
         )
         for name, model in device["models"].items()
     }

@@ -24,6 +24,8 @@ def value_range(register: Register) -> str:
 
 def _table(folder: str) -> str:
     models = list(models_in(FIRMWARE / "devices" / folder).values())
+    if models[0].channels:  # the other models only repeat its rows
+        models = models[:1]
     rows = [
         ["Address", "Name", "Type", "Access", "Default", "Range", "Unit", "Description"],
         ["---"] * 8,
@@ -56,17 +58,21 @@ def _rows(models: list[Model]) -> Iterator[list[str]]:
             text,
         ]
 
+    in_hex = 0 if models[0].channels else 0xF000  # as the manuals print them
     ordered = sorted(owners, key=lambda register: (register.table, register.address))
     for (_, shared), group in groupby(ordered, lambda r: (r.name.rstrip("0123456789"), cells(r))):
         first, *others = group
-        address, name = _address(first), f"`{first.name}`"
+        address, name = _address(first, in_hex), f"`{first.name}`"
         if others:
-            address, name = f"{address}–{_address(others[-1])}", f"{name}…`{others[-1].name}`"
+            address, name = (
+                f"{address}–{_address(others[-1], in_hex)}",
+                f"{name}…`{others[-1].name}`",
+            )
         yield [address, name, *shared]
 
 
-def _address(register: Register) -> str:
-    return f"0x{register.address:04X}" if register.address >= 0xF000 else str(register.address)
+def _address(register: Register, in_hex: int) -> str:
+    return f"0x{register.address:04X}" if register.address >= in_hex else str(register.address)
 
 
 if __name__ == "__main__":

@@ -2,20 +2,23 @@
 
 import json
 import struct
+from collections.abc import Iterator
 
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import Model
+from modtwin.maps.catalog import Model, by_address
 from modtwin.maps.register import TABLES, TYPES, Register
 
 MAP_FORMAT = 1
-_ROLES = ("", "setting", "total", "world")
+_ROLES = ("", "setting", "total", "world", "unassigned")
+_LONGEST_HOLE = 123  # registers in one row
 
 
 def pack(model: Model) -> bytes:
     blocks: dict[str, list[list[int]]] = {table: [] for table in TABLES}
     limits: dict[tuple[float, float] | None, int] = {None: 0}
     rows, defaults = bytearray(), bytearray()
-    for register in model.registers:
+    registers = sorted([*model.registers, *_holes(model)], key=by_address)
+    for register in registers:
         _add_to_blocks(blocks[register.table], register, len(defaults))
         order = register.low_byte_first | register.low_word_first << 1
         rows += struct.pack(
@@ -28,14 +31,28 @@ def pack(model: Model) -> bytes:
         defaults += register.encode(register.default)
     header = {
         "format": MAP_FORMAT,
-        "registers": len(model.registers),
+        "registers": len(registers),
         "size": len(defaults),
         "blocks": blocks,
         "limits": list(limits),
         "code_page": bytes(range(128, 256)).decode(model.encoding, errors="replace"),
     }
-    names = "".join(f"\n{register.name}" for register in model.registers) + "\n"
+    names = "".join(f"\n{register.name}" for register in registers) + "\n"
     return json.dumps(header).encode() + b"\n" + rows + defaults + names.encode()
+
+
+def _holes(model: Model) -> Iterator[Register]:
+    """A channel reads whole, so nameless rows fill what its registers leave."""
+    for first in model.channels.values():
+        end = first + model.channel_size
+        spans = [(r.address, r.count) for r in model.registers if first <= r.address < end]
+        for address, count in [*spans, (end, 0)]:
+            for start in range(first, address, _LONGEST_HOLE):
+                size = 2 * min(address - start, _LONGEST_HOLE)
+                yield Register(
+                    "-", "holding", start, f"string{size}", default="", role="unassigned"
+                )
+            first = address + count
 
 
 def _add_to_blocks(blocks: list[list[int]], register: Register, offset: int) -> None:

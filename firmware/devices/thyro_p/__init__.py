@@ -1,0 +1,178 @@
+"""Advanced Energy's Thyro-P, behind its Modbus TCP card. This file is the card.
+
+docs/devices/thyro-p.md says what is known and what is assumed.
+"""
+
+from compat import TYPE_CHECKING, const
+from devices import Device
+from devices.parsers import Choice, Whole, flag
+from devices.thyro_p.controller import Controller
+from devices.thyro_p.registers import Registers
+from inputs.bank import InputBank
+from modbus import dialect
+from modbus.image import SETTING
+
+if TYPE_CHECKING:
+    from modbus.image import Image
+    from ports.interface import Port
+
+_INPUTS = ("in0", "in1", "in2", "loc")
+_START_MS = const(1000)
+_DHCP_MS = const(136_000)
+_LONGEST_SILENCE_MS = const(3_600_000)
+_TOTALS_MS = const(100)  # how often energy and hours are shown
+
+
+class ThyroP(Device):
+    dialect = dialect.Dialect(
+        functions=(3, 4, 6, 16),
+        one_map=True,
+        codes={
+            dialect.READ_ONLY: dialect.DEVICE_FAILURE,
+            dialect.OUT_OF_RANGE: dialect.DEVICE_FAILURE,
+            dialect.TOO_WIDE: dialect.DEVICE_FAILURE,
+            dialect.PART_OF_VALUE: dialect.DEVICE_FAILURE,
+        },
+    )
+
+    def __init__(self, image: "Image", port: "Port", channels: list[str]) -> None:
+        """`channels` has each controller's prefix."""
+        super().__init__(image, port)
+        self.master_timeout = 10  # seconds
+        self.master_lost = False
+        self._stored_address: tuple[str, ...] = ("192.168.0.100", "255.255.255.0", "0.0.0.0")
+        self._asks_dhcp = True
+        self._inputs = InputBank(port, len(_INPUTS))
+        self._saved: dict[int, object] = {}  # by index; the others are at their defaults
+        self._unsaved: set[int] = set()
+        self._card_settings = image.index("card_configuration")
+        self._controllers: list[Controller] = []
+        for number, prefix in enumerate(channels):
+            first = self._controllers[0].registers if number else None
+            self._controllers.append(
+                Controller(self, number, prefix, Registers(image, prefix, first))
+            )
+        image.watch(0, self._written, image.count)
+
+        world = self.world
+        for index, name in enumerate(_INPUTS):
+            world.value(name, self._inputs.level, self._inputs.hold, flag, which=index)
+        world.attributes(self, master_timeout=Whole(0, _LONGEST_SILENCE_MS // 1000))
+        world.value(
+            "word_order",
+            lambda: "low" if image.words_swapped else "high",
+            lambda order: image.swap_words(order == "low"),
+            Choice("high", "low"),
+        )
+        world.value("module_led", lambda: "starting" if self._uptime_ms < _START_MS else "run")
+        world.value("network_led", self._network_led)
+        world.value("ip_address", lambda: self._stored_address[0] if self._has_address else None)
+
+    def power_up(self) -> None:
+        super().power_up()
+        self.recall(range(self.image.count))
+        self._uptime_ms = self._silent_ms = self._second_ms = self._totals_ms = 0
+        self._exchanging = self.master_lost = False
+        self._has_address = not self._asks_dhcp
+        self.address = None if self._asks_dhcp else self._stored_address
+        for controller in self._controllers:
+            controller.power_up()
+        self.tick(0)
+
+    def factory_reset(self) -> None:
+        self._saved.clear()
+
+    def tick(self, elapsed_ms: int) -> None:
+        polled = self.slave.was_polled()
+        if polled:
+            self._silent_ms, self._exchanging = 0, True
+        if self._inputs.scan(elapsed_ms) | self.world.changed:
+            self.world.changed = False
+            self._change_all()
+        self._totals_ms += elapsed_ms
+        shows_totals = self._totals_ms >= _TOTALS_MS or not elapsed_ms
+        self._run(0)
+        while elapsed_ms:
+            step_ms = self._next_step(elapsed_ms)
+            elapsed_ms -= step_ms
+            self._run(step_ms)
+        if shows_totals:
+            self._totals_ms = 0
+            for controller in self._controllers:
+                controller.show_totals()
+
+    def store_address(self, address: tuple[str, ...] | None) -> None:
+        """An address that a user gives the board is taken at once, without the wait for DHCP."""
+        self._asks_dhcp = not address
+        self._stored_address = address or self._stored_address
+
+    def got_address(self, ip_address: str, mask: str, gateway: str) -> None:
+        self._has_address, self._stored_address = True, (ip_address, mask, gateway)
+
+    # For the controllers
+
+    def is_local(self) -> bool:
+        return not self.open_inputs() >> _INPUTS.index("loc") & 1
+
+    def open_inputs(self) -> int:
+        return sum(
+            1 << at for at, channel in enumerate(self._inputs.channels) if not channel.signal.level
+        )
+
+    def save(self, parameters: range) -> None:
+        for index in [index for index in self._unsaved if index in parameters]:
+            self._saved[index] = self.image[index]
+            self._unsaved.remove(index)
+
+    def recall(self, parameters: range) -> None:
+        """Put these back as they were saved."""
+        others = {index: self.image[index] for index in self._unsaved if index not in parameters}
+        self.image.restore_defaults(SETTING)
+        for values in (self._saved, others):
+            for index, value in values.items():
+                self.image[index] = value
+        self._unsaved = set(others)
+
+    def _written(self, index: int) -> None:
+        """The card's own settings need no saving, and nor does what a test sets."""
+        if self.image.role(index) == SETTING:
+            self._unsaved.add(index)
+            if index >= self._card_settings or self.world.changed:
+                self.save(range(index, index + 1))
+        self._change_all()
+
+    def _change_all(self) -> None:
+        for controller in self._controllers:
+            controller.changed = True
+
+    def _next_step(self, most_ms: int) -> int:
+        """Up to when the master is lost, and while anything moves, up to the next second."""
+        to_loss_ms = 1000 * self.master_timeout - self._silent_ms
+        if to_loss_ms > 0:
+            most_ms = min(most_ms, to_loss_ms)
+        for controller in self._controllers:
+            if not controller.is_settled():
+                return min(most_ms, 1000 - self._second_ms)
+        return most_ms
+
+    def _run(self, elapsed_ms: int) -> None:
+        self._second_ms += elapsed_ms
+        for controller in self._controllers:
+            if elapsed_ms or controller.changed:
+                controller.run(elapsed_ms)
+            if self._second_ms >= 1000:
+                controller.second_passed()
+        self._second_ms %= 1000
+        self._uptime_ms = min(self._uptime_ms + elapsed_ms, _DHCP_MS)
+        if self._uptime_ms == _DHCP_MS and not self._has_address:
+            self._has_address, self.address = True, self._stored_address
+        self._silent_ms = min(self._silent_ms + elapsed_ms, _LONGEST_SILENCE_MS)
+        if self.master_lost != (0 < 1000 * self.master_timeout <= self._silent_ms):
+            self.master_lost = not self.master_lost
+            self._change_all()
+            self._run(0)
+
+    def _network_led(self) -> str:
+        if self._exchanging:
+            return "timeout" if self.master_lost else "exchanging"
+        return "idle" if self._has_address else "no_address"

@@ -1,0 +1,174 @@
+"""One power controller: a Thyro-P, or a channel of the MC."""
+
+from array import array
+
+from compat import TYPE_CHECKING, const
+from devices.parsers import Real
+from devices.thyro_p import setpoints
+from devices.thyro_p.load import Load
+from devices.thyro_p.monitor import Monitor
+from devices.thyro_p.registers import Registers
+from devices.thyro_p.setpoints import FULL, Scale
+
+if TYPE_CHECKING:
+    from devices.thyro_p import ThyroP
+
+# The function word.
+_LOCK = const(1)
+_EXTERNAL_FAULT = const(2)
+_ACKNOWLEDGE = const(1 << 8)
+_RESET = const(1 << 9)
+_SAVE = const(1 << 10)
+_RESET_ENERGY = const(1 << 11)
+
+# The card's configuration.
+_KEEP_SETPOINT = const(1)
+_POT_FOLLOWS_MASTER = const(2)
+_LOCAL_IGNORES_MASTER = const(4)
+
+_MOST_AVERAGED = const(20)
+
+
+class Controller:
+    def __init__(self, card: "ThyroP", number: int, prefix: str, registers: Registers) -> None:
+        self.terminal10 = self.terminal11 = self.motor_pot = 0.0  # in %
+        self.registers = registers
+        self.changed = True
+        self._card, self._number = card, number
+        self._load = Load(registers, card.world, prefix)
+        self._monitor = Monitor(registers, self._load, card.world, prefix)
+        self._energy_mws = self._operating_ms = 0
+        self._parameters = registers.span("operating_mode", "user_parameter14")
+        self.power_up()
+        percent = Real(0, 125)
+        card.world.attributes(
+            self, prefix, terminal10=percent, terminal11=percent, motor_pot=Real(0, 100)
+        )
+        registers.watch("setpoint", "error_setpoint_float", self._setpoint_written)
+        registers.watch("function", "function", self._function_written)
+        registers.watch("operating_hours", "energy", self._total_preset)
+
+    def power_up(self) -> None:
+        self._as_float = [False, False]  # which form of the setpoint and the error setpoint counts
+        self._function = 0
+        self._was_local = self._locked = False
+        self._restart()
+
+    def is_settled(self) -> bool:
+        """Whether more time would change nothing but the totals."""
+        return self._drive == self._target and self._same_seconds >= _MOST_AVERAGED
+
+    def run(self, elapsed_ms: int) -> None:
+        if self.changed:
+            self._regulate()
+        before, ramp_ms = self._drive, 0.0
+        if before != self._target:
+            ramp_ms = self._ramp(elapsed_ms)
+        if before or self._drive:
+            drive_ms = (before + self._drive) / 2 * ramp_ms + self._drive * (elapsed_ms - ramp_ms)
+            self._energy_mws += round(self._full_power * drive_ms)
+        self._operating_ms += elapsed_ms
+        if self.changed or self._drive != before:
+            self.changed = False
+            self._same_seconds = 0
+            self._show()
+
+    def second_passed(self) -> None:
+        if self._same_seconds < _MOST_AVERAGED:
+            self._same_seconds += 1
+            self._history = self._history[1 - _MOST_AVERAGED :] + [self._sample]
+            if self._card.image["averaged_values"] > 1:
+                self._show()
+
+    def show_totals(self) -> None:
+        self.registers.fill(
+            "operating_hours", (self._operating_ms / 3.6e6, self._energy_mws / 1000)
+        )
+
+    def _regulate(self) -> None:
+        card, registers, load = self._card, self.registers, self._load
+        options, local, scale = card.image["card_configuration"], card.is_local(), Scale(registers)
+        error = card.master_lost and not options & _KEEP_SETPOINT
+        if self._as_float[error]:
+            master = scale.share(registers["error_setpoint_float" if error else "setpoint_float"])
+        else:
+            master = min(registers["error_setpoint" if error else "setpoint"] / FULL, 1)
+        function = self._function
+        active = card.image[card.image.index("setpoints_of_channel1") + self._number]
+        active = registers["active_setpoints"] & (active if local else active >> 4)
+        if local and options & _LOCAL_IGNORES_MASTER:
+            if function & _LOCK and not self._was_local:
+                self.motor_pot = 0
+            function, active = 0, active & ~setpoints.MASTER
+        elif not local and options & _POT_FOLLOWS_MASTER:
+            self.motor_pot = 100 * master
+        self._was_local, self._locked = local, bool(function & _LOCK)
+
+        pot, first, second = self.motor_pot / 100, self.terminal10 / 100, self.terminal11 / 100
+        total = setpoints.combine(registers, active, first, second, master, pot)
+        whole = [round(FULL * share) for share in (total, pot, first, second)]
+        registers.fill("setpoint_sum_float", [scale.value(total), scale.value(pot)] + whole)
+        registers["digital_inputs"] = card.open_inputs()
+
+        self._target = load.regulate(total, scale)
+        self._drive = min(self._drive, load.ceiling)
+        self._full_power = load.full_power()
+        wants_power = self._target > 0 and not self._locked
+        if self._monitor.check(wants_power, bool(function & _EXTERNAL_FAULT)) or self._locked:
+            self._target = self._drive = load.limit_bits = 0
+
+    def _ramp(self, elapsed_ms: int) -> float:
+        """Move towards the target. Returns for how long it moved."""
+        gap = self._target - self._drive
+        full_ms: int = 20 * self.registers["soft_start_time" if gap > 0 else "soft_down_time"]
+        if abs(gap) * full_ms <= elapsed_ms:
+            self._drive = self._target
+            return abs(gap) * full_ms
+        self._drive += (elapsed_ms if gap > 0 else -elapsed_ms) / full_ms
+        return elapsed_ms
+
+    def _show(self) -> None:
+        registers, image = self.registers, self._card.image
+        values = self._load.measure(max(0, self._drive))
+        self._sample = array("f", values)
+        if image["averaged_values"] > 1 and self._history:
+            recent = self._history[-image["averaged_values"] :]
+            for at in range(len(values)):
+                if not image["fast_values"] >> at & 1:
+                    values[at] = sum(sample[at] for sample in recent) / len(recent)
+        phase, phases = values[:4] + [round(values[5]), round(values[4])], registers["phases"]
+        registers.fill("power_l1", phase * phases + [0] * 6 * (3 - phases) + [phases * values[0]])
+        registers.fill("firing_angle", self._load.firing(self._drive))
+        self._monitor.show(self._locked, self._drive > 0, self._load.limit_bits)
+
+    def _restart(self) -> None:
+        self._drive = self._target = self._full_power = 0.0
+        self._history: list[array[float]] = []
+        self._same_seconds = 0
+        self._monitor.acknowledge()
+        self.changed = True
+
+    def _setpoint_written(self, which: int) -> None:
+        self._as_float[which & 1] = which >= 2
+
+    def _function_written(self, _: int) -> None:
+        function = self.registers["function"]
+        rising, self._function = function & ~self._function, function
+        if self._was_local and self._card.image["card_configuration"] & _LOCAL_IGNORES_MASTER:
+            return
+        if rising & _SAVE:
+            self._card.save(self._parameters)
+        if rising & _RESET:
+            self._card.recall(self._parameters)
+            self._restart()
+        if rising & _ACKNOWLEDGE:
+            self._monitor.acknowledge()
+        if rising & _RESET_ENERGY:
+            self._energy_mws = 0
+            self.show_totals()
+
+    def _total_preset(self, which: int) -> None:
+        if which:
+            self._energy_mws = round(self.registers["energy"] * 1000)
+        else:
+            self._operating_ms = round(self.registers["operating_hours"] * 3.6e6)
