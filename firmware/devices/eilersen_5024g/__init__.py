@@ -1,0 +1,85 @@
+"""Eilersen 5024G weighing terminal. docs/devices/eilersen-5024g.md says what is assumed."""
+
+from compat import TYPE_CHECKING, const
+from devices import Device
+from devices.eilersen_5024g.dosing import Dosing, signed
+from devices.eilersen_5024g.feeder import Feeder
+from devices.eilersen_5024g.handshake import Handshake
+from devices.eilersen_5024g.parameters import Parameters
+from devices.eilersen_5024g.scale import Scale
+from devices.eilersen_5024g.world import declare
+from modbus.dialect import Dialect
+
+if TYPE_CHECKING:
+    from modbus.image import Image
+    from ports.interface import Port
+
+# The parts of MDS_PCA
+_SELECTORS = const(0xFF00)
+_ACTUAL_VALUE_SELECTOR = const(0x0F00)
+_REQUEST_CODE = const(0x00FF)
+
+_GROSS = const(0x0100)
+_NET = const(0x0200)
+
+
+class Eilersen5024G(Device):
+    dialect = Dialect(functions=(3, 16), writes_run_on=True)
+
+    def __init__(self, image: "Image", port: "Port") -> None:
+        super().__init__(image, port)
+        self.address = ("192.168.1.199", "255.255.255.0", "192.168.1.1")
+        self._scale = scale = Scale()
+        feeder = Feeder(scale)
+        self._dosing = dosing = Dosing(scale, feeder)
+        self._parameters = Parameters(scale, dosing)
+        self._handshake = Handshake(scale, dosing)
+        self._request = (0, 0, 0)
+        declare(self.world, scale, feeder, dosing)
+        # In this order, so that one telegram can change a limit and start a dosing.
+        image.watch("request", self._take_request, 4)
+        image.watch("control_word", self._take_commands)
+
+    def power_up(self) -> None:
+        super().power_up()
+        self._scale.power_up()
+        self._dosing.power_up()
+        self._take_request(0)
+        self._take_commands(0)
+
+    def factory_reset(self) -> None:
+        self._scale.factory_reset()
+        self._dosing.factory_reset()
+
+    def tick(self, elapsed_ms: int) -> None:
+        if self.world.changed or self._scale.noise or self._dosing.is_busy():
+            self.world.changed = False
+            self._dosing.tick(elapsed_ms)
+            self._show()
+
+    def _take_request(self, _: int) -> None:
+        image = self.image
+        value = image["parameter_value_high"] << 16 | image["parameter_value_low"]
+        request = (image["request"], image["parameter_number"], value)
+        if request != self._request:  # a PLC writes the same one in every cycle
+            self._request = request
+            self._parameters.request(request[0] & _REQUEST_CODE, request[1], signed(value))
+            self._show()
+
+    def _take_commands(self, _: int) -> None:
+        self._handshake.control(self.image["control_word"])
+        self._show()
+
+    def _show(self) -> None:
+        image = self.image
+        code, value = self._parameters.response()
+        image["response"] = image["request"] & _SELECTORS | code
+        image["response_number"] = image["parameter_number"]
+        image["response_value"] = value
+        image["status_word"] = self._handshake.status_word()
+        image["actual_value"] = self._actual_value(image["request"] & _ACTUAL_VALUE_SELECTOR)
+
+    def _actual_value(self, selector: int) -> int:
+        if selector == _GROSS:
+            return self._scale.gross()
+        return self._scale.net() if selector == _NET else 0

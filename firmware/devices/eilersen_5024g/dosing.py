@@ -1,0 +1,110 @@
+"""Coarse and fine dosing up to two limits, and the registration of what was dosed."""
+
+from devices.eilersen_5024g.feeder import Feeder
+from devices.eilersen_5024g.scale import Scale
+
+
+def signed(value: int) -> int:
+    """As 32 bits of two's complement hold it."""
+    return (value + 0x8000_0000) % 0x1_0000_0000 - 0x8000_0000
+
+
+class Dosing:
+    """Limits and totals are weights. A command returns whether it was possible."""
+
+    def __init__(self, scale: Scale, feeder: Feeder) -> None:
+        self._scale = scale
+        self._feeder = feeder
+        self.total_dosed = self.weighings = 0
+        self.fine = self.coarse = False  # fine is on for the whole of a dosing
+        self.factory_reset()
+        self.power_up()
+
+    def factory_reset(self) -> None:
+        self.fine_limit = self.coarse_limit = 0
+        self.auto_register_ms = 0
+
+    def power_up(self) -> None:
+        self._close()
+        self.last_registered = 0
+        self.registration_ready = False
+        self._register_in_ms = 0
+
+    def is_busy(self) -> bool:
+        return self.fine or self._register_in_ms > 0 or self._feeder.falling > 0
+
+    def zero(self) -> bool:
+        return not self.fine and self._scale.zero()
+
+    def tare(self) -> bool:
+        return not self.fine and self._scale.tare()
+
+    def start(self) -> bool:
+        full = self._scale.short_of(self.fine_limit) <= self._feeder.falling
+        if self.fine or full or not self._scale.can_weigh():
+            return False
+        self._feeder.land()
+        self.fine = True
+        self.registration_ready = False
+        self._register_in_ms = 0
+        self.check_limits()
+        return True
+
+    def stop(self) -> bool:
+        if not self.fine:
+            return False
+        self._close()
+        self._register_in_ms = self.auto_register_ms
+        return True
+
+    def register(self) -> bool:
+        if not self._scale.can_weigh():
+            return False
+        self._close()
+        self._register_in_ms = 0
+        self.last_registered = self._scale.net()
+        self.total_dosed = signed(self.total_dosed + self.last_registered)
+        self.weighings = signed(self.weighings + 1)
+        self.registration_ready = True
+        return True
+
+    def check_limits(self) -> None:
+        if not self.fine:
+            return
+        if not self._scale.can_weigh():
+            self._close()
+        elif self._scale.short_of(self.fine_limit) <= 0:
+            self.stop()
+        else:
+            self.coarse = self._scale.short_of(self.coarse_limit) > 0
+
+    def tick(self, elapsed_ms: int) -> None:
+        """Go from event to event: the two limits, then the registration. A year is four steps."""
+        self.check_limits()
+        while elapsed_ms and self.fine:
+            elapsed_ms -= self._dose(elapsed_ms)
+            self.check_limits()
+        if 0 < self._register_in_ms <= elapsed_ms:
+            elapsed_ms -= self._register_in_ms
+            self._wait(self._register_in_ms)
+            self.register()
+        self._wait(elapsed_ms)
+
+    def _dose(self, most_ms: int) -> int:
+        feeder = self._feeder
+        rate, limit = feeder.fine_rate, self.fine_limit
+        if self.coarse:
+            rate, limit = feeder.coarse_rate, min(self.coarse_limit, limit)
+        taken_ms = feeder.pour(rate, self._scale.short_of(limit), most_ms)
+        self._scale.tick(taken_ms)
+        return taken_ms
+
+    def _wait(self, elapsed_ms: int) -> None:
+        self._feeder.fall(elapsed_ms)
+        self._scale.tick(elapsed_ms)
+        self._register_in_ms = max(0, self._register_in_ms - elapsed_ms)
+
+    def _close(self) -> None:
+        if self.fine:
+            self.fine = self.coarse = False
+            self._feeder.close()

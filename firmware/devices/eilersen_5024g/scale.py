@@ -1,0 +1,94 @@
+"""The platform, its load cells, and the weights that the display shows.
+
+A mass is a whole number of billionths of the display's unit, so that a rate in millionths a second
+moves a whole number in each millisecond. A weight is the display's digits: 67.2 kg is 672.
+"""
+
+from compat import const
+
+UNIT = 1_000_000_000  # the mass of one kg, lb or g
+WEIGHT_UNITS = ("kg", "lbs", "g")
+MOST_CELLS = 16
+
+_LARGEST_WEIGHT = 0x7FFF_FFFF
+_SAMPLE_MS = const(100)  # the noise takes a new value this often
+_SAMPLES = const(32_749)  # and then repeats; a prime whose square is a small integer on a board
+
+
+class Scale:
+    def __init__(self) -> None:
+        self.load = 0
+        self.noise = 0
+        self.seed = 0
+        self.cell_fault = 0
+        self._noise_ms = 0
+        self.factory_reset()
+
+    def factory_reset(self) -> None:
+        self.weight_unit = "kg"
+        self.decimals = 1
+        self.capacity = 1000 * UNIT
+        self.cells = 4
+        self.zero_range = 20 * UNIT
+        self._zero = self._tare = 0
+
+    def power_up(self) -> None:
+        self._tare = 0
+
+    def tick(self, elapsed_ms: int) -> None:
+        if self.noise:
+            self._noise_ms = (self._noise_ms + elapsed_ms) % (_SAMPLES * _SAMPLE_MS)
+
+    def can_weigh(self) -> bool:
+        return not 1 <= self.cell_fault <= self.cells
+
+    def gross(self) -> int:
+        return self.weight(self._signal() - self._zero) if self.can_weigh() else 0
+
+    def net(self) -> int:
+        return self.weight(self._signal() - self._zero - self._tare) if self.can_weigh() else 0
+
+    def short_of(self, limit: int) -> int:
+        """The mass that would bring the net weight to `limit`, noise and rounding aside."""
+        return limit * self._digit() - (self.load - self._zero - self._tare)
+
+    def zero(self) -> bool:
+        if not self.can_weigh() or abs(self.load) > self.zero_range:
+            return False
+        self._zero, self._tare = self.load, 0
+        return True
+
+    def tare(self) -> bool:
+        if not self.can_weigh():
+            return False
+        self._tare = self.load - self._zero
+        return True
+
+    def cell_status(self, cell: int) -> int:
+        """Cells count from 1."""
+        return 1 if cell == self.cell_fault and cell <= self.cells else 0
+
+    def cell_gross(self, cell: int) -> int:
+        """The cell's share of the load, not zeroed. The shares add up to the last digit."""
+        if cell > self.cells or cell == self.cell_fault:
+            return 0
+        return (self.weight(self._signal()) + self.cells - cell) // self.cells
+
+    def weight(self, mass: int) -> int:
+        digit = self._digit()
+        digits = min((abs(mass) + digit // 2) // digit, _LARGEST_WEIGHT)
+        return -digits if mass < 0 else digits
+
+    def _digit(self) -> int:
+        per_unit: int = 10**self.decimals
+        return UNIT // per_unit
+
+    def _signal(self) -> int:
+        """The load with its noise, which is a hash of the time and so needs no history."""
+        if not self.noise:
+            return self.load
+        sample = self._noise_ms // _SAMPLE_MS
+        mixed = (sample + 12_345) % _SAMPLES
+        for _ in range(3):
+            mixed = (mixed * mixed + sample + self.seed) % _SAMPLES
+        return self.load + self.noise * (mixed - _SAMPLES // 2) // (_SAMPLES // 2)
