@@ -52,3 +52,15 @@ def test_it_comes_back_after_the_link_drops_with_its_slots_free(twin):
     twin.chip.network.link_up = True
     assert twin.connect(wait_for_link(twin)).read(700) == [30]
     assert twin.result("info")["errors"] == 0
+
+
+def test_it_serves_and_counts_nothing_after_a_soft_reset(twin):
+    """As after `flash` and `configure`. The DMA and the network's driver outlive one."""
+    assert "42" in twin.chip.exec("print(6 * 7)")
+    twin.chip.usb.send(b"\x02\x04")
+    master = twin.boot().connect(wait_for_link(twin))
+    assert master.read(160, 40) == [0] * 40
+    began = twin.chip.now_us
+    assert [master.read(700) for _ in range(10)] == [[30]] * 10
+    assert twin.chip.now_us - began < 200_000  # with no interrupt, each would take 64 ms
+    assert twin.chip.resets == 0

@@ -47,7 +47,9 @@ class EmulatedTwin(Requests):
             if self.chip.mcu.uart[self.wiring["serial"]["uart"]].enabled:
                 self.chip.run(self.uart.send(FRAME[self.mode]("07", self.unit)) - self.chip.now_us)
         self.first_reply_us = self.uart.received[0][0] - began
-        self.chip.run(max(20_000, 30 * self.uart.character_us))
+        self.chip.run(
+            max(150_000, 30 * self.uart.character_us)
+        )  # a later probe may be answered too
         return self
 
     # Modbus

@@ -34,5 +34,13 @@ class Console:
             reply = self._conversation.reply()
             if not reply:
                 return
-            json.dump(reply, sys.stdout)  # piece by piece: a long reply may fit no gap in the heap
-            sys.stdout.write("\n")
+            _send(reply)
+
+
+def _send(reply: object) -> None:
+    """In one write if the heap allows: each waits 500 ms for a host that has stopped reading."""
+    try:
+        sys.stdout.write(json.dumps(reply))
+    except MemoryError:
+        json.dump(reply, sys.stdout)
+    sys.stdout.write("\n")

@@ -1,4 +1,4 @@
-"""Keeps a board on its network, at the address that the device asks for. Nothing here waits."""
+"""Keeps a board on its network, at the address that the device asks for."""
 
 import network
 
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 _CHECK_MS = const(200)
 _REJOIN_MS = const(10_000)
+_LEASE_MS = const(60_000)
+_JOINED_WITHOUT_ADDRESS = const(2)  # a status of the Pico W's radio
 
 
 class Network:
@@ -48,7 +50,8 @@ class Network:
         if self.ip_address:
             self.ip_address = None
             self._on_loss()  # there is no keep-alive, so dead connections would hold their slots
-        if ticks_diff(now, self._joined) >= _REJOIN_MS:
+        awaits_lease = self._credentials and self._interface.status() == _JOINED_WITHOUT_ADDRESS
+        if ticks_diff(now, self._joined) >= (_LEASE_MS if awaits_lease else _REJOIN_MS):
             self._join()
 
     def _is_up(self) -> bool:
@@ -77,6 +80,9 @@ class Network:
                 self._interface.connect(self._credentials[0], self._credentials[1] or "")
             except OSError:
                 pass  # it is still at its last try
+        elif not self._interface.active():  # the W5500's driver gives up at its first error
+            self._interface.active(True)
+            self._ask_for_address()
 
 
 def _wifi() -> "Any":
@@ -92,5 +98,7 @@ def _w5500() -> "Any":
 
     bus = SPI(0, 20_000_000, sck=Pin(18), mosi=Pin(19), miso=Pin(16))
     ethernet = network.WIZNET5K(bus, Pin(17), Pin(20), Pin(21))
+    if ethernet.active():  # a soft reset leaves it so, but with its interrupt off
+        ethernet.active(False)
     ethernet.active(True)
     return ethernet

@@ -1,5 +1,7 @@
 """Drives known signals onto a board's own input pins, and measures them in every mode."""
 
+import gc
+
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
 from inputs import COUNT, ENCODER, FREQUENCY, PERIOD, PLAIN
 from inputs.channel import Channel, Encoder
@@ -86,6 +88,7 @@ class SelfTest:
 
     def _begin(self, indexes: list[int], mode: int, debounce: bool = False) -> None:
         self._port.feed_watchdog()
+        gc.collect()  # now, and not amid the pulses
         for index in indexes:
             self._drive(index, 0)
         self._settle()

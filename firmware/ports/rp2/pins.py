@@ -60,8 +60,9 @@ class PioSampler(Sampler):
             machine.active(0)
         for counter in self._slices:
             counter.close()
-        self._rewinder.close()
-        self._filler.close()
+        for channel in (self._rewinder, self._filler):
+            channel.active(0)  # on 1.26, a closed channel would hand its transfer to the next owner
+            channel.close()
 
     def _make_counters(self, gpios: list[int], numbers: list[int]) -> "list[Any]":
         program = programs.edge_counter(0 if self.active_low else 1)

@@ -30,6 +30,9 @@ class WLAN:
         """It also has an address."""
         return bool(self._joined_at) and chip.now >= self._joined_at
 
+    def status(self):
+        return 1010 if self.isconnected() else 1001 if self._joined_at else 1000
+
     def ifconfig(self, *settings):
         if not settings:
             return self._static or (LEASE if self.isconnected() else ("0.0.0.0",) * 4)
