@@ -73,7 +73,10 @@ class Commands:
         operation = _field(request, "op", str, "text")
         if operation not in self.operations:
             raise Unknown("op", operation, sorted(self.operations))
-        self._clock.catch_up()
+        try:
+            self._clock.catch_up()
+        except Exception as error:  # it must not keep out the request that would cure it
+            self._loop.report(error)
         return self.operations[operation](request)
 
     def _get(self, request: "dict[str, Any]") -> object:

@@ -54,6 +54,13 @@ class Controller:
         self._was_local = self._locked = False
         self._restart()
 
+    def _restart(self) -> None:
+        self._drive = self._target = self._full_power = 0.0
+        self._history: list[array[float]] = []
+        self._same_seconds = 0
+        self._monitor.acknowledge()
+        self.changed = True
+
     def is_settled(self) -> bool:
         """Whether more time would change nothing but the totals."""
         return self._drive == self._target and self._same_seconds >= _MOST_AVERAGED
@@ -140,13 +147,6 @@ class Controller:
         registers.fill("power_l1", phase * phases + [0] * 6 * (3 - phases) + [phases * values[0]])
         registers.fill("firing_angle", self._load.firing(self._drive))
         self._monitor.show(self._locked, self._drive > 0, self._load.limit_bits)
-
-    def _restart(self) -> None:
-        self._drive = self._target = self._full_power = 0.0
-        self._history: list[array[float]] = []
-        self._same_seconds = 0
-        self._monitor.acknowledge()
-        self.changed = True
 
     def _setpoint_written(self, which: int) -> None:
         self._as_float[which & 1] = which >= 2

@@ -86,7 +86,7 @@ class Load:
             return _angle_for(drive), 0
         periods = round(drive * registers["cycle_time"] * 0.02 * self.supply_hz)
         angle = registers["first_half_wave"] if registers["operating_mode"] == _CYCLES else 0
-        return angle, min(periods, 0xFFFF)
+        return angle, min(max(periods, 1), 0xFFFF)
 
     def _drive_for(self, quantity: str, value: float, if_no_current: float = -1) -> float:
         """A quantity that cannot rise, as with an open load, drives the controller fully on."""

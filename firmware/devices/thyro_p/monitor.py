@@ -48,7 +48,7 @@ class Monitor:
         ):
             if cause:
                 self._faults |= fault
-        registers["supply_period"] = min(round(period), 0xFFFF)
+        registers["supply_period"] = round(min(period, 0xFFFF))
         registers["temperature"] = self.heatsink_c
         if wants_power and not self._shuts_down():
             self._check_load()

@@ -233,3 +233,13 @@ def test_the_example_holds_its_oven_at_300_degrees():
     printed = subprocess.check_output([sys.executable, ROOT / "examples/temperature_loop.py"])
     _, _, celsius, _, kilowatts, _ = printed.splitlines()[-1].split()
     assert (float(celsius), float(kilowatts)) == pytest.approx((300, 50 * 280 / 1000), abs=1)
+
+
+def test_a_supply_that_barely_alternates_gives_the_longest_period(bench):
+    bench.twin.set(supply_hz=1e-305)
+    assert bench.twin.get("supply_period") == 0xFFFF
+
+
+def test_the_least_output_has_an_on_time(bench):
+    bench.write({SETPOINT: 50})
+    assert bench.twin.get("on_time") == 1
