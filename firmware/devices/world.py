@@ -28,6 +28,7 @@ class World:
     def __init__(self, image: Image) -> None:
         self._image = image
         self.changed = False  # by a `set` or a `do`; the device clears it
+        self.choices: list[int] = []  # registers that are floats, but take whole numbers only
         self._owners: list[tuple[object, str, dict[str, Parser]]] = []
         self._values: dict[str, tuple[Any, Any, Any, int, tuple[int, ...]]] = {}
         self._actions: dict[str, tuple[Callable[..., object], dict[str, Parser]]] = {}
@@ -131,7 +132,7 @@ class World:
             return value
         if kind == codec.BOOL:
             return flag(value)
-        if kind >= codec.FLOAT32:
+        if kind >= codec.FLOAT32 and index not in self.choices:
             return Real(*(image.limits(index) or (-3.4e38, 3.4e38)))(value)
         span = 1 << 8 * image.size(index)
         low = -span // 2 if kind in (codec.INT16, codec.INT32, codec.INT64) else 0

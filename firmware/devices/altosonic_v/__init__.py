@@ -71,7 +71,7 @@ class AltosonicV(Device):
         self._changed = self._averages_stale = True
 
         self._status = Status(layout, world)
-        self._windows = Windows(layout)
+        self._windows = Windows(layout, world)
         self._inputs = secondary.SecondaryInputs(layout, self._windows, world)
         self._acoustics = Acoustics(layout, world)
         self._flow = Flow(layout, world)
@@ -277,7 +277,8 @@ class AltosonicV(Device):
             self._windows.open(self._windows.clock, 0)
         else:
             self._inputs.written(point - secondary.MODBUS_VALUES)
-            self._windows.written(point)
+            if self.world.changed:
+                self._windows.keyed_in(point)
 
 
 def _poll_blocks(value: object) -> str:

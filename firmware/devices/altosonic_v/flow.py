@@ -54,7 +54,7 @@ class Flow:
         parameters, flow = self._layout.parameters, self.flow()
         _, temperature, prover_t, cell_t, pressure, prover_p, cell_p, cell_density, _, _ = inputs
         factors = [1.0] * 8  # Ctl and Cpl: to process, standard, densitometer and external meter
-        density = prover_density = cell_density
+        density = prover_density = max(cell_density, 0)
         standard_density = to_standard = prover_to_standard = 0.0
         self.api_alarm = False
         if parameters[_CORRECTION_TYPE] == _API_2540:
@@ -64,7 +64,7 @@ class Flow:
             factors = [factor for t, p in places for factor in (fluid.ctl(t), fluid.cpl(t, p))]
             to_standard = factors[0] * factors[1] / factors[2]
             prover_to_standard = factors[6] * factors[7] / factors[2]
-            standard_density = fluid.density_15 * factors[2]
+            standard_density = max(fluid.density_15 * factors[2], 0)
             density = standard_density * to_standard
             prover_density = standard_density * prover_to_standard
             flags.add(_STANDARD_VOLUME_FLAG)

@@ -58,12 +58,15 @@ class Totals:
         return [total.amount for total in self._lifetime[_SUM::3]]
 
     def cycles_left(self, most: int) -> int:
-        """Until the next rollover, if that is within `most`."""
+        """Each total's last rollover within `most` ends a step: its flag is held from then."""
+        cycles = most
         for total in self._resettable:
-            if total.per_cycle:
-                to_go = _ROLLOVER - (total.amount if total.per_cycle > 0 else -total.amount)
-                most = min(most, max(1, -(-to_go // abs(total.per_cycle))))
-        return most
+            rate = abs(total.per_cycle)
+            to_go = _ROLLOVER - (total.amount if total.per_cycle > 0 else -total.amount)
+            if rate and rate * most >= to_go:
+                to_go += (rate * most - to_go) // _ROLLOVER * _ROLLOVER
+                cycles = min(cycles, max(1, -(-to_go // rate)))
+        return cycles
 
     def run(self, cycles: int) -> None:
         self._cycles += cycles
@@ -90,7 +93,8 @@ class Totals:
         """A test has set that long integer."""
         for total in self._all:
             if total.long == long:
-                total.amount, total.stale = self._layout.longs[long] * total.long_unit, True
+                total.amount = self._layout.longs[long] * total.long_unit
+                self._show(total)  # also in a freeze, or its double would disagree
 
     def power_up(self) -> None:
         for total in self._all:
@@ -100,14 +104,17 @@ class Totals:
         self._layout.longs[24] = self._cycles * CYCLE_MS // 1000 & 0x7FFF_FFFF
 
     def show(self) -> None:
-        longs, doubles = self._layout.longs, self._layout.doubles
         for total in self._all:
             if total.stale:
-                total.stale = False
-                whole = _towards_zero(total.amount, total.long_unit)
-                longs[total.long] = whole if total.flag else (whole + 2**31) % 2**32 - 2**31
-                at = doubles.offset(total.double)
-                doubles.data[at : at + 8] = double_of(total.amount, total.double_unit)
+                self._show(total)
+
+    def _show(self, total: Total) -> None:
+        longs, doubles = self._layout.longs, self._layout.doubles
+        total.stale = False
+        whole = _towards_zero(total.amount, total.long_unit)
+        longs[total.long] = whole if total.flag else (whole + 2**31) % 2**32 - 2**31
+        at = doubles.offset(total.double)
+        doubles.data[at : at + 8] = double_of(total.amount, total.double_unit)
 
     def _clear(self, totals: list[Total]) -> None:
         for total in totals:

@@ -4,6 +4,7 @@ import struct
 
 from compat import const
 from devices.altosonic_v.layout import CYCLE_MS, Layout, cycles_in
+from devices.world import World
 
 _OPEN_SECONDS = const(30)
 _WHOLE_NUMBERS = (2, 3, 4, 23)  # parameters that choose something
@@ -20,8 +21,9 @@ class Window:
 
 
 class Windows:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, world: World) -> None:
         self._commands, self._parameters = layout.commands, layout.parameters
+        world.choices = [layout.parameters.first + point - 1 for point in _WHOLE_NUMBERS]
         self.api, self.external = Window(201, 68, 69, 1, 13), Window(221, 70, 71, 21, 2)
         self.clock = Window(230, 0, 0, 76, 1)
         self._all = (
@@ -68,10 +70,10 @@ class Windows:
                 self._commands[window.enable + point - window.countdown] = 1
         return True
 
-    def written(self, point: int) -> None:
-        """What a test sets while the window is shut is saved, as from the flow computer's keys."""
+    def keyed_in(self, point: int) -> None:
+        """What a test sets is saved at once, as from the flow computer's keys."""
         window = self.of(point)
-        if window and window.save and not window.cycles_left:
+        if window and window.save:
             self._save(point)
 
     def command(self, point: int, on: int) -> None:

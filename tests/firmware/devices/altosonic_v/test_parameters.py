@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+from modtwin import ModtwinError
 from tests.firmware.devices.altosonic_v.host import INPUTS
 
 WINDOWS = (  # enable, changed, save, countdown, a parameter, a value for it
@@ -149,3 +150,15 @@ def test_the_clock_is_corrected_by_up_to_two_hours_once_that_is_enabled(host):
     host[2230] = 1
     host[7577] = 1
     assert host[3033] == 59
+
+
+def test_what_a_test_sets_is_saved_also_while_a_window_is_open(host):
+    host[2201] = 1
+    host.set(fluid_type=1)
+    host.twin.do("power_cycle")
+    assert host.twin.get("fluid_type") == 1
+
+
+def test_a_choice_is_a_whole_number_for_a_test_too(host):
+    with pytest.raises(ModtwinError, match="whole number"):
+        host.set(fluid_type=1.5)

@@ -9,6 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from devices.altosonic_v.totals import double_of
+from modtwin import ModtwinError
 
 CRUDE = 0.84275  # kg/L, the middle of its range
 
@@ -117,3 +118,34 @@ def test_a_double_made_of_integers_is_the_quotient_to_its_last_bit(amount, unit)
     assert abs(Fraction(found) - exact) <= abs(exact) / 2**52
     if Fraction(float(exact)) == exact:
         assert double_of(amount, unit) == struct.pack(">d", float(exact))
+
+
+def test_a_total_that_is_preset_in_a_freeze_shows_in_both_forms(host_of):
+    host = host_of(flow=3600)
+    host.advance(7)
+    host[2075] = 1
+    host.set(process_total=5000)
+    assert host[5001, 6001] == [5000, 5000]
+    with pytest.raises(ModtwinError, match="999999999"):
+        host.set(process_total=10**9)
+
+
+@pytest.mark.parametrize(("after", "flag"), [(0.7, 1), (7, 0)])
+def test_the_last_of_many_rollovers_in_one_advance_is_flagged_on_time(host_of, after, flag):
+    host = host_of(flow=180_000)  # a billion litres in 20 000 s
+    host.advance(7 * 20_000 + after)
+    assert host[5001, 1007] == [round(after * 50_000), flag]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"density_type": 1, "density": -800},
+        {"density_type": 2, "standard_density": -800},
+        {"correction_type": 2, "density": -800},
+    ],
+)
+def test_a_negative_density_counts_no_mass_in_reverse(host_of, values):
+    host = host_of(flow=1200, **values)
+    host.advance(60)
+    assert host[5014] == 0
