@@ -62,6 +62,12 @@ def test_it_works_against_a_pymodbus_server(cli, cleanup):
     assert len(cli.json("read", "0-255", "--tcp", port)) == 256
 
 
+def test_a_device_with_no_function_6_is_written_with_16(cli, start):
+    where = ("--tcp", start("eilersen-5024g", set={"load": 67.2}).tcp)
+    cli("write", "eilersen-5024g", "request=0x0100", *where)
+    assert cli.json("read", "eilersen-5024g", "actual_value", *where) == {"actual_value": 672}
+
+
 def test_bits(cli, start):
     where = ("--tcp", start(SAMPLE).tcp, "--table", "coil")
     cli("write", "19=0", *where)

@@ -9,6 +9,7 @@ from modtwin.master.transports import BadReply, Transport
 
 _READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 _MOST_PER_READ = 120  # under the specification's 125, which not every device reaches
+_ILLEGAL_FUNCTION = 1
 _EXCEPTIONS = {
     1: "illegal function",
     2: "illegal data address",
@@ -50,22 +51,22 @@ class Master:
         return found
 
     def write(self, register: Register, value: Value, *, multiple: bool = False) -> None:
-        """With function 5 or 6 where one address is enough, unless `multiple` asks for 15 or 16."""
+        """With function 5 or 6, unless `multiple`, the size or the device asks for 15 or 16."""
         data = register.encode(value)
         if register.table in ("discrete", "input"):
             raise ModtwinError(f"Modbus has no function that writes the {register.table} table")
         bit = register.table == "coil"
         if register.count == 1 and not multiple:
-            data = (b"\xff\0" if value else b"\0\0") if bit else data
-            request = struct.pack(">BH", 5 if bit else 6, register.address) + data
-        else:
-            data = data[1:] if bit else data
-            head = (15 if bit else 16, register.address, register.count, len(data))
-            request = struct.pack(">BHHB", *head) + data
-        what = f"to write {register.name}"
-        reply = self.request(request, what)
-        if reply is not None and reply != request[:5]:
-            raise self._bad_reply("it does not confirm the write")
+            word = (b"\xff\0" if value else b"\0\0") if bit else data
+            try:
+                self._write(struct.pack(">BH", 5 if bit else 6, register.address) + word, register)
+                return
+            except Refused as refusal:
+                if refusal.code != _ILLEGAL_FUNCTION:
+                    raise
+        data = data[1:] if bit else data
+        head = (15 if bit else 16, register.address, register.count, len(data))
+        self._write(struct.pack(">BHHB", *head) + data, register)
 
     def request(self, request: bytes, what: str) -> bytes | None:
         """The reply's PDU, or None after a broadcast."""
@@ -88,6 +89,11 @@ class Master:
 
     def close(self) -> None:
         self._transport.close()
+
+    def _write(self, request: bytes, register: Register) -> None:
+        reply = self.request(request, f"to write {register.name}")
+        if reply is not None and reply != request[:5]:
+            raise self._bad_reply("it does not confirm the write")
 
     def _read(self, table: str, address: int, count: int, what: str) -> bytes:
         reply = self.request(struct.pack(">BHH", _READ_FUNCTIONS[table], address, count), what)
