@@ -13,7 +13,7 @@ run: .venv/installed  ## Start a twin; add DEVICE=mv210-212 or ARGS="--rtu pty"
 test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/chip $(ARGS)
 
-test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and half an hour
+test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and 40 minutes
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/chip $(ARGS)
 
 lint: .venv/installed-dev  ## Check style and types
