@@ -6,8 +6,10 @@ TYPE_CHECKING = False
 MICROPYTHON = sys.implementation.name == "micropython"
 
 if TYPE_CHECKING or not MICROPYTHON:
+    import os
     import time
     import traceback
+    from typing import IO
 
     Buffer = bytearray | memoryview
     Bytes = bytes | bytearray | memoryview
@@ -32,7 +34,14 @@ if TYPE_CHECKING or not MICROPYTHON:
     def print_exception(error: BaseException) -> None:
         traceback.print_exception(error)
 
+    replace = os.replace
+
+    def sync(file: "IO[bytes]") -> None:
+        file.flush()
+        os.fsync(file.fileno())
+
 else:
+    from os import rename as replace  # noqa: F401
     from time import ticks_add, ticks_diff, ticks_ms, ticks_us  # noqa: F401
 
     from micropython import const  # noqa: F401
@@ -41,3 +50,6 @@ else:
 
     def print_exception(error: BaseException) -> None:
         sys.print_exception(error, sys.stderr)
+
+    def sync(file: object) -> None:
+        file.flush()  # on the unix port an fsync, and on littlefs a commit

@@ -12,6 +12,7 @@ WRITABLE = 4
 
 _CHORE_PERIOD_US = const(10_000)
 _CHORE_DELAY_US = const(50_000)  # the most that chores give way to a frame on a serial line
+_NO_DEADLINE = const(100_000_000)
 _MAX_REPORTS = const(20)
 
 
@@ -80,6 +81,10 @@ class Loop:
     def replan(self) -> None:
         self._due = ticks_us()
 
+    def is_quiet(self) -> bool:
+        """Whether no frame is coming in or going out on a serial line."""
+        return self._next_deadline(ticks_us(), _NO_DEADLINE) == _NO_DEADLINE
+
     def stop(self) -> None:
         self._running = False
         self.replan()
@@ -120,7 +125,7 @@ class Loop:
         self._settle_streams()
 
         now = ticks_us()
-        wait_us = self._next_deadline(now)
+        wait_us = self._next_deadline(now, _CHORE_DELAY_US)
         late_us = ticks_diff(now, self._chores_due)
         if late_us < -_CHORE_PERIOD_US:  # the process slept through half the ticks' range
             late_us = _CHORE_DELAY_US
@@ -135,8 +140,7 @@ class Loop:
             return self._plan(now, -late_us, 999)
         return self._plan(now, wait_us, 0)
 
-    def _next_deadline(self, now: int) -> int:
-        wait_us = _CHORE_DELAY_US
+    def _next_deadline(self, now: int, wait_us: int) -> int:
         for deadline in self.deadlines:
             if deadline.armed:
                 wait_us = min(wait_us, max(0, ticks_diff(deadline.due, now)))

@@ -6,6 +6,7 @@ from clock import Clock
 from compat import TYPE_CHECKING
 from links.commands import Commands
 from modbus.image import Image
+from storage.keeper import Keeper
 
 if TYPE_CHECKING:
     from typing import Any
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from devices import Device
     from links.tcp import TcpLink
     from ports.interface import Port
+    from storage.shelf import Shelf
 
 CONFIG_FORMAT = 1
 
@@ -28,13 +30,24 @@ def read_config(folder: str) -> "dict[str, Any]":
 class Twin:
     """Each link is imported when it is asked for: on a board, what is not used takes no RAM."""
 
-    def __init__(self, port: "Port", folder: str, config: "dict[str, Any]") -> None:
+    def __init__(self, port: "Port", folder: str, config: "dict[str, Any]", shelf: "Shelf") -> None:
         self.device = _make_device(port, folder, config)
+        self.device.mount(shelf)
+        self._keeper = Keeper(self.device, shelf, port) if shelf.folder else None
+        self.device.power_up()
         self.clock = Clock(self.device.tick, manual=config["clock"] == "manual")
         self.commands = Commands(config["device"], self.device, self.clock, port.loop)
         self._port = port
         self._unit_id: int = config["unit"]
         port.loop.chores.append(self.clock.catch_up)
+        if self._keeper:
+            port.loop.chores.append(self._keeper.attend)
+
+    def stop(self) -> None:
+        """An orderly stop loses nothing."""
+        if self._keeper:
+            self.clock.catch_up()
+            self._keeper.save_all()
 
     def preset(self, values: dict[str, object]) -> dict[str, object] | None:
         """Start with these values. Returns the control channel's refusal if one is wrong."""
@@ -78,5 +91,4 @@ def _make_device(port: "Port", folder: str, config: "dict[str, Any]") -> "Device
     module, name = config["behaviour"].split(":")
     behaviour = getattr(__import__(module, None, None, [name]), name)
     device: Device = behaviour(image, port, **config["options"])
-    device.power_up()
     return device

@@ -1,16 +1,21 @@
 """What every device has. A device sees its registers and its world: no socket, pin or frame."""
 
+from binascii import crc32
+
 from compat import TYPE_CHECKING
 from devices.world import World
 from modbus.dialect import Dialect
-from modbus.image import LIVE, SETTING, Image
+from modbus.image import LIVE, SETTING, TOTAL, Image
 from modbus.registers import Table
 from modbus.slave import Slave
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from modbus.files import Files
     from modbus.master import Poller
     from ports.interface import Port
+    from storage.shelf import Shelf
 
 
 class Device:
@@ -22,7 +27,10 @@ class Device:
     def __init__(self, image: Image, port: "Port") -> None:
         self.image = image
         self.address: tuple[str, ...] | None = None  # IP, mask and gateway; None is DHCP
+        self.storage_fault = 0
+        self._settings: list[memoryview] | None = None
         self.world = World(image)
+        self.world.value("storage_fault", lambda: self.storage_fault)
         self.slave = Slave(image, self.dialect, self.files, self.table, self.noticed)
 
     def table(self, name: str, most: int) -> Table:
@@ -47,6 +55,44 @@ class Device:
     def tick(self, elapsed_ms: int) -> None:
         """Let time pass: 10 ms or so, none at all, or on the manual clock a year at once."""
 
+    # What it keeps through a power cut
+
+    def mount(self, shelf: "Shelf") -> None:
+        """Its files are there. This comes first of all."""
+
+    def kept(self) -> "dict[str, Any]":
+        """As JSON can hold it. Registers go by name, since a map may gain rows."""
+        image = self.image
+        return {
+            "registers": {
+                name: image.export(index)
+                for index, name in image.numbered()
+                if image.role(index) in (SETTING, TOTAL)
+            }
+        }
+
+    def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
+        """Take back what `kept` gave. A `power_up` follows."""
+        image, values = self.image, kept["registers"]
+        for index, name in image.numbered():
+            if name in values and image.role(index) in (SETTING, TOTAL):
+                image.adopt(index, values[name])
+
+    def settings_mark(self) -> object:
+        """Anything that is quick to get, and changes when a setting does."""
+        if self._settings is None:
+            self._settings = _spans(self.image, SETTING)
+        mark = 0
+        for span in self._settings:
+            mark = crc32(span, mark)
+        return mark
+
+    def flush(self) -> None:
+        """Put the files that are still being written on the shelf."""
+
+    def storage_failed(self) -> None:
+        """A write has failed. `storage_fault` stays 1 until a whole save has worked."""
+
     # What a board's network, LED and button have to do with it
 
     def store_address(self, address: tuple[str, ...] | None) -> None:
@@ -62,3 +108,14 @@ class Device:
 
     def button_pressed(self, held_ms: int) -> None:
         """The service button was let go."""
+
+
+def _spans(image: Image, role: int) -> list[memoryview]:
+    """The bytes of the registers with this role, in as few pieces as can be."""
+    edges: list[int] = []
+    for index in range(image.count):
+        if (image.role(index) == role) != bool(len(edges) & 1):
+            edges.append(image.offset(index))
+    edges.append(len(image.data))
+    whole = memoryview(image.data)
+    return [whole[edges[at] : edges[at + 1]] for at in range(0, len(edges) - 1, 2)]

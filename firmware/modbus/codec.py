@@ -27,6 +27,12 @@ def reorder(raw: Bytes, order: int) -> bytes:
     return bytes([raw[at ^ swap] for at in range(len(raw))])
 
 
+def span(kind: int, size: int) -> tuple[int, int]:
+    """The lowest and the highest value of a whole number."""
+    low = -(1 << 8 * size - 1) if kind in (INT16, INT32, INT64) else 0
+    return low, low + (1 << 8 * size) - 1
+
+
 def decode(kind: int, raw: bytes, code_page: str) -> "Any":
     """`code_page` holds the characters of the bytes 128 to 255."""
     if kind == IPV4:

@@ -83,8 +83,10 @@ class Image:
         return self._indexes[name]
 
     def names(self) -> "Iterator[str]":
-        for page in self._pages():
-            yield from [name for name in page.decode().split() if name != "-"]
+        return (name for _, name in self.numbered() if name != "-")
+
+    def numbered(self) -> "Iterator[tuple[int, str]]":
+        return enumerate(name for page in self._pages() for name in page.decode().split())
 
     def _pages(self) -> "Iterator[bytes]":
         """The names, some at a time, each between line feeds."""
@@ -164,6 +166,24 @@ class Image:
         shape = self._rows[_ROW * index + _SHAPE]
         raw = codec.encode(shape & 15, value, shape >> 8, self.code_page)
         return codec.reorder(raw, shape >> 4 & 15)
+
+    def export(self, index: int) -> int | str:
+        """Its value, as JSON holds it exactly: a whole number, or its bytes in hex."""
+        shape, at = self._rows[_ROW * index + _SHAPE], self.offset(index)
+        if shape & 15 < codec.FLOAT32:
+            return int(self.decode(index, self.data, at))
+        return codec.reorder(self.data[at : at + (shape >> 8)], shape >> 4 & 15).hex()
+
+    def adopt(self, index: int, exported: int | str) -> None:
+        """The reverse of `export`. What no longer fits the register is passed over."""
+        shape, at = self._rows[_ROW * index + _SHAPE], self.offset(index)
+        kind, size, limits = shape & 15, shape >> 8, self.limits(index)
+        if isinstance(exported, int):
+            low, high = limits or codec.span(kind, size)
+            if kind < codec.FLOAT32 and low <= exported <= high:
+                self[index] = exported
+        elif kind >= codec.FLOAT32 and len(exported) == 2 * size:
+            self.data[at : at + size] = codec.reorder(bytes.fromhex(exported), shape >> 4 & 15)
 
     def restore_defaults(self, role: int) -> None:
         self._packed.seek(self._defaults_at)

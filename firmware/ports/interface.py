@@ -54,12 +54,15 @@ class Counter(Protocol):
 
 class Port(Protocol):
     loop: Loop
+    save_interval_ms: int  # for totals and logs
+    keeps_time: bool  # while the twin is off
 
     def listen(self, host: str, port: int) -> ServerSocket: ...
     def serial_line(self, settings: dict[str, Any]) -> SerialLine: ...
     def open_map(self, path: str) -> BinaryIO:
         """For as long as the firmware runs."""
 
+    def warn(self, sentence: str) -> None: ...
     def unix_time(self) -> int: ...
     def refresh_signals(self) -> bool:
         """Bring the signals' levels and edges up to now. Returns whether any has changed."""

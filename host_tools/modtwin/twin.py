@@ -52,6 +52,7 @@ class Twin:
         control: str | int = 0,
         clock: str = "real",
         config: str | os.PathLike[str] | None = None,
+        state: str | os.PathLike[str] | None = None,
         set: Mapping[str, object] | None = None,
         runtime: str | None = None,
     ) -> None:
@@ -82,6 +83,7 @@ class Twin:
             None if tcp is None else Endpoint.parse(tcp, "--tcp"),
             Endpoint.parse(control, "--control"),
             (serial_port, line) if serial_port else None,
+            state,
         )
         self.device, self.runtime, self.pid = model.name, firmware.runtime, firmware.pid
         self.tcp, self.serial, self.control = firmware.tcp, firmware.serial, firmware.control

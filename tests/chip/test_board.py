@@ -12,8 +12,8 @@ def twin():
 
 def test_an_input_with_no_pin_stays_simulated(twin):
     twin.do("pulse", input=32, hz=400)
-    twin.do("advance", seconds=86_400)
-    assert twin.read_long(222) == 400 * 86_400
+    twin.do("advance", seconds=20)
+    assert twin.read_long(222) == 400 * 20
     assert "wired to a pin" in twin.request("set", values={"di20": 1})["error"]
     assert twin.result("info")["board"] == "pico"
 

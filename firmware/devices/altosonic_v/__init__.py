@@ -22,6 +22,8 @@ from modbus import dialect
 from modbus.fields import FieldTable
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from modbus.image import Image
     from modbus.master import Poller
     from ports.interface import Port
@@ -37,6 +39,8 @@ _TIME_ENABLE = const(230)
 _RESERVED = ((76, 200), (215, 220), (224, 229), (256, 320))
 
 _TIME_ADJUSTMENT = const(77)  # a parameter
+_TICKET_COUNT = const(8)  # a long integer
+_BACKUP_FAILED = const(11)  # a system message
 _FREEZE_SECONDS = const(30)
 
 _SETUP_WARNING_FLAG = const(5)
@@ -128,6 +132,26 @@ class AltosonicV(Device):
     def factory_reset(self) -> None:
         super().factory_reset()
         self._windows.save_all()
+
+    def kept(self) -> "dict[str, Any]":
+        return {
+            "parameters": self._windows.kept(),
+            "totals": self._totals.kept(),
+            "tickets": self._layout.longs[_TICKET_COUNT],
+            "time": self._clock.time,
+        }
+
+    def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
+        self._windows.restore(kept["parameters"])
+        self._totals.restore(kept["totals"])
+        self._layout.longs[_TICKET_COUNT] = kept["tickets"]
+        self._clock.set(kept["time"] + off_seconds)
+
+    def settings_mark(self) -> object:
+        return self._windows.mark(), self._layout.longs[_TICKET_COUNT], self._clock.times_set
+
+    def storage_failed(self) -> None:
+        self._report(_BACKUP_FAILED)
 
     def tick(self, elapsed_ms: int) -> None:
         self._spare_ms += elapsed_ms
@@ -272,7 +296,7 @@ class AltosonicV(Device):
         if point == batch.COMMAND:
             self._batch.command(parameters[point])
         elif point == _TIME_ADJUSTMENT:
-            self._clock.time += round(parameters[point])
+            self._clock.set(self._clock.time + round(parameters[point]))
             parameters[point] = 0
             self._windows.open(self._windows.clock, 0)
         else:

@@ -12,8 +12,12 @@ class SystemClock:
     def __init__(self, integers: Field, world: World, unix_time: int) -> None:
         self.time = max(0, unix_time - _YEAR_2000)
         self._integers = integers
-        self._fraction_ms = 0
-        world.attributes(self, time=Whole(0, 0xFFFF_FFFF))
+        self.times_set = self._fraction_ms = 0
+        world.value("time", lambda: self.time, self.set, Whole(0, 0xFFFF_FFFF))
+
+    def set(self, time: int) -> None:
+        self.time = time
+        self.times_set += 1
 
     def tick(self, elapsed_ms: int) -> bool:
         """Returns whether a new second has begun."""

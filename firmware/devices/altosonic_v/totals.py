@@ -96,6 +96,14 @@ class Totals:
                 total.amount = self._layout.longs[long] * total.long_unit
                 self._show(total)  # also in a freeze, or its double would disagree
 
+    def kept(self) -> list[int]:
+        return [total.amount for total in self._all] + [self._cycles]
+
+    def restore(self, kept: list[int]) -> None:
+        for total, amount in zip(self._all, kept):
+            total.amount = amount
+        self._cycles = kept[-1]
+
     def power_up(self) -> None:
         for total in self._all:
             total.stale = True

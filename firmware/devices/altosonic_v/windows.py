@@ -1,6 +1,7 @@
 """The write windows of section 7.6: a parameter takes a value for 30 s after its command."""
 
 import struct
+from binascii import crc32
 
 from compat import const
 from devices.altosonic_v.layout import CYCLE_MS, Layout, cycles_in
@@ -44,6 +45,15 @@ class Windows:
     def save_all(self) -> None:
         field = self._parameters
         self._saved = field.data[field.offset(1) : field.offset(field.points + 1)]
+
+    def kept(self) -> str:
+        return self._saved.hex()
+
+    def restore(self, kept: str) -> None:
+        self._saved = bytearray(bytes.fromhex(kept))
+
+    def mark(self) -> int:
+        return crc32(self._saved)
 
     def power_up(self) -> None:
         for window in self._all:

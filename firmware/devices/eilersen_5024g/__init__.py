@@ -11,6 +11,8 @@ from devices.eilersen_5024g.world import declare
 from modbus.dialect import Dialect
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from modbus.image import Image
     from ports.interface import Port
 
@@ -51,6 +53,20 @@ class Eilersen5024G(Device):
         self._scale.factory_reset()
         self._dosing.factory_reset()
 
+    def kept(self) -> "dict[str, Any]":
+        return {
+            "scale": _attributes(self._scale, Scale.SETTINGS + Scale.TOTALS),
+            "dosing": _attributes(self._dosing, Dosing.SETTINGS + Dosing.TOTALS),
+        }
+
+    def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
+        for part, values in ((self._scale, kept["scale"]), (self._dosing, kept["dosing"])):
+            for name in part.SETTINGS + part.TOTALS:
+                setattr(part, name, values[name])
+
+    def settings_mark(self) -> object:
+        return _attributes(self._scale, Scale.SETTINGS), _attributes(self._dosing, Dosing.SETTINGS)
+
     def tick(self, elapsed_ms: int) -> None:
         if self.world.changed or self._scale.noise or self._dosing.is_busy():
             self.world.changed = False
@@ -83,3 +99,7 @@ class Eilersen5024G(Device):
         if selector == _GROSS:
             return self._scale.gross()
         return self._scale.net() if selector == _NET else 0
+
+
+def _attributes(part: object, names: tuple[str, ...]) -> dict[str, object]:
+    return {name: getattr(part, name) for name in names}

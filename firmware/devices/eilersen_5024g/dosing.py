@@ -12,6 +12,9 @@ def signed(value: int) -> int:
 class Dosing:
     """Limits and totals are weights. A command returns whether it was possible."""
 
+    SETTINGS = ("fine_limit", "coarse_limit", "auto_register_ms")
+    TOTALS = ("total_dosed", "weighings")
+
     def __init__(self, scale: Scale, feeder: Feeder) -> None:
         self._scale = scale
         self._feeder = feeder

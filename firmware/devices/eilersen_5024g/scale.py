@@ -16,6 +16,10 @@ _SAMPLES = const(32_749)  # and then repeats; a prime whose square is a small in
 
 
 class Scale:
+    # What it keeps. A PLC may zero before each weighing, so the zero is saved like a total.
+    SETTINGS = ("weight_unit", "decimals", "capacity", "cells", "zero_range")
+    TOTALS = ("zero_load",)
+
     def __init__(self) -> None:
         self.load = 0
         self.noise = 0
@@ -30,7 +34,7 @@ class Scale:
         self.capacity = 1000 * UNIT
         self.cells = 4
         self.zero_range = 20 * UNIT
-        self._zero = self._tare = 0
+        self.zero_load = self._tare = 0
 
     def power_up(self) -> None:
         self._tare = 0
@@ -43,25 +47,25 @@ class Scale:
         return not 1 <= self.cell_fault <= self.cells
 
     def gross(self) -> int:
-        return self.weight(self._signal() - self._zero) if self.can_weigh() else 0
+        return self.weight(self._signal() - self.zero_load) if self.can_weigh() else 0
 
     def net(self) -> int:
-        return self.weight(self._signal() - self._zero - self._tare) if self.can_weigh() else 0
+        return self.weight(self._signal() - self.zero_load - self._tare) if self.can_weigh() else 0
 
     def short_of(self, limit: int) -> int:
         """The mass that would bring the net weight to `limit`, noise and rounding aside."""
-        return limit * self._digit() - (self.load - self._zero - self._tare)
+        return limit * self._digit() - (self.load - self.zero_load - self._tare)
 
     def zero(self) -> bool:
         if not self.can_weigh() or abs(self.load) > self.zero_range:
             return False
-        self._zero, self._tare = self.load, 0
+        self.zero_load, self._tare = self.load, 0
         return True
 
     def tare(self) -> bool:
         if not self.can_weigh():
             return False
-        self._tare = self.load - self._zero
+        self._tare = self.load - self.zero_load
         return True
 
     def cell_status(self, cell: int) -> int:

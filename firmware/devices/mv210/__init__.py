@@ -2,16 +2,21 @@
 
 from compat import TYPE_CHECKING, const
 from devices import Device
+from devices.mv210.log import Log
 from devices.mv210.network import NETWORK_SETTINGS, NetworkSettings
 from devices.mv210.rtc import RealTimeClock
 from devices.parsers import Decimal, flag
 from inputs import ENCODER, PLAIN
 from inputs.bank import InputBank
+from inputs.channel import wrapped
 from modbus import dialect
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from modbus.image import Image
     from ports.interface import Port
+    from storage.shelf import Shelf
 
 _FAST_INPUTS = const(8)
 _ENCODER_PAIRS = (2, 4, 6)  # DI3 with DI4, DI5 with DI6, DI7 with DI8
@@ -48,6 +53,7 @@ class Mv210(Device):
     )
 
     def __init__(self, image: "Image", port: "Port", inputs: int, additional_modes: bool) -> None:
+        self.files = self._log = Log(image, inputs)
         super().__init__(image, port)
         self.hardware_fault = 0
         self._silent_ms = 0
@@ -66,6 +72,7 @@ class Mv210(Device):
             image.watch("mode1", self._configure, _FAST_INPUTS)
             image.watch("gate1", self._configure, _FAST_INPUTS)
         self._inputs.declare(self.world)
+        self._log.declare(self.world)
         self.world.attributes(self, hardware_fault=flag)
         self.world.value("fault_led", self.fault_led)
         self.world.action("press", self._press, seconds=Decimal(0, 3600))
@@ -81,27 +88,36 @@ class Mv210(Device):
             if channel.mode != PLAIN:  # only plain counters are non-volatile
                 self._inputs.reset(index)
         self._rtc.power_up()
+        self._log.power_up()
         self._silent_ms = 0
         self._show_inputs()
 
     def factory_reset(self) -> None:
         self._reset_at_start = False
+        self._log.password = ""
         kept = [(name, self.image[name]) for name in NETWORK_SETTINGS]
         super().factory_reset()
         for name, value in kept:
             self.image[name] = value
 
     def tick(self, elapsed_ms: int) -> None:
-        if self._inputs.scan(elapsed_ms):
-            self._show_inputs()
-        self._rtc.tick(elapsed_ms)
+        left_ms = elapsed_ms
+        while True:
+            step_ms = self._log.next_step(left_ms)
+            if self._inputs.scan(step_ms):
+                self._show_inputs()
+            self._rtc.tick(step_ms)
+            self._log.run(step_ms)
+            left_ms -= step_ms
+            if not left_ms:
+                break
         if self.slave.was_polled():
             self._silent_ms = 0
         else:
             self._silent_ms = min(self._silent_ms + elapsed_ms, _LONGEST_SILENCE_MS)
 
     def fault_led(self) -> str:
-        if self.hardware_fault:
+        if self.hardware_fault or self.storage_fault:
             return "hardware"
         if 0 < 1000 * self.image["safe_state_timeout"] <= self._silent_ms:
             return "safe_state"
@@ -121,6 +137,33 @@ class Mv210(Device):
 
     def got_address(self, ip_address: str, mask: str, gateway: str) -> None:
         self._network.show((ip_address, mask, gateway))
+
+    def mount(self, shelf: "Shelf") -> None:
+        self._log.mount(shelf)
+
+    def kept(self) -> "dict[str, Any]":
+        return dict(
+            super().kept(),
+            time=self.image["time"],
+            password=self._log.password,
+            archive_cipher=self._log.archive_cipher,
+            reset_at_start=self._reset_at_start,
+        )
+
+    def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
+        self._log.password, self._log.archive_cipher = kept["password"], kept["archive_cipher"]
+        self._reset_at_start = kept["reset_at_start"]
+        self._rtc.set(wrapped(kept["time"] + off_seconds))
+        super().restore(kept, off_seconds)
+        for index, channel in enumerate(self._inputs.channels):
+            channel.value = self._shown[index] = self._setting("counter1", index)
+
+    def settings_mark(self) -> object:
+        secret = self._log.password, self._log.archive_cipher
+        return super().settings_mark(), secret, self._reset_at_start, self._rtc.times_set
+
+    def flush(self) -> None:
+        self._log.flush()
 
     def _press(self, seconds: int) -> None:
         self.button_pressed(seconds // 1000)  # a Decimal comes in millionths

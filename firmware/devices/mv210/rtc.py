@@ -11,10 +11,10 @@ _SAVE_AFTER_MS = const(1000)
 class RealTimeClock:
     def __init__(self, image: Image, unix_time: int) -> None:
         self._image = image
-        self._seconds = self._fraction_ms = 0
-        self._set(max(0, unix_time - _YEAR_2000))
+        self.times_set = self._seconds = self._fraction_ms = 0
+        self.set(max(0, unix_time - _YEAR_2000))
         self.power_up()
-        image.watch("time", lambda _: self._set(image["time"]))
+        image.watch("time", lambda _: self.set(image["time"]))
         image.watch("save_time", self._save_written)
 
     def power_up(self) -> None:
@@ -28,14 +28,15 @@ class RealTimeClock:
         if self._saving_ms < _SAVE_AFTER_MS and image["save_time"]:
             self._saving_ms += elapsed_ms
             if self._saving_ms >= _SAVE_AFTER_MS:
-                self._set(image["new_time"])
+                self.set(image["new_time"])
                 elapsed_ms = self._saving_ms - _SAVE_AFTER_MS
         self._fraction_ms += elapsed_ms
         if self._fraction_ms >= 1000:
             image["time"] = self._seconds = wrapped(self._seconds + self._fraction_ms // 1000)
             self._fraction_ms %= 1000
 
-    def _set(self, seconds: int) -> None:
+    def set(self, seconds: int) -> None:
+        self.times_set += 1
         self._image["time"] = self._seconds = seconds
         self._fraction_ms = 0
 

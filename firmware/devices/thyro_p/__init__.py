@@ -13,6 +13,8 @@ from modbus import dialect
 from modbus.image import SETTING
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from modbus.image import Image
     from ports.interface import Port
 
@@ -43,7 +45,7 @@ class ThyroP(Device):
         self._stored_address: tuple[str, ...] = ("192.168.0.100", "255.255.255.0", "0.0.0.0")
         self._asks_dhcp = True
         self._inputs = InputBank(port, len(_INPUTS))
-        self._saved: dict[int, object] = {}  # by index; the others are at their defaults
+        self._saved: dict[int, int | str] = {}  # by index; the others are at their defaults
         self._unsaved: set[int] = set()
         self._card_settings = image.index("card_configuration")
         self._controllers: list[Controller] = []
@@ -64,7 +66,7 @@ class ThyroP(Device):
             lambda order: image.swap_words(order == "low"),
             Choice("high", "low"),
         )
-        world.value("module_led", lambda: "starting" if self._uptime_ms < _START_MS else "run")
+        world.value("module_led", self._module_led)
         world.value("network_led", self._network_led)
         world.value("ip_address", lambda: self._stored_address[0] if self._has_address else None)
 
@@ -101,6 +103,24 @@ class ThyroP(Device):
             for controller in self._controllers:
                 controller.show_totals()
 
+    def kept(self) -> "dict[str, Any]":
+        saved = self._saved
+        return {
+            "registers": {name: saved[at] for at, name in self.image.numbered() if at in saved},
+            "totals": [controller.kept() for controller in self._controllers],
+            "address": self._stored_address,
+        }
+
+    def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
+        saved = kept["registers"]
+        self._saved = {at: saved[name] for at, name in self.image.numbered() if name in saved}
+        self._stored_address = tuple(kept["address"])
+        for controller, totals in zip(self._controllers, kept["totals"]):
+            controller.restore(totals)
+
+    def settings_mark(self) -> object:
+        return self._saved.copy(), self._stored_address
+
     def store_address(self, address: tuple[str, ...] | None) -> None:
         """An address that a user gives the board is taken at once, without the wait for DHCP."""
         self._asks_dhcp = not address
@@ -121,16 +141,16 @@ class ThyroP(Device):
 
     def save(self, parameters: range) -> None:
         for index in [index for index in self._unsaved if index in parameters]:
-            self._saved[index] = self.image[index]
+            self._saved[index] = self.image.export(index)
             self._unsaved.remove(index)
 
     def recall(self, parameters: range) -> None:
         """Put these back as they were saved."""
-        others = {index: self.image[index] for index in self._unsaved if index not in parameters}
+        others = {at: self.image.export(at) for at in self._unsaved if at not in parameters}
         self.image.restore_defaults(SETTING)
         for values in (self._saved, others):
             for index, value in values.items():
-                self.image[index] = value
+                self.image.adopt(index, value)
         self._unsaved = set(others)
 
     def _written(self, index: int) -> None:
@@ -171,6 +191,11 @@ class ThyroP(Device):
             self.master_lost = not self.master_lost
             self._change_all()
             self._run(0)
+
+    def _module_led(self) -> str:
+        if self.storage_fault:
+            return "hardware"
+        return "starting" if self._uptime_ms < _START_MS else "run"
 
     def _network_led(self) -> str:
         if self._exchanging:

@@ -61,6 +61,12 @@ class Controller:
         self._monitor.acknowledge()
         self.changed = True
 
+    def kept(self) -> list[int]:
+        return [self._energy_mws, self._operating_ms]
+
+    def restore(self, kept: list[int]) -> None:
+        self._energy_mws, self._operating_ms = kept
+
     def is_settled(self) -> bool:
         """Whether more time would change nothing but the totals."""
         return self._drive == self._target and self._same_seconds >= _MOST_AVERAGED

@@ -22,9 +22,13 @@ _YEAR_2000 = 946_684_800  # in Unix time
 
 
 class BoardPort:
+    save_interval_ms = 300_000  # docs/storage.md has the arithmetic of the flash's wear
+    keeps_time = False
+
     def __init__(self) -> None:
         poller: Any = select.poll()
         self.loop = Loop(poller)
+        self.warnings: list[str] = []
         self.wiring: dict[str, Any] = {}  # the board's file
         self.sampler: Sampler | None = None
         self._line: UartLine | None = None
@@ -59,6 +63,10 @@ class BoardPort:
 
     def open_map(self, path: str) -> "Any":
         return open(path, "rb")
+
+    def warn(self, sentence: str) -> None:
+        """Nobody may be listening yet, so `info` has the last few."""
+        self.warnings = self.warnings[-3:] + [sentence]
 
     def unix_time(self) -> int:
         return int(time.time()) + (_YEAR_2000 if time.gmtime(0)[0] == 2000 else 0)

@@ -1,13 +1,16 @@
 """A twin's life on a board, from power-up to Ctrl-C."""
 
 import gc
+import os
 
+import micropython
 from machine import Pin
 
-from compat import TYPE_CHECKING
+from compat import TYPE_CHECKING, const
 from links.commands import PROTOCOL, runtime
 from ports.board.console import Console
 from ports.board.front import Front
+from storage.shelf import Shelf
 from twin import Twin, read_config
 
 if TYPE_CHECKING:
@@ -15,12 +18,15 @@ if TYPE_CHECKING:
 
     from ports.board import BoardPort
 
+_CTRL_C = const(3)
+
 
 def run(make_port: "Callable[[], BoardPort]", folder: str) -> None:
     port = make_port()
+    twin = None
     try:
         try:
-            _start(port, folder)
+            twin = _start(port, folder)
         except Exception as error:
             port.close()
             led, port = port.wiring.get("led", "LED"), make_port()
@@ -30,12 +36,15 @@ def run(make_port: "Callable[[], BoardPort]", folder: str) -> None:
         port.loop.chores.append(port.feed_watchdog)
         port.loop.run()
     except KeyboardInterrupt:
-        pass
+        if twin:
+            micropython.kbd_intr(-1)  # a second Ctrl-C must not end the save
+            twin.stop()
     finally:
+        micropython.kbd_intr(_CTRL_C)
         port.close()
 
 
-def _start(port: "BoardPort", folder: str) -> None:
+def _start(port: "BoardPort", folder: str) -> Twin:
     config = read_config(folder)
     port.wiring = wiring = config["board"]
     # The network comes first: it takes its time, and the radio takes a state machine.
@@ -45,7 +54,7 @@ def _start(port: "BoardPort", folder: str) -> None:
 
         network = Network(wiring["network"], config["network"])
 
-    twin = Twin(port, folder, config)
+    twin = Twin(port, folder, config, _shelf(port, folder + "/state", config["device"]))
     address = config["network"]["address"]
     if address:
         twin.device.store_address(None if address == "dhcp" else tuple(address))
@@ -62,7 +71,7 @@ def _start(port: "BoardPort", folder: str) -> None:
 
     def about() -> dict[str, object]:
         tcp = network and network.ip_address and f"{network.ip_address}:{config['tcp'][1]}"
-        return {"board": wiring["name"], "tcp": tcp, "failure": None}
+        return {"board": wiring["name"], "tcp": tcp, "failure": None, "warnings": port.warnings}
 
     def selftest(_: object) -> object:
         from ports.board.selftest import SelfTest
@@ -72,6 +81,17 @@ def _start(port: "BoardPort", folder: str) -> None:
     twin.commands.about_port = about
     twin.commands.operations["selftest"] = selftest
     Console(port.loop, twin.commands.answer)
+    return twin
+
+
+def _shelf(port: "BoardPort", folder: str, device: str) -> Shelf:
+    shelf = Shelf(folder + "/" + device, port.feed_watchdog)
+    for path in (folder, shelf.folder):
+        try:
+            os.mkdir(path)
+        except OSError:
+            pass  # it is there; or if not, the first write will say why
+    return shelf
 
 
 def _fail(port: "BoardPort", led: int | str | None, failure: str) -> None:

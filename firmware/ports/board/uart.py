@@ -37,6 +37,7 @@ class UartLine:
         )
         self.stream = self.uart
         self._sent = Deadline(loop, self._release)
+        self._idle = Deadline(loop, lambda: None)
 
     def receive(self, buffer: bytearray) -> int:
         count = self.uart.any()  # asked for more, `readinto` would wait a character's time
@@ -55,6 +56,8 @@ class UartLine:
         self.uart.write(frame, length)
         if self.driver:
             self.release_after(length * self.character_us)
+        else:  # the loop must know that we are sending, all the same
+            self._idle.arm(ticks_us(), length * self.character_us)
 
     def close(self) -> None:
         """A driver left on would jam the whole bus."""

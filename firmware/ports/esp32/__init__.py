@@ -36,7 +36,8 @@ class Esp32Port(BoardPort):
         self._watchdog = WDT(timeout=WATCHDOG_MS)
 
     def feed_watchdog(self) -> None:
-        self._watchdog.feed()
+        if self._watchdog:
+            self._watchdog.feed()
 
     def stop_watchdog(self) -> None:
         """It cannot be stopped, and outlives a soft reset. It can be given a new timeout."""

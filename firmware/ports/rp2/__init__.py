@@ -32,7 +32,8 @@ class Rp2Port(BoardPort):
         self._watchdog = WDT(timeout=WATCHDOG_MS)
 
     def feed_watchdog(self) -> None:
-        self._watchdog.feed()
+        if self._watchdog:
+            self._watchdog.feed()
 
     def stop_watchdog(self) -> None:
         mem32[_WATCHDOG_CONTROL_CLEAR] = _WATCHDOG_ENABLE  # MicroPython has no call for it

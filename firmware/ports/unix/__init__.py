@@ -32,6 +32,9 @@ class CannotListen(Exception):
 
 
 class UnixPort:
+    save_interval_ms = 5000
+    keeps_time = True
+
     def __init__(self) -> None:
         self.loop = Loop(system.poller())
         self.failure: str | None = None
@@ -56,6 +59,9 @@ class UnixPort:
     def open_map(self, path: str) -> "Any":
         with open(path, "rb") as file:  # the launcher removes it once we serve
             return io.BytesIO(file.read())
+
+    def warn(self, sentence: str) -> None:
+        sys.stderr.write(f"modtwin: {sentence}\n")
 
     def unix_time(self) -> int:
         return int(time.time())

@@ -4,6 +4,8 @@ import sys
 
 from links.commands import runtime
 from ports.unix import CannotListen, UnixPort
+from ports.unix.shelves import DiskShelf, MemoryShelf
+from storage.state import BadState
 from twin import Twin, read_config
 
 
@@ -11,7 +13,12 @@ def run(folder: str) -> int:
     config = read_config(folder)
     sys.path.extend(config["import_from"])
     port = UnixPort()
-    twin = Twin(port, folder, config)
+    shelf = DiskShelf(config["state"]) if config["state"] else MemoryShelf(1)
+    try:
+        twin = Twin(port, folder, config, shelf)
+    except BadState as error:
+        port.tell_launcher({"failure": error.args[0]})
+        return 1
     refusal = twin.preset(config["set"])
     if refusal:
         port.tell_launcher({"refusal": refusal, "names": list(twin.device.world.names())})
@@ -31,6 +38,7 @@ def run(folder: str) -> int:
         port.loop.run()
     except KeyboardInterrupt:
         pass
+    twin.stop()
     if port.failure:
         port.tell_launcher({"failure": port.failure})
     return 1 if port.failure else 0

@@ -16,7 +16,13 @@ CODE = f"{HOME}/code"
 CONFIG = f"{HOME}/config.json"
 STATE = f"{HOME}/state"
 
-_FOR_A_PC = ("main.py", "ports/interface.py", "ports/unix", "kernels/plain.py")
+_FOR_A_PC = (
+    "main.py",
+    "ports/interface.py",
+    "ports/unix",
+    "kernels/plain.py",
+    "kernels/des_plain.py",
+)
 
 
 def bundle(chip: Chip, model: Model, configuration: dict[str, bytes]) -> dict[str, bytes]:

@@ -58,6 +58,9 @@ def run(
         str, Option(metavar="real|manual", help="A manual clock moves only by `do advance`.")
     ] = "real",
     config: options.Config = None,
+    state: Annotated[
+        str | None, Option(metavar="DIR", help="Keep what the device stores here, for next time.")
+    ] = None,
     values: options.Values = None,
     runtime: Annotated[
         str | None,
@@ -83,6 +86,7 @@ def run(
             control=control,
             clock=clock,
             config=config,
+            state=state,
             set=options.assignments(values),
             runtime=runtime,
         ) as twin:

@@ -1,6 +1,7 @@
 """`get`, `set` and `do`."""
 
 import json
+import sys
 from itertools import islice
 from typing import Annotated
 
@@ -33,6 +34,8 @@ def get(
     """Show world values and registers, without a Modbus request."""
     values = {}
     with Twin.connect(control) as twin:
+        for warning in twin.info().get("warnings", ()):  # a board has nowhere else to say them
+            print("modtwin:", printable(warning), file=sys.stderr)
         wanted = iter(names or twin.names())
         while batch := list(islice(wanted, _NAMES_PER_REQUEST)):
             values.update(twin.get_all(batch))

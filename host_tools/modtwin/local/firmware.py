@@ -17,6 +17,7 @@ from modtwin.endpoint import MODBUS_PORT, Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.line import Line
 from modtwin.local.serial_port import SerialPort
+from modtwin.local.state_folder import StateFolder
 from modtwin.paths import FIRMWARE
 
 _STOP_TIMEOUT_S = 10
@@ -44,13 +45,17 @@ class Firmware:
         tcp: Endpoint | None,
         control: Endpoint,
         serial: tuple[str, Line] | None,
+        state: str | os.PathLike[str] | None,
     ) -> None:
         if tcp and tcp.port and tcp.port == control.port:
             raise ModtwinError(f"--tcp and --control are both on port {tcp.port}; move one")
         self._process: subprocess.Popen[bytes] | None = None
         self._serial_port = SerialPort(*serial) if serial else None
         self.serial = self._serial_port.path if self._serial_port else None
+        self._state: StateFolder | None = None
         try:
+            if state is not None:
+                self._state = StateFolder(state, configuration.model.name)
             for _ in range(_TRIES):
                 self.tcp = _bindable(tcp, "--tcp") if tcp else None
                 self.control = _bindable(control, "--control")
@@ -75,6 +80,8 @@ class Firmware:
         self._end_process()
         if self._serial_port:
             self._serial_port.close()
+        if self._state:
+            self._state.close()
 
     def _start(self, configuration: Configuration, command: list[str]) -> dict[str, Any]:
         line = self._serial_port
@@ -82,8 +89,12 @@ class Firmware:
             tcp=self.tcp and (self.tcp.host, self.tcp.port),
             control=(self.control.host, self.control.port),
             serial=line and line.settings,
+            state=self._state and str(self._state.path),
             import_from=[str(configuration.model.folder)],
         )
+        inherit = [*line.inherit] if line else []
+        if self._state and sys.platform != "win32":
+            inherit.append(self._state.descriptor)
         with tempfile.TemporaryDirectory(prefix="modtwin-") as folder:
             for name, content in files.items():
                 Path(folder, name).write_bytes(content)
@@ -91,7 +102,7 @@ class Firmware:
                 [*command, str(FIRMWARE / "main.py"), folder],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                pass_fds=line.inherit if line else (),
+                pass_fds=inherit,
                 start_new_session=True,  # Ctrl-C is for us; we then stop it in order
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
@@ -115,6 +126,8 @@ class Firmware:
         if "cannot_listen" in news:
             port, code = news["cannot_listen"]
             raise ModtwinError(f"cannot listen on port {port}: {os.strerror(code)}")
+        if "failure" in news:
+            raise ModtwinError(news["failure"])
         if "serving" not in news:
             raise ModtwinError("the firmware stopped before it served; its own words are above")
         return str(news["serving"])

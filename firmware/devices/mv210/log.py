@@ -1,0 +1,140 @@
+"""The MV210's log: what is recorded when, and in which file. docs/storage.md describes it."""
+
+from compat import TYPE_CHECKING, Bytes, const
+from devices.mv210 import records
+from devices.mv210.des import Des
+from devices.mv210.ring import Ring
+from devices.parsers import Choice, text
+from modbus import codec
+from modbus.files import Files
+
+if TYPE_CHECKING:
+    from devices.world import World
+    from modbus.image import Image
+    from storage.shelf import Shelf
+
+_FIRST_FILE = const(4096)  # as function 20 numbers them
+_LONGEST_PASSWORD = const(64)
+_LONGEST_TICK_MS = const(100)  # a longer one is the manual clock's, and no master waits for it
+
+
+class Log(Files):
+    def __init__(self, image: "Image", inputs: int) -> None:
+        self.password = ""
+        self.archive_cipher = "standard"
+        self._image = image
+        self._count = 3 + inputs  # of the records that each interval brings
+        self._next = self._count
+        self._values = b""  # the image, as it was when the interval ended
+        self._waited_ms = 0
+        self._file: records.GrowingFile | None = None
+        self._secret = ("", "")
+        self._cipher = Des(records.key_and_iv(b"", False)[0])
+
+    def declare(self, world: "World") -> None:
+        world.attributes(
+            self, password=self._parse_password, archive_cipher=Choice("standard", "swapped")
+        )
+
+    def mount(self, shelf: "Shelf") -> None:
+        self._ring = Ring(shelf)
+
+    def power_up(self) -> None:
+        """A file is never taken up again, so a cut can cost only its last records."""
+        self.flush()
+        self._file = None
+        self._waited_ms = 0
+        self._image["log_last_file"] = max(self._ring.index, 0)
+
+    # Writing
+
+    def next_step(self, elapsed_ms: int) -> int:
+        """How much of the time can pass before we must look at the values.
+
+        Records that the ring would overwrite within that time are not made at all.
+        """
+        image = self._image
+        interval_ms: int = 1000 * image["log_interval"]
+        step_ms = max(0, interval_ms - self._waited_ms)
+        if elapsed_ms <= step_ms:
+            return elapsed_ms
+        in_file = image["log_file_size"] // (records.RECORD - 1)  # or fewer
+        in_ring: int = (image["log_file_count"] + 1) * in_file // self._count + 1  # intervals
+        return step_ms + max(0, (elapsed_ms - step_ms) // interval_ms - in_ring) * interval_ms
+
+    def run(self, elapsed_ms: int) -> None:
+        """The device has lived through a `next_step`. One record a tick holds no reply up."""
+        self._waited_ms += elapsed_ms
+        if self._waited_ms >= 1000 * self._image["log_interval"]:
+            self._waited_ms = 0
+            self._write(self._count)
+            self._values, self._next = bytes(self._image.data), 0
+        elif self._next < self._count:
+            self._write(1 if 0 < elapsed_ms < _LONGEST_TICK_MS else self._count)
+
+    def flush(self) -> None:
+        self._write(self._count)
+        self._shelve()
+
+    def _write(self, most: int) -> None:
+        image, values, time = self._image, self._values, self._image.index("time")
+        for number in range(self._next, min(self._next + most, self._count)):
+            uid, index = self._logged(number)
+            record = records.record(
+                image.decode(time, values, image.offset(time)),
+                uid,
+                image.decode(index, values, image.offset(index)),
+                image.size(index),
+            )
+            file = self._file_for(len(record))
+            file.append(record)
+            self._next += 1
+            if self._next == self._count or not file.size:
+                file.seal()
+
+    def _logged(self, number: int) -> tuple[int, int]:
+        """The UID and the register of an interval's nth record."""
+        if number < 3:
+            uid, name = ((0xA900, "status"), (0x9D00, "battery_mv"), (0xAD100, "input_mask"))[
+                number
+            ]
+            return uid, self._image.index(name)
+        return 0xAFA00 + 0x100 * (number - 3), self._image.index("counter1") + number - 3
+
+    def _file_for(self, length: int) -> records.GrowingFile:
+        image, secret = self._image, (self.password, self.archive_cipher)
+        size = image["log_file_size"]
+        if self._file and secret == self._secret and self._file.has_room(length, size):
+            return self._file
+        self._shelve()
+        self._ring.turn(image["log_file_count"])
+        image["log_last_file"] = self._ring.index
+        self._secret = secret
+        password = codec.encode_text(self.password, image.code_page)
+        key, iv = records.key_and_iv(password, self.archive_cipher == "swapped")
+        if key != self._cipher.key:
+            self._cipher = Des(key)
+        self._file = records.GrowingFile(self._cipher, iv, size)
+        return self._file
+
+    def _shelve(self) -> None:
+        if self._file:
+            self._file.seal()
+            self._ring.put(self._file.read(0, self._file.size))
+
+    def _parse_password(self, value: object) -> str:
+        if len(codec.encode_text(text(value), self._image.code_page)) > _LONGEST_PASSWORD:
+            raise ValueError(f"text of at most {_LONGEST_PASSWORD} characters")
+        return text(value)
+
+    # Reading, by function 20
+
+    def size(self, number: int) -> int | None:
+        if self._file and number - _FIRST_FILE == self._ring.index:
+            return self._file.size
+        return self._ring.size(number - _FIRST_FILE)
+
+    def read(self, number: int, offset: int, count: int) -> Bytes:
+        if self._file and number - _FIRST_FILE == self._ring.index:
+            return self._file.read(offset, count)
+        return self._ring.read(number - _FIRST_FILE, offset, count)

@@ -1,0 +1,67 @@
+"""One log file of the MV210, as sections 5.4 and A of its manual have it."""
+
+import struct
+from binascii import crc32
+
+from compat import Bytes, const
+from devices.mv210.des import Des
+
+_LONGEST_END = const(16)  # a file's padding, length and CRC
+RECORD = 26  # bytes, with a 32-bit value
+
+_KEY = b"superkey"
+_KEY_WITH_NO_PASSWORD = b"\x23\xb2\x46\xfc\xa7\x6f\x55\x24"  # in the swapped layout
+_FULL = 0xFFFF_FFFF
+
+
+def hash8(password: bytes) -> bytes:
+    halves = [0, 0]
+    for at, byte in enumerate(password):
+        half = halves[at & 1] + byte & _FULL
+        halves[at & 1] = half - (half << 13 | half >> 19) & _FULL
+    return struct.pack("<II", *halves)
+
+
+def key_and_iv(password: bytes, swapped: bool) -> tuple[bytes, bytes]:
+    if swapped:
+        return hash8(password) if password else _KEY_WITH_NO_PASSWORD, _KEY
+    return _KEY, hash8(password)
+
+
+def record(time: int, uid: int, value: int, size: int) -> bytes:
+    fields = f";{uid:08x};{value:08x};1\n\r" if size == 4 else f";{uid:08x};{value:04x};1\n\r"
+    return struct.pack("<I", time) + fields.encode()
+
+
+class GrowingFile:
+    """It is encrypted as it grows. A reader sees it as it was at the last `seal`, so whole."""
+
+    def __init__(self, cipher: Des, iv: bytes, room: int) -> None:
+        self.size = 0
+        self._cipher = cipher
+        self._chain = bytearray(8 + room)  # the IV, then the file but for its end
+        self._chain[:8] = iv
+        self._length = self._crc = 0
+        self._end = b""
+
+    def has_room(self, count: int, most: int) -> bool:
+        return (self._length + count & ~7) + _LONGEST_END <= min(most, len(self._chain) - 8)
+
+    def append(self, data: bytes) -> None:
+        start = 8 + self._length
+        self._chain[start : start + len(data)] = data
+        self._length += len(data)
+        self._crc = crc32(data, self._crc)
+        self._cipher.encrypt(self._chain, start & ~7, 8 + self._length & ~7)
+
+    def seal(self) -> None:
+        whole = self._length & ~7
+        end = self._chain[whole : whole + 16] + struct.pack("<II", self._length, self._crc)
+        self._cipher.encrypt(end, 8, len(end))
+        self._end, self.size = bytes(end[8:]), whole + _LONGEST_END
+
+    def read(self, offset: int, count: int) -> Bytes:
+        body = self.size - _LONGEST_END
+        start, stop = min(offset, body), min(offset + count, body)
+        rest = self._end[offset - start : offset + count - stop]
+        return self._chain[8 + start : 8 + stop] + rest

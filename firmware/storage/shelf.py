@@ -1,0 +1,84 @@
+"""A device's files. They are written behind, so that no reply waits for a disk or a flash."""
+
+import os
+
+from compat import TYPE_CHECKING, const, replace, sync
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_MOST_WAITING = const(2)  # files; only the manual clock makes them come faster than they go
+_SPARE_BLOCKS = const(24)  # for the state, for `modtwin flash`, and to spread the wear
+
+
+class Shelf:
+    """A folder on a file system that changes a file only when it is closed, as littlefs does."""
+
+    def __init__(self, folder: str, after_write: "Callable[[], None] | None" = None) -> None:
+        self.folder = folder
+        self.trouble: OSError | None = None  # why a write failed; whoever reports it clears it
+        self._waiting: list[tuple[str, bytes]] = []
+        self._after_write = after_write
+
+    def size(self, name: str) -> int | None:
+        """None if there is no such file."""
+        content = self._pending(name)
+        if content is not None:
+            return len(content)
+        try:
+            return os.stat(self.path(name))[6]
+        except OSError:
+            return None
+
+    def read(self, name: str, offset: int, count: int) -> bytes:
+        content = self._pending(name)
+        if content is not None:
+            return content[offset : offset + count]
+        with open(self.path(name), "rb") as file:
+            file.seek(offset)
+            return file.read(count)
+
+    def put(self, name: str, content: bytes) -> None:
+        """It can be read at once, and is written whole at the next `flush`."""
+        self._waiting = [entry for entry in self._waiting if entry[0] != name] + [(name, content)]
+        if len(self._waiting) > _MOST_WAITING:
+            self.flush()
+
+    def flush(self) -> None:
+        while self._waiting:
+            try:
+                self.write(*self._waiting[0])
+            except OSError as error:
+                self.trouble = error
+            self._waiting.pop(0)
+
+    def write(self, name: str, content: bytes) -> None:
+        """A cut leaves the old file or the new one."""
+        self.overwrite(name, content)
+
+    def overwrite(self, name: str, content: bytes) -> None:
+        with open(self.path(name), "wb") as file:
+            if file.write(content) != len(content):
+                raise OSError("a short write")
+            sync(file)
+        if self._after_write:
+            self._after_write()
+
+    def rename(self, name: str, new_name: str) -> None:
+        replace(self.path(name), self.path(new_name))
+
+    def has_room(self) -> bool:
+        """For one more file."""
+        try:
+            return not hasattr(os, "statvfs") or os.statvfs(self.folder)[4] > _SPARE_BLOCKS
+        except OSError:
+            return False
+
+    def path(self, name: str) -> str:
+        return self.folder + "/" + name
+
+    def _pending(self, name: str) -> bytes | None:
+        for waiting, content in self._waiting:
+            if waiting == name:
+                return content
+        return None

@@ -1,0 +1,43 @@
+"""The folder of `--state`, which one twin at a time can have."""
+
+import os
+import sys
+from pathlib import Path
+
+from modtwin.errors import ModtwinError
+
+
+class StateFolder:
+    """The lock is on `descriptor`. The firmware inherits it, and so holds it to its last write."""
+
+    def __init__(self, folder: str | os.PathLike[str], device: str) -> None:
+        self.path = Path(folder).expanduser().absolute() / device
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._file = (self.path.parent / "lock").open("ab")
+        except OSError as error:
+            raise ModtwinError(
+                f"cannot keep state in {folder} ({error.strerror}); give one that you can write"
+            ) from None
+        self.descriptor = self._file.fileno()
+        try:
+            _lock(self.descriptor)
+        except OSError:
+            self.close()
+            raise ModtwinError(
+                f"another twin keeps its state in {folder}; stop it, or give another folder"
+            ) from None
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

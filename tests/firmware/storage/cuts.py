@@ -1,0 +1,117 @@
+"""Runs on MicroPython: cuts the power at each byte of a save, and prints what is found after."""
+
+import json
+import os
+import sys
+
+from flash import Flash
+
+from ports.unix.shelves import DiskShelf
+from storage import shelf as shelf_module
+from storage import state
+from storage.shelf import Shelf
+
+
+def save(shelf, age):
+    state.save(shelf, {"age": age, "filler": age * 100})
+    shelf.put("log", age.encode() * 100)
+    shelf.flush()
+
+
+def report(shelf):
+    found, warnings = [], []
+    state.load(shelf, found.append, warnings.append)
+    log = shelf.read("log", 0, 1000).decode()
+    save(shelf, "next")
+    state.load(shelf, found.append, warnings.append)
+    print(json.dumps([found, log, warnings]))
+
+
+def on_littlefs():
+    flash = Flash(16)
+    flash.mount("/flash")
+    for age in ("older", "old"):
+        save(Shelf("/flash"), age)
+    before = bytes(flash.data)
+    for allowed in range(100_000):
+        flash.data[:] = before
+        flash.mount("/flash")
+        flash.bytes_left = allowed
+        try:
+            save(Shelf("/flash"), "new")
+        except OSError:
+            pass
+        whole, flash.bytes_left = flash.bytes_left > 0, None
+        flash.mount("/flash")
+        report(Shelf("/flash"))
+        if whole:
+            return
+
+
+class Cut(BaseException):
+    """The power has gone. No handler of the firmware's may catch this."""
+
+
+class Supply:
+    """Stands between the shelf and real files. Opening and renaming each count as a byte."""
+
+    def __init__(self, bytes_left):
+        self.bytes_left = bytes_left
+
+    def open(self, path, mode):
+        if mode == "rb":
+            return open(path, mode)
+        self.spend()
+        self.file = open(path, mode)  # noqa: SIM115
+        return self
+
+    def replace(self, path, new_path):
+        self.spend()
+        os.rename(path, new_path)
+
+    def write(self, data):
+        self.file.write(data[: self.bytes_left])
+        self.spend(len(data))
+        return len(data)
+
+    def spend(self, count=1):
+        self.bytes_left -= count
+        if self.bytes_left < 0:
+            raise Cut
+
+    def flush(self):
+        pass
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.file.close()
+
+
+def with_power_for(count):
+    supply = Supply(count)
+    shelf_module.open, shelf_module.replace = supply.open, supply.replace
+    return supply
+
+
+def on_disk(folder):
+    for allowed in range(100_000):
+        with_power_for(1_000_000)
+        for age in ("older", "old"):
+            save(DiskShelf(folder), age)
+        supply = with_power_for(allowed)
+        try:
+            save(DiskShelf(folder), "new")
+        except Cut:
+            pass
+        with_power_for(1_000_000)
+        report(DiskShelf(folder))
+        if supply.bytes_left >= 0:
+            return
+
+
+if sys.argv[1] == "littlefs":
+    on_littlefs()
+else:
+    on_disk(sys.argv[2])
