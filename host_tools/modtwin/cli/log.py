@@ -1,0 +1,106 @@
+"""`log`."""
+
+import csv
+import io
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from rich.console import Console
+from typer import Argument, Option
+
+from modtwin.cli import master, options
+from modtwin.errors import ModtwinError
+from modtwin.line import Line
+from modtwin.maps.catalog import find_model
+
+_TRIES = 5  # a file can grow, or be overwritten, between two requests
+
+
+def log(
+    device: Annotated[str, Argument(metavar="[DEVICE]", help="Any MV210.")] = "mv210-202",
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="By default, standard output.")
+    ] = None,
+    password: Annotated[
+        str, Option(metavar="TEXT", envvar="MODTWIN_LOG_PASSWORD", help="The module's password.")
+    ] = "",
+    tcp: master.Tcp = None,
+    rtu: master.Rtu = None,
+    ascii: master.Ascii = None,
+    baud: options.Baud = Line.baud,
+    line_format: options.Format = Line.format,
+    echo: options.Echo = False,
+    unit: options.Unit = 1,
+    timeout: master.Timeout = 1,
+) -> None:
+    """Download an MV210's log, decrypt and check it, and write it as CSV, the oldest first."""
+    from rich.progress import track
+
+    from modtwin.master import log_files
+
+    model = find_model(device)
+    ring = [r for r in model.registers if r.name in ("log_file_count", "log_last_file")]
+    if not ring:
+        raise ModtwinError(f"{device} keeps no log; only an MV210 does")
+    records: list[log_files.Record] = []
+    unread: dict[int, bool] = {}
+    with closing(
+        master.open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)
+    ) as link:
+        count, last = (int.from_bytes(raw) for raw in link.read(ring).values())
+        indexes = [*range(last + 1, count), *range(last + 1)]
+        bar = Console(stderr=True)
+        for index in track(indexes, "Log files", console=bar, disable=not bar.is_terminal):
+            before = None
+            for _ in range(_TRIES):
+                content = log_files.fetch(link, index)
+                try:
+                    records += log_files.decrypt(content, password) if content else []
+                except log_files.Unreadable as unreadable:
+                    unread[index] = unreadable.other_password
+                    if content == before:
+                        break
+                    before = content
+                else:
+                    unread.pop(index, None)
+                    break
+
+    if records or not unread:  # a wrong password does not wipe the last download
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(("time", "name", "value", "valid"))
+        writer.writerows(
+            (f"{r.time:%Y-%m-%dT%H:%M:%SZ}", r.name, r.value, int(r.valid)) for r in records
+        )
+        _write(text.getvalue(), output)
+    if unread:
+        raise ModtwinError(_complaint(unread, bool(records)))
+
+
+def _write(text: str, output: Path | None) -> None:
+    if not output:
+        sys.stdout.write(text)
+        return
+    try:
+        output.write_text(text, "utf-8")
+    except OSError as error:
+        raise ModtwinError(f"cannot write {output}: {error.strerror}") from None
+
+
+def _complaint(unread: dict[int, bool], others_read: bool) -> str:
+    locked = [index for index, other_password in unread.items() if other_password]
+    damaged = [index for index in unread if index not in locked]
+    if not others_read and not damaged:
+        return "the password is wrong; give the module's with --password"
+    if not others_read and not locked:
+        return "no log file can be read: the password is wrong, or they are damaged"
+    parts = [f"log files that are damaged: {_list(damaged)}"] if damaged else []
+    parts += [f"log files with another password: {_list(locked)}"] if locked else []
+    return "; ".join(parts) + ("; the others are written" if others_read else "")
+
+
+def _list(indexes: list[int]) -> str:
+    more = f" and {len(indexes) - 10} more" if len(indexes) > 10 else ""
+    return ", ".join(map(str, indexes[:10])) + more

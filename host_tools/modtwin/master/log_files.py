@@ -1,0 +1,107 @@
+"""The MV210's log files: fetching them by function 20, and reading them. See docs/storage.md."""
+
+import re
+import struct
+import zlib
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from Crypto.Cipher import DES
+
+from modtwin.errors import ModtwinError
+from modtwin.master.client import Master, Refused
+
+_FIRST_FILE = 4096
+_MOST_RECORDS = 120  # of two bytes, in one request; and a whole number of cipher blocks
+_LARGEST_FILE = 20_000  # as far as function 20 reaches
+_NO_SUCH_FILE, _STARTS_PAST_END, _RUNS_PAST_END = 2, 3, 4
+
+_KEY = b"superkey"
+_KEY_WITH_NO_PASSWORD = bytes.fromhex("23b246fca76f5524")
+# The time is binary and may hold any separator, so records are matched one after the other.
+_RECORD = re.compile(rb"(.{4});([0-9a-f]{8});([0-9a-f]*);(.)\n\r", re.DOTALL | re.IGNORECASE)
+_NAMES = {0xA900: "status", 0x9D00: "battery_mv", 0xAD100: "input_mask"}
+_NAMES |= {0xAFA00 + 0x100 * index: f"counter{index + 1}" for index in range(32)}
+
+
+@dataclass(frozen=True)
+class Record:
+    time: datetime
+    uid: int
+    value: int
+    valid: bool
+
+    @property
+    def name(self) -> str:
+        return _NAMES.get(self.uid, f"{self.uid:#x}")
+
+
+class Unreadable(Exception):
+    """`other_password` if the file is whole but for its first block, which the IV alone garbles."""
+
+    def __init__(self, other_password: bool) -> None:
+        self.other_password = other_password
+
+
+def fetch(master: Master, index: int) -> bytes | None:
+    """A file's size is not told, so its end is found by asking for less and less."""
+    content, records = b"", _MOST_RECORDS
+    while records and len(content) < _LARGEST_FILE:
+        request = struct.pack(">BBBHHH", 20, 7, 6, _FIRST_FILE + index, len(content) // 2, records)
+        try:
+            reply = master.request(request, f"to read log file {index}") or b""
+        except Refused as refused:
+            if refused.code == _NO_SUCH_FILE and not content:
+                return None
+            if refused.code not in (_STARTS_PAST_END, _RUNS_PAST_END):
+                raise
+            records = records // 8 * 4
+            continue
+        if len(reply) != 4 + 2 * records:
+            raise ModtwinError(f"a reply for log file {index} has the wrong length")
+        content += reply[4:]
+    return content
+
+
+def hash8(password: str) -> bytes:
+    try:
+        raw = password.encode("cp1251")
+    except UnicodeError:
+        raise ModtwinError("an MV210's password has only characters of Windows-1251") from None
+    halves = []
+    for letters in (raw[0::2], raw[1::2]):
+        half = 0
+        for letter in letters:
+            half = (half + letter) % 2**32
+            half = (half - (half << 13 | half >> 19)) % 2**32
+        halves.append(half)
+    return struct.pack("<II", *halves)
+
+
+def decrypt(content: bytes, password: str) -> list[Record]:
+    """Both layouts of key and IV are tried, and the CRC decides."""
+    hashed = hash8(password)
+    other_password = False
+    if len(content) >= 16 and not len(content) % 8:
+        for key, iv in ((_KEY, hashed), (hashed if password else _KEY_WITH_NO_PASSWORD, _KEY)):
+            plain = DES.new(key, DES.MODE_CBC, iv).decrypt(content)
+            length, crc = struct.unpack("<II", plain[-8:])
+            if not 0 <= len(plain) - 8 - length <= 8:
+                continue
+            if zlib.crc32(plain[:length]) == crc and (records := parse(plain[:length])):
+                return records
+            mended = parse(b"time;000" + plain[8:length])
+            other_password = bool(mended) and (mended[0].uid in _NAMES or plain[4:8] == b";000")
+    raise Unreadable(other_password)
+
+
+def parse(plain: bytes) -> list[Record]:
+    """Nothing, unless it is all records."""
+    records, at = [], 0
+    while match := _RECORD.match(plain, at):
+        time = datetime(2000, 1, 1, tzinfo=UTC) + timedelta(
+            seconds=int.from_bytes(match[1], "little")
+        )
+        records.append(Record(time, int(match[2], 16), int(match[3] or b"0", 16), match[4] == b"1"))
+        at = match.end()
+    return records if at == len(plain) else []

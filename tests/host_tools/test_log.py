@@ -1,0 +1,101 @@
+"""`modtwin log`."""
+
+import csv
+import subprocess
+
+import pytest
+
+from modtwin import Twin
+from modtwin.master import log_files
+from tests.firmware.devices.mv210.test_log import EXAMPLE, HASHES
+from tests.host_tools.conftest import MODTWIN
+
+
+def rows(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def test_the_manuals_example_record_is_read():
+    (record,) = log_files.parse(EXAMPLE)
+    assert (record.time.isoformat(), record.name, record.value, record.valid) == (
+        "2019-07-29T10:09:22+00:00",
+        "status",
+        1,
+        True,
+    )
+
+
+def test_the_hash_is_that_of_the_manuals_function():
+    assert {password: log_files.hash8(password).hex() for password in HASHES} == HASHES
+
+
+@pytest.mark.parametrize(
+    ("time", "shown"),
+    [(0x3B3B3B3B, "2031-06-28T14:12:11Z"), (0x0D0A0D0A, "2006-12-06T23:21:46Z")],
+)
+def test_a_time_that_holds_a_separator_reads_back_whole(start, cli, time, shown):
+    twin = start(set={"time": time - 30, "counter20": 4_000_000_000})
+    twin.advance(30)
+    found = rows(cli("log", "--tcp", twin.tcp))
+    assert ([row["time"] for row in found], found[-1]["name"]) == ([shown] * 23, "counter20")
+    assert found[-1]["value"] == "4000000000"
+
+
+@pytest.mark.parametrize("cipher", ["standard", "swapped"])
+def test_a_ring_that_has_wrapped_comes_oldest_first_over_a_serial_line(
+    start, cli, tmp_path, cipher
+):
+    values = {"log_file_count": 10, "log_file_size": 300, "password": "ключ1", "time": 0}
+    twin = start(rtu="pty", baud=115200, set=values | {"archive_cipher": cipher})
+    twin.advance(400)
+    line = ("--rtu", twin.serial, "--baud", 115200)
+    cli("log", *line, "--password", "ключ1", "-o", tmp_path / "log.csv")
+    times = [row["time"] for row in rows((tmp_path / "log.csv").read_text())]
+    assert (times, times[-1]) == (sorted(times), "2000-01-01T00:06:30Z")
+    assert len(times) > 99
+
+
+@pytest.mark.parametrize(
+    ("cipher", "guess"), [("standard", ""), ("standard", "2234"), ("swapped", "4321")]
+)
+def test_a_wrong_password_is_named_and_wipes_no_download(start, cli, tmp_path, cipher, guess):
+    twin = start(set={"password": "1234", "archive_cipher": cipher})
+    twin.advance(300)
+    (tmp_path / "log.csv").write_text("yesterday's")
+    complaint = cli.complaint(
+        "log", "--tcp", twin.tcp, "--password", guess, "-o", tmp_path / "log.csv"
+    )
+    assert "password is wrong" in complaint
+    assert (tmp_path / "log.csv").read_text() == "yesterday's"
+
+
+def test_a_damaged_file_is_named_and_the_others_are_written(tmp_path):
+    with Twin("mv210-202", state=tmp_path, clock="manual") as twin:
+        twin.advance(300)
+        twin.set(password="new")
+        twin.advance(30)
+    file = tmp_path / "mv210-202/log-001"
+    content = bytearray(file.read_bytes())
+    content[500] ^= 1
+    file.write_bytes(content)
+    with Twin("mv210-202", state=tmp_path, clock="manual") as twin:
+        done = subprocess.run([*MODTWIN, "log", "--tcp", twin.tcp], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "damaged: 1; log files with another password: 3;" in done.stderr
+    assert 140 < len(rows(done.stdout)) < 160
+
+
+def test_an_empty_log_and_a_device_with_none(start, cli):
+    assert cli("log", "--tcp", start().tcp) == "time,name,value,valid\n"
+    assert "keeps no log" in cli.complaint("log", "thyro-p")
+
+
+def test_run_keeps_its_state_through_sigterm(cli, tmp_path):
+    words = ("run", "mv210-202", "--tcp", 0, "--control", 0, "--json", "--state", tmp_path)
+    process = cli.spawn(*words, "--set", "counter9=7")
+    process.stdout.readline()
+    assert "another twin" in cli.complaint(*words)
+    process.terminate()
+    assert process.wait() == 0
+    with Twin("mv210-202", state=tmp_path) as twin:
+        assert twin.get("counter9") == 7
