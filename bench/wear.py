@@ -1,0 +1,64 @@
+"""How often the most worn block of a Pico W's flash is erased, on MicroPython's own littlefs."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+from bench.report import figure
+from modtwin.boards.bundle import bundle
+from modtwin.boards.chips import RP2040
+from modtwin.configuration import Configuration
+from modtwin.local.runtime import find_runtime
+from modtwin.maps.catalog import find_model
+from modtwin.paths import FIRMWARE
+
+_DAYS = 30
+_ENDURANCE = 100_000  # erases, by the W25Q16JV's datasheet
+
+# The firmware's files take their room, and the twin then lives as it would on the board.
+_SCRIPT = """
+import os, sys
+from flash import Flash
+from ports.unix import UnixPort
+from storage.shelf import Shelf
+from twin import Twin, read_config
+
+folder, days, sizes = sys.argv[1], int(sys.argv[2]), sys.argv[3:]
+flash = Flash(212)
+flash.mount("/flash")
+for number, size in enumerate(sizes):
+    Shelf("/flash").overwrite(str(number), bytes(int(size)))
+os.mkdir("/flash/state")
+shelf = Shelf("/flash/state")
+twin = Twin(UnixPort(), folder, read_config(folder), shelf)
+for step in range(days * 2880):
+    twin.clock.advance(30_000_000)
+    twin.clock.catch_up()
+    shelf.flush()
+    if step % 10 == 9:
+        twin.stop()  # which saves all, as the interval of 300 s does
+used = [erases for erases in flash.erases if erases > 2]
+print(sum(used), len(used), max(used), len(os.listdir(shelf.folder)) - 2)
+"""
+
+
+def main() -> None:
+    model = find_model("mv210-212")
+    files = Configuration(model, clock="manual").files()
+    sizes = [str(len(content)) for content in bundle(RP2040, model, files).values()]
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in files.items():
+            Path(folder, name).write_bytes(content)
+        printed = subprocess.check_output(
+            [*find_runtime("micropython"), "-c", _SCRIPT, folder, str(_DAYS), *sizes],
+            env=os.environ | {"MICROPYPATH": f"{FIRMWARE}:{FIRMWARE.parent}/tests/support"},
+        )
+    erases, blocks, most, log_files = map(int, printed.split())
+    in_ten_years = most * 3653 // _DAYS
+    print(f"{model.name} in a Pico W's 848 kB, for {_DAYS} simulated days")
+    figure("log files", str(log_files))
+    figure("erases a day", f"{erases // _DAYS:,}")
+    figure("blocks that share them", str(blocks))
+    met = in_ten_years <= _ENDURANCE
+    figure("the most worn block in ten years", f"{in_ten_years:,}", f"{_ENDURANCE:,}", met)
