@@ -7,7 +7,7 @@ from modtwin.errors import ModtwinError
 from modtwin.maps.register import BIT_TABLES, Register, Value
 from modtwin.master.transports import BadReply, Transport
 
-_READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
+READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 _MOST_PER_READ = 120  # under the specification's 125, which not every device reaches
 _ILLEGAL_FUNCTION = 1
 _EXCEPTIONS = {
@@ -34,13 +34,13 @@ class Master:
     def __init__(self, transport: Transport, unit: int) -> None:
         if not 0 <= unit <= 255:
             raise ModtwinError(f"--unit must be from 0 to 255, not {unit}")
-        self._transport = transport
-        self._unit = unit
+        self.transport = transport
+        self.unit = unit
 
     def read(self, registers: Iterable[Register]) -> dict[Register, bytes]:
         """Each register's bytes as they came; a bit comes as a word."""
         found = {}
-        for run in _runs(registers):
+        for run in runs(registers):
             first = run[0].address
             count = max(register.address + register.count for register in run) - first
             what = run[0].name if len(run) == 1 else f"{run[0].name} to {run[-1].name}"
@@ -71,16 +71,16 @@ class Master:
     def request(self, request: bytes, what: str) -> bytes | None:
         """The reply's PDU, or None after a broadcast."""
         try:
-            reply = self._transport.exchange(self._unit, request)
+            reply = self.transport.exchange(self.unit, request)
         except TimeoutError:
             raise ModtwinError(
-                f"no reply from unit {self._unit} at {self._transport.name}; "
+                f"no reply from unit {self.unit} at {self.transport.name}; "
                 "check --unit, and on a serial line --baud, --format and the wiring"
             ) from None
         except BadReply as problem:
             raise self._bad_reply(str(problem)) from None
         except OSError as error:
-            raise ModtwinError(f"lost {self._transport.name}: {error.strerror or error}") from None
+            raise ModtwinError(f"lost {self.transport.name}: {error.strerror or error}") from None
         if reply and reply[0] == request[0] | 0x80 and len(reply) == 2:
             raise Refused(what, reply[1])
         if reply is not None and reply[:1] != request[:1]:
@@ -88,7 +88,7 @@ class Master:
         return reply
 
     def close(self) -> None:
-        self._transport.close()
+        self.transport.close()
 
     def _write(self, request: bytes, register: Register) -> None:
         reply = self.request(request, f"to write {register.name}")
@@ -96,7 +96,7 @@ class Master:
             raise self._bad_reply("it does not confirm the write")
 
     def _read(self, table: str, address: int, count: int, what: str) -> bytes:
-        reply = self.request(struct.pack(">BHH", _READ_FUNCTIONS[table], address, count), what)
+        reply = self.request(struct.pack(">BHH", READ_FUNCTIONS[table], address, count), what)
         if reply is None:
             raise ModtwinError("nothing answers a broadcast; give --unit from 1 to 247")
         size = (count + 7) // 8 if table in BIT_TABLES else 2 * count
@@ -108,10 +108,10 @@ class Master:
         return reply[2:]
 
     def _bad_reply(self, problem: str) -> ModtwinError:
-        return ModtwinError(f"a bad reply from {self._transport.name}: {problem}")
+        return ModtwinError(f"a bad reply from {self.transport.name}: {problem}")
 
 
-def _runs(registers: Iterable[Register]) -> Iterator[list[Register]]:
+def runs(registers: Iterable[Register]) -> Iterator[list[Register]]:
     """Neighbours share a request. A hole ends it, since a device may refuse to read one."""
     run: list[Register] = []
     for register in sorted(registers, key=lambda register: (register.table, register.address)):

@@ -1,8 +1,10 @@
 """A master's end of Modbus TCP, RTU and ASCII: a request PDU out, the reply PDU back."""
 
+import select
 import socket
 import struct
 import time
+from collections.abc import Callable
 from typing import Protocol
 
 import crcmod.predefined
@@ -13,6 +15,10 @@ from modtwin.line import Line
 
 BROADCAST = 0
 _TURNAROUND_S = 0.1  # for the slaves to act on a broadcast
+_PAUSE_S = 0.05  # longer than any between a USB adapter's bursts
+_GATEWAY = "socket://"
+_LONGEST_FRAME = 513  # in ASCII
+_READ_DEVICE_ID = 14  # function 43's interface
 
 _crc16 = crcmod.predefined.mkCrcFun("modbus")
 
@@ -27,6 +33,12 @@ class Transport(Protocol):
     def exchange(self, unit: int, request: bytes) -> bytes | None:
         """None after a broadcast. Raises TimeoutError, BadReply or OSError."""
 
+    def provoke(self, unit: int, request: bytes, wait: float, damaged: bool = False) -> bytes:
+        """Send what should get no reply, and listen for `wait` seconds, after a broadcast too.
+
+        A `damaged` frame has a wrong checksum, or on TCP another protocol's id.
+        """
+
     def close(self) -> None: ...
 
 
@@ -39,10 +51,14 @@ class Tcp:
         self._transaction = 0
 
     def exchange(self, unit: int, request: bytes) -> bytes:
-        connection = self._socket = self._socket or self._connect()
+        return self.provoke(unit, request, self._timeout)
+
+    def provoke(self, unit: int, request: bytes, wait: float, damaged: bool = False) -> bytes:
+        connection = self._socket = self._socket or _connect(self._endpoint, self._timeout)
         self._transaction = (self._transaction + 1) & 0xFFFF
         try:
-            header = struct.pack(">HHHB", self._transaction, 0, 1 + len(request), unit)
+            header = struct.pack(">HHHB", self._transaction, damaged, 1 + len(request), unit)
+            connection.settimeout(wait)
             connection.sendall(header + request)
             answered = _receive(connection, 7)
             size = int.from_bytes(answered[4:6])
@@ -53,21 +69,24 @@ class Tcp:
             self.close()  # a late reply must not pass for the next one
             raise
 
+    def another(self) -> "Tcp":
+        """A connection of its own to the same device."""
+        return Tcp(self._endpoint, self._timeout)
+
     def close(self) -> None:
         if self._socket:
             self._socket.close()
             self._socket = None
 
-    def _connect(self) -> socket.socket:
-        try:
-            return socket.create_connection(
-                (self._endpoint.host, self._endpoint.port), self._timeout
-            )
-        except (OSError, UnicodeError) as error:
-            raise ModtwinError(
-                f"cannot connect to {self.name} ({getattr(error, 'strerror', None) or error}); "
-                "say where the device is with --tcp, --rtu or --ascii"
-            ) from None
+
+def _connect(endpoint: Endpoint, timeout: float) -> socket.socket:
+    try:
+        return socket.create_connection((endpoint.host, endpoint.port), timeout)
+    except (OSError, UnicodeError) as error:
+        raise ModtwinError(
+            f"cannot connect to {endpoint} ({getattr(error, 'strerror', None) or error}); "
+            "say where the device is with --tcp, --rtu or --ascii"
+        ) from None
 
 
 def _receive(connection: socket.socket, count: int) -> bytes:
@@ -83,18 +102,90 @@ def _receive(connection: socket.socket, count: int) -> bytes:
     return data
 
 
+class _GatewayPort:
+    """A serial line behind a TCP socket, with the methods of pyserial's ports.
+
+    pyserial's own waits 5 s to connect whatever the timeout, and never connects again, though
+    gateways drop an idle master.
+    """
+
+    def __init__(self, url: str, timeout: float) -> None:
+        address = url[len(_GATEWAY) :].removesuffix("/")
+        try:
+            self._endpoint = Endpoint.parse(address, _GATEWAY)
+        except ModtwinError:
+            raise ModtwinError(f"give a gateway as {_GATEWAY}HOST:PORT, not {url!r}") from None
+        self.timeout = self._connect_timeout = timeout
+        self._socket = _connect(self._endpoint, timeout)
+
+    def reset_input_buffer(self) -> None:
+        try:
+            while select.select([self._socket], [], [], 0)[0]:
+                if not self._socket.recv(4096):
+                    raise ConnectionError
+        except OSError:
+            lost, self._socket = self._socket, _connect(self._endpoint, self._connect_timeout)
+            lost.close()
+
+    def write(self, data: bytes) -> None:
+        self._socket.sendall(data)
+
+    def flush(self) -> None:
+        """The gateway does not tell when it has sent."""
+
+    def read(self, count: int) -> bytes:
+        if not select.select([self._socket], [], [], self.timeout)[0]:
+            return b""
+        data = self._socket.recv(count)
+        if not data:
+            raise ConnectionError("it closed the connection; it may have no free one")
+        return data
+
+    def close(self) -> None:
+        self._socket.close()
+
+
 class Serial:
+    """On a serial port, at one of pyserial's URLs, or through a gateway at socket://HOST:PORT."""
+
     def __init__(self, port: str, line: Line, timeout: float) -> None:
         self.name = port
         self._line = line
-        self._port = line.open(port)
+        plain_socket = port.lower().startswith(_GATEWAY) and "?" not in port  # pyserial's options
+        self._port = _GatewayPort(port, timeout) if plain_socket else line.open(port)
         self._character_s = 12 / line.baud
-        self._port.timeout = timeout
-        self._heard = False
+        self._port.timeout = self._timeout = timeout
+        self._heard = self._garbled = False
 
     def exchange(self, unit: int, request: bytes) -> bytes | None:
-        rtu = self._line.mode == "rtu"
-        frame = (_rtu_frame if rtu else _ascii_frame)(bytes([unit]) + request)
+        self._send(unit, request)
+        if unit == BROADCAST:
+            time.sleep(_TURNAROUND_S)
+            return None
+        return self._reply(unit, request)
+
+    def provoke(self, unit: int, request: bytes, wait: float, damaged: bool = False) -> bytes:
+        self._send(unit, request, damaged)
+        self._wait_for(wait)
+        return self._reply(unit, request)
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _wait_for(self, seconds: float) -> None:
+        if self._port.timeout != seconds:  # each change sets the whole port up anew
+            self._port.timeout = seconds
+
+    def _send(self, unit: int, request: bytes, damaged: bool = False) -> None:
+        make_frame = _rtu_frame if self._line.mode == "rtu" else _ascii_frame
+        frame = make_frame(bytes([unit]) + request, damaged)
+        if self._garbled:  # the rest of a bad reply may still be on its way
+            self._garbled = False
+            self._wait_for(_PAUSE_S + self._character_s)
+            for _ in range(_LONGEST_FRAME):
+                if not self._port.read(1):
+                    break
+        self._wait_for(self._timeout)
         time.sleep(max(3.5 * self._character_s, 0.00175))
         self._port.reset_input_buffer()
         self._port.write(frame)
@@ -102,17 +193,17 @@ class Serial:
         self._heard = False
         if self._line.echo and self._read(len(frame)) != frame:
             raise BadReply("the line's echo is not the request; is --echo right?")
-        if unit == BROADCAST:
-            time.sleep(_TURNAROUND_S)
-            return None
+
+    def _reply(self, unit: int, request: bytes) -> bytes:
         self._heard = False
-        reply = self._rtu_reply() if rtu else self._ascii_reply()
+        try:
+            reply = self._rtu_reply(request) if self._line.mode == "rtu" else self._ascii_reply()
+        except BadReply:
+            self._garbled = True
+            raise
         if reply[0] != unit:
             raise BadReply(f"it came from unit {reply[0]}")
         return reply[1:]
-
-    def close(self) -> None:
-        self._port.close()
 
     def _read(self, count: int) -> bytes:
         """The timeout is for a silence, so that a long reply on a slow line gets its time."""
@@ -125,18 +216,12 @@ class Serial:
             data += part
         return data
 
-    def _rtu_reply(self) -> bytes:
-        """A reply's function tells its length, which is surer than silence on a PC."""
-        frame = self._read(3)
-        if frame[1] & 0x80:
-            frame += self._read(2)
-        elif frame[1] in (5, 6, 15, 16):
-            frame += self._read(5)
-        else:
-            frame += self._read(frame[2] + 2)
-        if _crc16(frame):
+    def _rtu_reply(self, request: bytes) -> bytes:
+        frame = self._read(2)
+        frame += _rtu_data(frame[1], request, self._read)
+        if _crc16(frame + self._read(2)):
             raise BadReply("its CRC is wrong; check --baud and --format")
-        return frame[:-2]
+        return frame
 
     def _ascii_reply(self) -> bytes:
         text = b""
@@ -151,9 +236,33 @@ class Serial:
         return frame[:-1]
 
 
-def _rtu_frame(message: bytes) -> bytes:
-    return message + struct.pack("<H", _crc16(message))
+def _rtu_data(function: int, request: bytes, read: Callable[[int], bytes]) -> bytes:
+    """What follows a reply's function. That tells its length, which is surer than silence."""
+    if function & 0x80 or function == 7:
+        return read(1)
+    if function in (6, 8) and function == request[0]:  # as long as the request, whatever that held
+        return read(len(request) - 1)
+    if function in (5, 6, 8, 11, 15, 16):
+        return read(4)
+    if function == 22:
+        return read(6)
+    if function == 43:
+        data = read(1)
+        if data[0] != _READ_DEVICE_ID:
+            raise BadReply(f"it is for interface {data[0]} of function 43, whose length is unknown")
+        data += read(5)
+        for _ in range(data[5]):  # each object has an id, a length and a value
+            data += read(2)
+            data += read(data[-1])
+        return data
+    byte_count = read(2 if function == 24 else 1)  # as in 1 to 4, 12, 17, 20, 21 and 23
+    return byte_count + read(int.from_bytes(byte_count))
 
 
-def _ascii_frame(message: bytes) -> bytes:
-    return b":" + (message + bytes([-sum(message) & 0xFF])).hex().upper().encode() + b"\r\n"
+def _rtu_frame(message: bytes, damaged: bool = False) -> bytes:
+    return message + struct.pack("<H", _crc16(message) ^ damaged)
+
+
+def _ascii_frame(message: bytes, damaged: bool = False) -> bytes:
+    lrc = -sum(message) & 0xFF ^ damaged
+    return b":" + (message + bytes([lrc])).hex().upper().encode() + b"\r\n"
