@@ -1,0 +1,111 @@
+"""Requests as bytes, and requests and replies in words."""
+
+import struct
+
+_READS = (1, 2, 3, 4, 7, 11, 12, 17, 20, 24)
+# Of function 8, the echo and the counters. Others restart a device, silence it or clear it.
+_DIAGNOSTIC_READS = (0, 2, *range(11, 19))
+_SHOWN_BYTES = 16
+
+
+def only_reads(request: bytes) -> bool:
+    if request[0] == 8:
+        return len(request) >= 3 and int.from_bytes(request[1:3]) in _DIAGNOSTIC_READS
+    return request[0] in _READS or request[:2] == bytes([43, 14])
+
+
+def words(*values: int) -> bytes:
+    return b"".join((value & 0xFFFF).to_bytes(2) for value in values)
+
+
+def swapped(data: bytes) -> bytes:
+    """With the two words of each 32 bits exchanged."""
+    return b"".join(data[at + 2 : at + 4] + data[at : at + 2] for at in range(0, len(data), 4))
+
+
+def read(address: int, quantity: int = 1, function: int = 3) -> bytes:
+    return struct.pack(">BHH", function, address, quantity)
+
+
+def write_one(address: int, data: bytes, function: int = 6) -> bytes:
+    return struct.pack(">BH", function, address) + data
+
+
+def write_many(address: int, data: bytes, quantity: int | None = None, function: int = 16) -> bytes:
+    quantity = len(data) // 2 if quantity is None else quantity
+    return struct.pack(">BHHB", function, address, quantity, len(data)) + data
+
+
+def write_coil(address: int, on: int, function: int = 5) -> bytes:
+    if function == 15:
+        return write_many(address, bytes([on]), 1, 15)
+    return write_one(address, words(0xFF00 * on), 5)
+
+
+def mask_write(address: int, and_mask: int, or_mask: int) -> bytes:
+    return bytes([22]) + words(address, and_mask, or_mask)
+
+
+def read_write(address: int, data: bytes) -> bytes:
+    """Function 23, which writes these registers and then reads them."""
+    return read(address, len(data) // 2, 23) + write_many(address, data)[1:]
+
+
+def diagnose(sub_function: int, data: int) -> bytes:
+    return bytes([8]) + words(sub_function, data)
+
+
+def identify(read_code: int, object_id: int = 0) -> bytes:
+    return bytes([43, 14, read_code, object_id])
+
+
+def records(file: int, first: int, count: int, reference_type: int = 6) -> bytes:
+    """A sub-request of function 20 or 21."""
+    return struct.pack(">BHHH", reference_type, file, first, count)
+
+
+def file_request(function: int, data: bytes) -> bytes:
+    return bytes([function, len(data)]) + data
+
+
+def example(function: int, address: int) -> bytes:
+    """A well-formed request, to find out whether a device has the function."""
+    if function in (1, 2, 3, 4):
+        return read(address, 1, function)
+    if function in (7, 11, 12, 17):
+        return bytes([function])
+    return {
+        5: write_coil(address, 0),
+        6: write_one(address, words(0)),
+        8: diagnose(0, 0xA537),
+        15: write_coil(address, 0, 15),
+        20: file_request(20, records(1, 0, 1)),
+        22: mask_write(address, 0xFFFF, 0),
+        23: read_write(address, words(0)),
+        24: bytes([24]) + words(address),
+        43: identify(1),
+    }[function]
+
+
+def confirmation(write: bytes) -> bytes:
+    return write[:5] if write[0] in (15, 16) else write
+
+
+def exception_code(request: bytes, reply: bytes) -> int | None:
+    return reply[1] if len(reply) == 2 and reply[0] == request[0] | 0x80 else None
+
+
+def show_bytes(data: bytes) -> str:
+    return data[:_SHOWN_BYTES].hex(" ").upper() + (" …" if len(data) > _SHOWN_BYTES else "")
+
+
+def show_request(request: bytes) -> str:
+    text = f"function {request[0]}"
+    if request[0] in (1, 2, 3, 4, 5, 6, 15, 16, 22, 23):
+        text += f" at {int.from_bytes(request[1:3])}"
+    return f"{text} ({show_bytes(request)})"
+
+
+def show_reply(request: bytes, reply: bytes) -> str:
+    code = exception_code(request, reply)
+    return f"the reply {show_bytes(reply)}" if code is None else f"exception {code:02X}"

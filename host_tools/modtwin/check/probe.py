@@ -1,0 +1,180 @@
+"""A check's only way to the device. It holds writes back, and undoes those that it lets through."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from modtwin.check import pdu
+from modtwin.check.suite import Mismatch
+from modtwin.errors import ModtwinError
+from modtwin.maps.register import BIT_TABLES, Register
+from modtwin.master.client import READ_FUNCTIONS, Master, runs
+from modtwin.master.transports import BadReply
+
+T = TypeVar("T")
+
+GATEWAY_EXCEPTIONS = (10, 11)  # what a gateway makes of a slave's silence
+_LEAST_TRIES = 3
+_RETRY_S = 0.04  # longer than a cycle of the devices that we know
+
+
+class Probe:
+    def __init__(self, master: Master, silence: float) -> None:
+        """`silence` is how long to wait for what should not come, or for a write to show."""
+        self.transport, self.unit, self.silence = master.transport, master.unit, silence
+        self.may_write = False
+        self.interrupted = False  # it takes effect between two requests, never in a put-back
+        self.left_changed: list[str] = []
+        self._putting_back = False
+
+    def ask(self, request: bytes, expected: str = "a reply", unit: int | None = None) -> bytes:
+        """The reply, which may be an exception."""
+        self._admit(request)
+        try:
+            return self.transport.exchange(self.unit if unit is None else unit, request) or b""
+        except (OSError, BadReply, ModtwinError) as problem:
+            raise Mismatch(_subject(request, unit), expected, _trouble(problem)) from None
+
+    def exception(self, request: bytes) -> int | None:
+        return pdu.exception_code(request, self.ask(request))
+
+    def expect_exception(self, request: bytes, *codes: int) -> None:
+        expected = "exception " + " or ".join(f"{code:02X}" for code in codes)
+        reply = self.ask(request, expected)
+        if pdu.exception_code(request, reply) not in codes:
+            raise Mismatch(pdu.show_request(request), expected, pdu.show_reply(request, reply))
+
+    def expect_reply(self, request: bytes, wanted: bytes) -> None:
+        expected = pdu.show_reply(request, wanted)
+        reply = self.ask(request, expected)
+        if reply != wanted:
+            raise Mismatch(pdu.show_request(request), expected, pdu.show_reply(request, reply))
+
+    def expect_silence(
+        self, request: bytes, unit: int | None = None, damaged: bool = False, or_code: int = 0
+    ) -> None:
+        self._admit(request)
+        expected = f"exception {or_code:02X} or no reply" if or_code else "no reply"
+        to = self.unit if unit is None else unit
+        try:
+            reply = self.transport.provoke(to, request, self.silence, damaged)
+        except (TimeoutError, ConnectionError):  # to hang up is no reply either
+            return
+        except (OSError, BadReply, ModtwinError) as problem:
+            raise Mismatch(_subject(request, unit), expected, _trouble(problem)) from None
+        code = pdu.exception_code(request, reply)
+        if not code or code not in (or_code, *GATEWAY_EXCEPTIONS):
+            raise Mismatch(_subject(request, unit), expected, pdu.show_reply(request, reply))
+
+    def data(self, request: bytes, size: int | None = None, unit: int | None = None) -> bytes:
+        """What follows the byte count in the reply: `size` bytes, if that is given."""
+        expected = "data" if size is None else f"{size} bytes of data"
+        reply = self.ask(request, expected, unit)
+        count = len(reply) - 2
+        if count < 1 or tuple(reply[:2]) != (request[0], count) or size not in (None, count):
+            raise Mismatch(_subject(request, unit), expected, pdu.show_reply(request, reply))
+        return reply[2:]
+
+    def read(self, address: int, quantity: int = 1, function: int = 3) -> bytes:
+        return self.data(pdu.read(address, quantity, function), 2 * quantity)
+
+    def word(self, address: int) -> int:
+        return int.from_bytes(self.read(address))
+
+    def bits(self, address: int, quantity: int = 1, function: int = 1) -> list[int]:
+        data = self.data(pdu.read(address, quantity, function), (quantity + 7) // 8)
+        return [data[at // 8] >> at % 8 & 1 for at in range(quantity)]
+
+    def registers(self, registers: Iterable[Register]) -> dict[Register, bytes]:
+        """Each one's bytes; a bit comes as a word."""
+        found = {}
+        for run in runs(registers):
+            first, table = run[0].address, run[0].table
+            span = (first, run[-1].address + run[-1].count - first, READ_FUNCTIONS[table])
+            data = pdu.words(*self.bits(*span)) if table in BIT_TABLES else self.read(*span)
+            for register in run:
+                found[register] = data[2 * (register.address - first) :][: register.size]
+        return found
+
+    def write(self, request: bytes) -> None:
+        self.expect_reply(request, pdu.confirmation(request))
+
+    def soon(self, attempt: Callable[[], T]) -> T:
+        """Try until it holds: a device takes a cycle to act, and a live value moves."""
+        deadline, tries = time.monotonic() + self.silence, 0
+        while True:
+            try:
+                return attempt()
+            except Mismatch:
+                tries += 1
+                if tries >= _LEAST_TRIES and time.monotonic() > deadline:
+                    raise
+            time.sleep(_RETRY_S)
+
+    def settle(self) -> None:
+        """Give a write that should do nothing the time to do something."""
+        time.sleep(2 * _RETRY_S)
+
+    @contextmanager
+    def keeping(self, what: str, get: Callable[[], T], put: Callable[[T], None]) -> Iterator[T]:
+        """Gives a value as it is now, and sees to it that it ends so, whatever happens."""
+        before = get()
+        try:
+            yield before
+        finally:
+            outer, self._putting_back = self._putting_back, True
+            try:
+                self.soon(lambda: _put_back(before, get, put))
+            except Mismatch as problem:
+                shown = before.hex(" ", 2).upper() if isinstance(before, bytes) else before
+                self.left_changed.append(f"{what} was {shown}")
+                raise Mismatch(f"putting back {what}", problem.expected, problem.got) from None
+            finally:
+                self._putting_back = outer
+
+    @contextmanager
+    def keeping_registers(self, address: int, quantity: int = 1) -> Iterator[bytes]:
+        def put(data: bytes) -> None:
+            if self.exception(pdu.write_many(address, data)) and quantity == 1:
+                self.write(pdu.write_one(address, data))
+
+        last = address + quantity - 1
+        what = f"register {address}" if quantity == 1 else f"the block {address}-{last}"
+        with self.keeping(what, lambda: self.read(address, quantity), put) as before:
+            yield before
+
+    @contextmanager
+    def keeping_coil(self, address: int) -> Iterator[int]:
+        def put(on: int) -> None:
+            if self.exception(pdu.write_coil(address, on)):
+                self.write(pdu.write_coil(address, on, 15))
+
+        with self.keeping(f"coil {address}", lambda: self.bits(address)[0], put) as before:
+            yield before
+
+    def _admit(self, request: bytes) -> None:
+        if self.interrupted and not self._putting_back:
+            raise KeyboardInterrupt
+        if not self.may_write and not pdu.only_reads(request):
+            raise RuntimeError(f"a check that may only read has {pdu.show_request(request)}")
+
+
+def _put_back(before: T, get: Callable[[], T], put: Callable[[T], None]) -> None:
+    """It writes only what has changed, and believes only what it reads."""
+    if get() != before:
+        put(before)
+        if get() != before:
+            raise Mismatch("its value", "the old value", "another")
+
+
+def _subject(request: bytes, unit: int | None) -> str:
+    return pdu.show_request(request) + ("" if unit is None else f" to unit {unit}")
+
+
+def _trouble(problem: Exception) -> str:
+    if isinstance(problem, TimeoutError):
+        return "no reply"
+    if isinstance(problem, BadReply):
+        return f"a bad reply: {problem}"
+    return f"no connection: {getattr(problem, 'strerror', None) or problem}"

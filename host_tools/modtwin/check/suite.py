@@ -1,0 +1,56 @@
+"""What a check is, and how it ends."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from modtwin.check.probe import Probe
+
+# A test passes by returning. Text that it returns is shown, as what it found out.
+Test = Callable[["Probe"], str | None]
+
+GROUNDS = {
+    "M": "the manual",
+    "F": "field evidence",
+    "A": "an assumption",
+    "S": "the Modbus specification",
+}
+TCP, SERIAL = "tcp", "serial"
+
+
+class Mismatch(Exception):
+    """The check fails."""
+
+    def __init__(self, subject: str, expected: object, got: object) -> None:
+        super().__init__(f"{subject}: expected {expected}, got {got}")
+        self.subject, self.expected, self.got = subject, str(expected), str(got)
+
+
+class Skip(Exception):
+    """The check cannot be made on the device as it is now. Its text says why."""
+
+
+@dataclass(frozen=True)
+class Check:
+    ground: str  # of GROUNDS, as in "M" or "M, A"
+    behaviour: str
+    test: Test
+    only: str | None = None  # TCP or SERIAL
+
+
+@dataclass(frozen=True)
+class Suite:
+    """A device's checks, in the order in which they run."""
+
+    ping: bytes  # a read that the device answers
+    # Nothing is written unless these pass: on another device, the same address may start a motor.
+    identity: Sequence[Check]
+    reads: Sequence[Check]
+    writes: Sequence[Check]
+    remark: str = ""  # on what even reading leaves behind
+
+
+def expect(subject: str, expected: object, got: object) -> None:
+    if got != expected:
+        raise Mismatch(subject, expected, got)

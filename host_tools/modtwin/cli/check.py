@@ -1,0 +1,86 @@
+"""`check`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from modtwin.cli import master as wire
+from modtwin.cli import options, output
+from modtwin.errors import ModtwinError
+from modtwin.line import Line
+from modtwin.maps.catalog import find_model
+
+_STANDARD_OUTPUT = Path("-")
+
+
+def check(
+    device: options.Device,
+    tcp: wire.Tcp = None,
+    rtu: wire.Rtu = None,
+    ascii: wire.Ascii = None,
+    baud: options.Baud = Line.baud,
+    line_format: options.Format = Line.format,
+    echo: options.Echo = False,
+    unit: options.Unit = 1,
+    timeout: wire.Timeout = 1,
+    silence: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="How long to wait where no reply is due; else --timeout."),
+    ] = None,
+    write: Annotated[
+        bool, Option("--write", help="Make the checks that write, too. It puts each value back.")
+    ] = False,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Tell it what it cannot find out by reading."),
+    ] = None,
+    junit: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write JUnit XML too; with -, print it in place of the table."),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Test a slave against a device's documented behaviour. Without --write, it only reads."""
+    from modtwin.check import devices, formats, runner
+
+    model = find_model(device)
+    suite = devices.suite_for(model, options.assignments(settings))
+    if silence is not None and not 0 < silence <= 3600:
+        raise ModtwinError(f"--silence must be above 0 and at most 3600 seconds, not {silence}")
+    if junit == _STANDARD_OUTPUT and as_json:
+        raise ModtwinError("only one of --json and --junit can be printed; give --junit a file")
+    master = wire.open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)
+    with closing(master):
+        if junit and junit != _STANDARD_OUTPUT:
+            _save(junit, "")  # a bad path shows before the run, and no old report outlives it
+        report = runner.run(suite, master, write=write, silence=silence or timeout)
+
+    try:
+        if junit == _STANDARD_OUTPUT:
+            print(formats.as_junit(model.name, report))
+        elif as_json:
+            print(formats.as_json(model.name, report))
+        else:
+            output.print_table(formats.HEADERS, formats.rows(report))
+            print("", *formats.summary(report), sep="\n")
+    finally:  # also when nobody reads the output any more
+        if junit and junit != _STANDARD_OUTPUT:
+            _save(junit, formats.as_junit(model.name, report) + "\n")
+        if report.left_changed:
+            raise ModtwinError(
+                f"a change could not be put back: {'; '.join(report.left_changed)}; "
+                "restore that with `modtwin write`"
+            )
+    if report.interrupted or report.count(runner.FAILED):
+        raise Exit(130 if report.interrupted else 1)
+
+
+def _save(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise ModtwinError(
+            f"cannot write {path}: {error.strerror}; give --junit another file"
+        ) from None
