@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from modtwin.cli import board, board_usb, catalog, log, master, run, world
+from modtwin.cli import board, board_usb, catalog, check, log, master, run, world
 from modtwin.errors import ModtwinError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -17,7 +17,12 @@ app = typer.Typer(add_completion=False, context_settings={"help_option_names": [
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Twins": (catalog.devices, catalog.registers, run.run),
     "A running twin's world": (world.get, world.set, world.do),
-    "A Modbus master, for a twin or a real device": (master.read, master.write, log.log),
+    "A Modbus master, for a twin or a real device": (
+        master.read,
+        master.write,
+        check.check,
+        log.log,
+    ),
     "Boards": (board.boards, board.build, board_usb.flash, board_usb.configure, board_usb.selftest),
 }
 for panel, commands in _COMMANDS.items():
