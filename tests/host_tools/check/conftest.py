@@ -138,7 +138,11 @@ def plain_server(cleanup):
         rows = next((found for t in tables if (found := _of_table(model, t))), [])
         if tables[0] in ("coil", "discrete"):
             return [SimData(0, count=4096, values=False, datatype=DataType.BITS)]
-        data = [(r.address, r.encode(r.default)) for r in rows] or [(0, bytes(2))]
+        data = []  # in runs, since pymodbus is slow to take many
+        for register in rows:
+            joins = data and data[-1][0] + len(data[-1][1]) // 2 == register.address
+            address, raw = data.pop() if joins else (register.address, b"")
+            data.append((address, raw + register.encode(register.default)))
         return [
             SimData(
                 address,
@@ -149,8 +153,11 @@ def plain_server(cleanup):
         ]
 
     def plain_server(model, framer=FramerType.SOCKET, identity=None):
-        tables = (("coil",), ("discrete",), ("holding",), ("input", "holding"))
-        device = SimDevice(1, tuple(block(model, *names) for names in tables))
+        if {register.table for register in model.registers} == {"holding"}:
+            device = SimDevice(1, block(model, "holding"))  # one map for every function
+        else:
+            tables = (("coil",), ("discrete",), ("holding",), ("input", "holding"))
+            device = SimDevice(1, tuple(block(model, *names) for names in tables))
 
         async def listen():
             address = ("127.0.0.1", 0)

@@ -5,9 +5,7 @@ import signal
 import threading
 from xml.etree import ElementTree
 
-from modtwin.maps.catalog import find_model
-
-QUICK = ("--silence", 0.03, "--timeout", 10)
+QUICK = ("--silence", 0.01, "--timeout", 10)
 
 
 def test_a_table_and_a_junit_file(cli, start, tmp_path):
@@ -24,17 +22,23 @@ def test_a_table_and_a_junit_file(cli, start, tmp_path):
     assert int(suite.get("skipped")) == len(suite.findall("testcase/skipped")) == skipped
 
 
-def test_a_failure_shows_in_each_format_and_in_the_status(command, plain_server):
-    words = ("check", "mv210-204", "--tcp", plain_server(find_model("mv210-204")), *QUICK)
+def test_a_failure_shows_in_each_format_and_in_the_status(command, start, relay):
+    def as_specified(request, ask):
+        return b"\x83\x03" if request == bytes.fromhex("03 00A0 007E") else ask(request)
+
+    words = ("check", "mv210-204", "--tcp", relay(start("mv210-204"), as_specified).tcp, *QUICK)
     runs = [command(*words, *more) for more in ((), ("--json",), ("--junit", "-"))]
     statuses, (table, as_json, as_junit), errors = zip(*runs, strict=True)
     assert (statuses, errors) == ((1, 1, 1), ("", "", ""))
     behaviour = "A read of 126 registers gets exception 02, not the specification's 03"
     request = "function 3 at 160 (03 00 A0 00 7E)"
-    assert f"FAILED M {behaviour} {request} expected exception 02 got " in " ".join(table.split())
+    assert f"FAILED M {behaviour} {request} expected exception 02 got exception 03" in " ".join(
+        table.split()
+    )
     found = json.loads(as_json)
     row = next(row for row in found["checks"] if row["behaviour"] == behaviour)
     assert (row["result"], row["ground"], row["expected"]) == ("failed", "M", "exception 02")
+    assert (row["got"], found["failed"]) == ("exception 03", 1)
     root = ElementTree.fromstring(as_junit)
     assert int(root.get("failures")) == len(root.findall(".//failure")) == found["failed"]
     assert row["detail"] in [failure.get("message") for failure in root.iter("failure")]

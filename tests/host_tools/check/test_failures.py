@@ -29,11 +29,17 @@ def failed(report):
 @pytest.mark.parametrize("model", [*all_models().values(), SAMPLE], ids=lambda model: model.name)
 def test_it_fails_on_a_pymodbus_server_with_the_same_addresses(model, plain_server, check):
     options = {"spare_register": "trim"} if model is SAMPLE else {}
-    report = check(model, tcp=plain_server(model), write=True, timeout=1, **options)
+    report = check(model, tcp=plain_server(model), write=True, silence=0.01, **options)
     assert report.results[0].outcome == "passed"
     assert QUIRKS[model.folder.name] in failed(report)
     assert any(b.endswith("get exception 01") and " 7, " in f" {b}" for b in failed(report))
     assert report.left_changed == []
+
+
+def test_a_server_that_takes_a_fifth_connection_is_no_mv210(plain_server, check):
+    server = plain_server(all_models()["mv210-202"])
+    (mismatch,) = failed(check("mv210-202", tcp=server, only="four conn", silence=10)).values()
+    assert (mismatch.expected, mismatch.got) == ("4", "5")
 
 
 def test_pymodbus_passes_the_checks_of_the_optional_functions(plain_server, check):

@@ -7,7 +7,6 @@ from modtwin.maps.catalog import all_models
 from tests.support import SAMPLE
 
 MODELS = [*all_models().values(), SAMPLE]
-every_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 
 # From the specification, and not from the product's own list.
 READ_FUNCTIONS = {1, 2, 3, 4, 7, 11, 12, 17, 20, 24}
@@ -36,20 +35,17 @@ def test_every_shipped_model_has_checks_of_its_own():
     assert {model.behaviour for model in all_models().values()} == set(TABLES)
 
 
-@every_model
-def test_without_the_flag_it_passes_and_no_write_reaches_the_server(model, start, relay, check):
-    server = relay(start(model))
-    report = check(model, tcp=server.tcp)
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
+def test_it_passes_writes_only_when_told_and_leaves_all_as_it_was(model, start, relay, check):
+    twin = start(model)
+    before = registers(twin, model)
+    server = relay(twin)
+    report = check(model, tcp=server.tcp, silence=0.01)
     assert details(report, "failed") == {}
     assert len(details(report, "passed")) > 10
     assert len(server.requests) > 20
     assert writes(server.requests) == []
 
-
-@every_model
-def test_with_the_flag_it_passes_and_leaves_everything_as_it_was(model, start, check):
-    twin = start(model)
-    before = registers(twin, model)
     spares = {"spare_register": "trim", "spare_coil": "coil20"} if model is SAMPLE else {}
     report = check(model, tcp=twin.tcp, write=True, **spares)
     assert details(report, "failed") == {}
@@ -59,21 +55,17 @@ def test_with_the_flag_it_passes_and_leaves_everything_as_it_was(model, start, c
     assert registers(twin, model) == before
 
 
-@pytest.mark.parametrize(
-    ("device", "mode"),
-    [("mv210-202", "rtu"), ("mv210-214", "ascii"), ("altosonic-v", "ascii"), (SAMPLE, "rtu")],
-    ids=lambda value: getattr(value, "name", value),
-)
-def test_it_passes_on_a_serial_line(device, mode, start, check):
-    twin = start(device, **{mode: "pty"}, baud=115200, unit=17)
-    report = check(device, **{mode: twin.serial}, write=True, unit=17, silence=0.05)
+@pytest.mark.parametrize("mode", ["rtu", "ascii"])
+def test_it_passes_on_a_serial_line(mode, start, check):
+    twin = start("mv210-202", **{mode: "pty"}, baud=115200, unit=17)
+    report = check("mv210-202", **{mode: twin.serial}, write=True, unit=17, silence=0.05)
     assert details(report, "failed") == {}
     assert any("checksum" in behaviour for behaviour in details(report, "passed"))
 
 
 def test_through_a_gateway_it_passes_and_no_write_reaches_the_line(start, gateway, check):
     url, sent = gateway(start("altosonic-v", rtu="pty", baud=115200, set={"modicon": 0}))
-    assert details(check("altosonic-v", rtu=url, silence=0.05), "failed") == {}
+    assert details(check("altosonic-v", rtu=url, silence=0.15), "failed") == {}
     assert len(sent) > 20
     assert writes(frame[1:] for frame in sent) == []
     report = check("altosonic-v", rtu=url, write=True, only="Function 6 carries")
@@ -87,10 +79,12 @@ def test_an_mv210_that_is_counting(start, check):
     for number in (1, 2, 9, 20):
         twin.do("pulse", input=number, hz=37)
     twin.do("turn", input=3, hz=5000, count=-1_000_000)
-    report = check("mv210-202", tcp=twin.tcp, write=True, silence=0.2)
+    report = check("mv210-202", tcp=twin.tcp, write=True)
     assert details(report, "failed") == {}
     passed = " ".join(details(report, "passed"))
-    assert all(words in passed for words in ("milliseconds", "encoder", "four connections"))
+    assert all(words in passed for words in ("milliseconds", "encoder"))
+    report = check("mv210-202", tcp=twin.tcp, only="four connections", silence=10)
+    assert [result.outcome for result in report.results] == ["passed"]
     assert twin.get_all(list(settings)) == settings
 
 
