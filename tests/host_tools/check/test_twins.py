@@ -88,6 +88,14 @@ def test_an_mv210_that_is_counting(start, check):
     assert twin.get_all(list(settings)) == settings
 
 
+@pytest.mark.parametrize("seconds", [100, 7200])
+def test_an_mv210_that_has_a_log(seconds, start, check):
+    twin = start("mv210-212")
+    twin.advance(seconds)
+    report = check("mv210-212", tcp=twin.tcp, write=True, only="file")
+    assert [result.outcome for result in report.results] == ["passed"] * 6
+
+
 def test_an_mv210_that_has_other_masters_and_is_setting_its_clock(start, connect, check):
     twin = start("mv210-204")
     connect(twin).write(0xF07F, 1)
