@@ -12,16 +12,19 @@ if TYPE_CHECKING:
     from typing import Any
 
     from modbus.files import Files
+    from modbus.identity import Identity
     from modbus.image import Image
 
     Function = tuple[Callable[[Any, Buffer, int], int], Any]
     Units = list["Slave | _Nobody | _Everybody"]
 
-_WRITES = (5, 6, 15, 16, 21)  # the functions that may be broadcast
+_WRITES = (5, 6, 15, 16, 21, 22)  # the functions that may be broadcast
 
 
 class Slave:
     """One device, as a master sees it."""
+
+    identity: "Identity"  # a device with function 17 or 43 sets it
 
     def __init__(
         self,
@@ -38,7 +41,7 @@ class Slave:
         self._polled = False
         self._plans: list[array[int]] = []
         self._functions = {
-            code: _function(code, rules, make_table, device_files) for code in rules.functions
+            code: _function(code, self, make_table, device_files) for code in rules.functions
         }
 
     def was_polled(self) -> bool:
@@ -126,9 +129,10 @@ _UNKNOWN: "Function" = (_unknown, None)
 
 
 def _function(
-    code: int, rules: Dialect, table: "Callable[[str, int], Table]", device_files: "Files | None"
+    code: int, slave: Slave, table: "Callable[[str, int], Table]", device_files: "Files | None"
 ) -> "Function":
     """A function, and what it works on. One that the device lacks is not even imported."""
+    rules = slave.dialect
     if code in (3, 4):
         name = "holding" if code == 3 or rules.one_map else "input"
         return registers.read_registers, table(name, rules.max_read_registers)
@@ -144,6 +148,10 @@ def _function(
         if code == 21:
             return files.write_file_records, device_files or files.Files()
         return files.read_file_records, (device_files or files.Files(), rules.max_file_records)
+    if code > 16:
+        from modbus import extras
+
+        return extras.function(code, slave, table)
     from modbus import bits
 
     function, name, most = {
