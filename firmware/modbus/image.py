@@ -205,6 +205,10 @@ class Image:
                     self._rows[_ROW * index + _SHAPE] ^= codec.LOW_WORD_FIRST << 4
                     self._swap_at(self.offset(index))
 
+    def set_order(self, index: int, order: int) -> None:
+        """From now on, take the register's bytes to be in this order. They are not moved."""
+        self._rows[_ROW * index + _SHAPE] = self._rows[_ROW * index + _SHAPE] & 0xFF0F | order << 4
+
     def _swap_at(self, at: int) -> None:
         self.data[at : at + 4] = codec.reorder(self.data[at : at + 4], codec.LOW_WORD_FIRST)
 
