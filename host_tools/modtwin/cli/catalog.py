@@ -30,6 +30,7 @@ def registers(device: options.Device, as_json: options.Json = False) -> None:
             "default": register.default,
             "min": register.minimum,
             "max": register.maximum,
+            "scale": register.scale,
             "unit": register.unit,
             "description": register.description,
         }
@@ -43,10 +44,13 @@ def registers(device: options.Device, as_json: options.Json = False) -> None:
         columns.insert(0, "table")
     for row, register in zip(rows, found, strict=True):
         facts = [register.unit, value_range(register)]
+        if register.scale != 1:
+            facts.append(f"scale {register.scale}")
         if register.writable:
             facts.append(f"default {register.default}")
         if any(facts):
-            row["description"] = f"{register.description} ({', '.join(filter(None, facts))})"
+            said = ", ".join(filter(None, facts))
+            row["description"] = f"{register.description} ({said})".lstrip()
     print_table(
         [name.title() for name in columns], [[row[name] for name in columns] for row in rows]
     )

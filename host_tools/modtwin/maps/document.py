@@ -19,7 +19,10 @@ def with_fresh_tables(page: str) -> str:
 
 
 def value_range(register: Register) -> str:
-    return "" if register.minimum is None else f"{register.minimum} to {register.maximum}"
+    low, high = register.minimum, register.maximum
+    if low is None:
+        return "" if high is None else f"up to {high}"
+    return f"from {low}" if high is None else f"{low} to {high}"
 
 
 def _table(folder: str) -> str:

@@ -1,9 +1,13 @@
 """One row of a register map, and its values in bytes."""
 
 import ipaddress
+import math
 import re
 import struct
+import sys
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
 
 from modtwin.errors import ModtwinError, unknown
 
@@ -28,10 +32,13 @@ TYPES = {
     "string": "",
 }
 _LONGEST_STRING = 246  # bytes: what one write can carry
+_LARGEST = {"float32": 3.4028234663852886e38, "float64": sys.float_info.max}
 
 
 @dataclass(frozen=True)
 class Register:
+    """Its default and limits, and every value that its methods take or give, are in its `unit`."""
+
     name: str
     table: str
     address: int
@@ -46,6 +53,7 @@ class Register:
     low_word_first: bool = False
     low_byte_first: bool = False
     encoding: str = "latin-1"
+    scale: float = 1  # what 1 on the wire is worth
 
     def __post_init__(self) -> None:
         if self.table not in TABLES:
@@ -61,7 +69,7 @@ class Register:
 
     @property
     def kind(self) -> str:
-        return "string" if re.fullmatch(r"string[0-9]*", self.type) else self.type
+        return "string" if self.type.rstrip("0123456789") == "string" else self.type
 
     @property
     def size(self) -> int:
@@ -75,13 +83,28 @@ class Register:
         """How many addresses it takes."""
         return self.size // 2
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and the highest number that its type holds, on the wire."""
+        if self.kind in _LARGEST:
+            return -_LARGEST[self.kind], _LARGEST[self.kind]
+        numbers = 2 if self.kind == "bool" else 1 << 8 * self.size
+        low = -numbers // 2 if self.kind.startswith("int") else 0
+        return low, low + numbers - 1
+
+    def on_wire(self, value: float) -> float:
+        """The number that stands for a value: divided by the scale, and rounded to the type."""
+        number: float = struct.unpack(">" + TYPES[self.kind], self._highest_first(value))[0]
+        return number
+
     def parse(self, text: str) -> Value:
         """The value that a user means by this text. Whether it fits is for `encode` to say."""
         try:
             if self.kind == "bool":
                 return {"false": 0, "off": 0, "0": 0, "true": 1, "on": 1, "1": 1}[text.lower()]
             if "int" in self.kind:
-                return parse_integer(text)
+                has_fraction = self.scale != 1 and re.fullmatch(r"[-+0-9]*[.eE][-+0-9eE]*", text)
+                return float(text) if has_fraction else parse_integer(text)
             return float(text) if "float" in self.kind else text
         except (KeyError, ValueError):
             raise self._misfit(text) from None
@@ -101,7 +124,24 @@ class Register:
         if self.kind == "mac":
             return raw.hex(":").upper()
         value: int | float = struct.unpack(">" + TYPES[self.kind], raw)[0]
-        return _shortest(value) if self.kind == "float32" else value
+        return self._scaled(_shortest(value) if self.kind == "float32" else value)
+
+    def _scaled(self, number: float) -> float:
+        """By fractions, since 2301 * 0.1 is not 230.1."""
+        if self.scale == 1 or not abs(number * self.scale) <= sys.float_info.max:
+            return number * self.scale
+        scale = exact(self.scale)
+        if isinstance(number, int) and scale.denominator == 1:
+            return number * scale.numerator
+        return float(exact(number) * scale)
+
+    def _unscaled(self, value: Value) -> Value:
+        if self.scale == 1 or isinstance(value, str) or not math.isfinite(value):
+            return value
+        number = exact(value) / exact(self.scale)
+        if "int" not in self.kind:
+            return float(number)
+        return (2 * number.numerator + number.denominator) // (2 * number.denominator)
 
     def _highest_first(self, value: Value) -> bytes:
         if self.kind == "string":
@@ -111,7 +151,7 @@ class Register:
         elif self.kind == "mac":
             raw = bytes.fromhex(str(value).replace(":", ""))
         else:
-            raw = struct.pack(">" + TYPES[self.kind], value)
+            raw = struct.pack(">" + TYPES[self.kind], self._unscaled(value))
         if len(raw) != self.size:
             raise ValueError(value)
         return raw
@@ -124,9 +164,8 @@ class Register:
 
     def _misfit(self, value: Value) -> ModtwinError:
         if "int" in self.kind:
-            span = 1 << 8 * self.size
-            low = 0 if self.kind.startswith("u") else -span // 2
-            expected = f"a whole number from {low} to {low + span - 1}"
+            low, high = map(self._scaled, self.span)
+            expected = f"a {'whole ' if self.scale == 1 else ''}number from {low} to {high}"
         else:
             expected = {
                 "bool": "0 or 1",
@@ -137,9 +176,19 @@ class Register:
         return ModtwinError(f"{self.name} must be {expected}, not {value!r}")
 
 
+def by_address(register: Register) -> tuple[int, int]:
+    return TABLES.index(register.table), register.address
+
+
 def parse_integer(text: str) -> int:
     """Decimal, where a leading zero means nothing, or hexadecimal after 0x."""
     return int(text, 16 if text.strip().lower().startswith("0x") else 10)
+
+
+@lru_cache(typed=True)
+def exact(number: float) -> Fraction:
+    """The number as it is written: 0.1 is a tenth."""
+    return Fraction(str(number))
 
 
 def _shortest(value: float) -> float:
