@@ -63,6 +63,9 @@ class World:
             yield from [prefix + name for name in sorted(parsers)]
         yield from self._image.names()
 
+    def some_names(self, start: int, end: int) -> list[str]:
+        return [name for at, name in enumerate(self.names()) if start <= at < end]
+
     def actions(self) -> dict[str, list[str]]:
         return {name: sorted(arguments) for name, (_, arguments) in self._actions.items()}
 
@@ -117,6 +120,9 @@ class World:
                 raise Mistake(
                     f"unknown name {name!r}; this device has {family}1 to {family}{count}"
                 )
+        return self._look_up_register(name)
+
+    def _look_up_register(self, name: str) -> "tuple[Any, Any, Any, tuple[Any, ...]]":
         image = self._image
         index = image.find(name)
         if index < 0:
