@@ -10,7 +10,9 @@ from modtwin.errors import ModtwinError
 
 LINE = "Serial line"
 
-Device = Annotated[str, Argument(metavar="DEVICE", help="One of `modtwin devices`.")]
+Device = Annotated[
+    str, Argument(metavar="DEVICE|MAP.csv", help="One of `modtwin devices`, or your own CSV file.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Unit = Annotated[int, Option(metavar="N", help="The unit id.")]
 Baud = Annotated[int, Option(metavar="N", help="Bits per second.", rich_help_panel=LINE)]

@@ -1,6 +1,10 @@
-"""The devices. Each is a folder with a `device.toml`, a `registers.csv` and its behaviour."""
+"""The devices. Ours are folders with a `device.toml`, a `registers.csv` and behaviour.
+
+A user's own is a CSV file.
+"""
 
 import csv
+import os
 import tomllib
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -8,8 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from modtwin.errors import unknown
-from modtwin.maps.register import TABLES, Register, parse_integer
+from modtwin.maps import own
+from modtwin.maps.register import Register, by_address, parse_integer
 from modtwin.paths import FIRMWARE
+
+OWN_FOLDER = FIRMWARE / "devices" / "own"
+OWN_BEHAVIOUR = "devices.own:make"
+_MAP_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +36,17 @@ class Model:
     # The rows below `channel_size` stand once for each channel: its prefix, and its first address.
     channels: dict[str, int] = field(default_factory=dict)
     channel_size: int = 0
+    # For a user's own device:
+    source: Path | None = None  # its CSV
+    rows: tuple[Register, ...] = field(default=(), repr=False)
+    low_byte_first: bool = False
+    packed: bytes | None = field(default=None, repr=False)  # its map from a board, for the CSV
 
     @cached_property
     def registers(self) -> list[Register]:
         """By table and address."""
+        if self.folder == OWN_FOLDER:
+            return list(self.rows)
         with (self.folder / "registers.csv").open(encoding="utf-8", newline="") as file:
             rows = [
                 row
@@ -45,7 +61,8 @@ class Model:
             if register.name == name:
                 return register
         names = [register.name for register in self.registers]
-        raise unknown("register", name, names, f"`modtwin registers {self.name}` lists them")
+        cure = f"`modtwin registers {self.source or self.name}` lists them"
+        raise unknown("register", name, names, cure)
 
     def _in_each_channel(self, register: Register) -> list[Register]:
         if register.address >= self.channel_size:
@@ -74,10 +91,6 @@ class Model:
             low_byte_first=self.text_low_byte_first and is_text,
             encoding=self.encoding,
         )
-
-
-def by_address(register: Register) -> tuple[int, int]:
-    return TABLES.index(register.table), register.address
 
 
 def _limit(text: str | None) -> float | None:
@@ -116,7 +129,39 @@ def all_models() -> dict[str, Model]:
     return {name: model for file in files for name, model in models_in(file.parent).items()}
 
 
-def find_model(name: str) -> Model:
-    if name.lower() not in all_models():
-        raise unknown("device", name, all_models(), "`modtwin devices` lists them")
-    return all_models()[name.lower()]
+def find_model(name: str | os.PathLike[str]) -> Model:
+    """One of ours by its name, or a user's own by the path of its CSV."""
+    if not isinstance(name, str):
+        return _own_model(Path(name))
+    if name.lower() in all_models():
+        return all_models()[name.lower()]
+    if name.lower().endswith(_MAP_SUFFIXES) or os.path.dirname(name) or os.path.isfile(name):
+        return _own_model(Path(name))
+    cure = "`modtwin devices` lists them, and your own is a file such as meter.csv"
+    raise unknown("device", name, all_models(), cure)
+
+
+def flashed_model(config: dict[str, Any], packed: bytes) -> Model:
+    """A user's device from what a board holds of it: enough to run it, but no `registers`."""
+    name, options = config["device"], config["options"]
+    return Model(
+        name, name, OWN_FOLDER, OWN_BEHAVIOUR, options, "", False, False, "ascii", packed=packed
+    )
+
+
+def _own_model(path: Path) -> Model:
+    device = own.read(path)
+    return Model(
+        device.path.stem,
+        device.notes.title or device.path.name,
+        OWN_FOLDER,
+        OWN_BEHAVIOUR,
+        device.options(),
+        device.registers[0].name,
+        device.notes.word_order == "low",
+        device.notes.byte_order == "low",
+        device.notes.text_encoding,
+        source=device.path,
+        rows=device.registers,
+        low_byte_first=device.notes.byte_order == "low",
+    )

@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterator
 
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import Model, by_address
-from modtwin.maps.register import TABLES, TYPES, Register
+from modtwin.maps.catalog import Model
+from modtwin.maps.register import BIT_TABLES, TABLES, TYPES, Register, by_address
 
 MAP_FORMAT = 1
 _ROLES = ("", "setting", "total", "world", "unassigned")
@@ -14,6 +14,9 @@ _LONGEST_HOLE = 123  # registers in one row
 
 
 def pack(model: Model) -> bytes:
+    if model.packed:
+        return model.packed
+    limits_of = _limits_on_wire if model.source else _limits
     blocks: dict[str, list[list[int]]] = {table: [] for table in TABLES}
     limits: dict[tuple[float, float] | None, int] = {None: 0}
     rows, defaults = bytearray(), bytearray()
@@ -26,7 +29,7 @@ def pack(model: Model) -> bytes:
             len(defaults) // 2,
             list(TYPES).index(register.kind) | order << 4 | register.size << 8,
             register.writable | _ROLES.index(register.role) << 1,
-            limits.setdefault(_limits(register), len(limits)),
+            limits.setdefault(limits_of(register), len(limits)),
         )
         defaults += register.encode(register.default)
     header = {
@@ -70,3 +73,15 @@ def _limits(register: Register) -> tuple[float, float] | None:
     if register.minimum is None or register.maximum is None:
         return None
     return register.minimum, register.maximum
+
+
+def _limits_on_wire(register: Register) -> tuple[float, float] | None:
+    """Rounded as a master's write is, or a float32 would refuse its own maximum of 0.1."""
+    is_flag = register.kind == "bool" and register.table not in BIT_TABLES
+    if register.minimum is None and register.maximum is None and not is_flag:
+        return None
+    low, high = register.span
+    return (
+        low if register.minimum is None else register.on_wire(register.minimum),
+        high if register.maximum is None else register.on_wire(register.maximum),
+    )

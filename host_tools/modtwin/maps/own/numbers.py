@@ -1,0 +1,119 @@
+"""Numbers and addresses, as manuals print them and spreadsheets save them."""
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+
+from modtwin.errors import ModtwinError
+from modtwin.maps.own.decoding import as_typed
+
+_LONGEST = 60  # characters
+_HEX = re.compile(r"(?:0x|&h|\$|16#)([0-9a-f]+)|([0-9a-f]+)h", re.IGNORECASE)
+_MARKS = {"point": ".", "comma": ","}
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?[0-9])([0-9]*|[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+)"
+        rf"([{mark}][0-9]*)?(e[-+]?[0-9]{{1,3}})?",
+        re.IGNORECASE,
+    )
+    for mark, other in (".,", ",.")
+}
+_MODICON_DIGIT = {"coil": 0, "discrete": 1, "input": 3, "holding": 4}
+
+
+class Numbers:
+    """Reads one file's numbers. What 1.234 means follows from how the others are written."""
+
+    def __init__(self, declared: str | None, separator: str, cells: Iterable[str]) -> None:
+        self._declared = declared
+        readings = (_readings(_plain(cell)) for cell in cells if "." in cell or "," in cell)
+        seen = {mark for reading in readings if len(reading) == 1 for mark in reading}
+        self._mark = _MARKS[declared] if declared else min(seen) if len(seen) == 1 else None
+        # Where the comma is the decimal mark, spreadsheets separate with something else.
+        self._takes_a_point = separator == "," and not seen
+
+    def read(self, what: str, cell: str) -> Fraction:
+        text = _plain(cell)
+        if text.isascii() and text.isdigit():
+            return Fraction(int(text))
+        if match := _HEX.fullmatch(text):
+            return Fraction(int(match[1] or match[2], 16))
+        readings = _readings(text)
+        if self._declared and self._mark not in readings:
+            raise ModtwinError(f"{what} {cell!r} is no number with a decimal {self._declared}")
+        if not readings:
+            raise ModtwinError(f"{what} {cell!r} is no number; write one like 12, 1.5 or 0x1F")
+        if self._mark in readings:
+            return readings[self._mark]
+        if len(set(readings.values())) == 1:
+            return min(readings.values())
+        if "." in text and self._takes_a_point:
+            return readings["."]
+        small, large = sorted(readings.values(), key=abs)
+        raise ModtwinError(
+            f"{what} {cell} could be {float(small):g} or {large}; "
+            "put `decimal = point` or `decimal = comma` above the header"
+        )
+
+    def address(self, cell: str, table: str, style: str | None) -> int:
+        """On the wire."""
+        text = _plain(cell)
+        if style == "hex" and re.fullmatch("[0-9a-fA-F]+", text):
+            return int(text, 16)
+        if re.fullmatch("[0-9a-fA-F]+", text) and not text.isdigit():
+            raise ModtwinError(
+                f"the address {cell!r} looks hexadecimal; write 0x{cell}, "
+                "or put `addresses = hex` above the header"
+            )
+        number = self.read("the address", cell)
+        if number.denominator != 1:
+            raise ModtwinError(
+                f"the address {cell} is no whole number; a row takes whole registers"
+            )
+        if style == "from-1":
+            if number == 0:
+                raise ModtwinError("with `addresses = from-1` there is no address 0; change one")
+            return int(number) - 1
+        if _HEX.fullmatch(text):  # no reference is written so
+            return int(number)
+        referred = _modicon(int(number), table)
+        if style == "modicon":
+            if referred is None:
+                example = f"{_MODICON_DIGIT[table]}0001"
+                raise ModtwinError(f"{cell} is no reference to the {table} table, as {example} is")
+            return referred
+        if not style and referred is not None and (table != "coil" or _is_padded(text)):
+            raise ModtwinError(
+                f"is {cell} that address on the wire, or a reference to {table} address "
+                f"{referred}? Put `addresses = wire` or `addresses = modicon` above the header"
+            )
+        return int(number)
+
+
+def _modicon(number: int, table: str) -> int | None:
+    """The address that a reference of five or six digits stands for."""
+    for size, most in ((10_000, 9999), (100_000, 65536)):
+        if 1 <= (place := number - _MODICON_DIGIT[table] * size) <= most:
+            return place - 1
+    return None
+
+
+def _is_padded(text: str) -> bool:
+    return text.startswith("0") and text.isdigit() and len(text) in (5, 6)
+
+
+def _plain(cell: str) -> str:
+    """Without what makes a spreadsheet keep it as text, and with a keyboard's signs."""
+    text = as_typed(cell).removeprefix("'").removeprefix("=").strip('"')
+    return text if len(text) <= _LONGEST else ""
+
+
+@lru_cache
+def _readings(text: str) -> dict[str, Fraction]:
+    """Its value, for each decimal mark with which it is a number."""
+    return {
+        mark: Fraction(re.sub(rf"[^-+0-9eE{mark}]", "", text).replace(mark, "."))
+        for mark, spelling in _SPELLINGS.items()
+        if spelling.fullmatch(text)
+    }
