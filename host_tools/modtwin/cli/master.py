@@ -47,8 +47,10 @@ Type = Annotated[
     ),
 ]
 WordOrder = Annotated[
-    str | None,
-    Option(metavar="high|low", help="Which word comes first.", rich_help_panel=_ADDRESSES),
+    str | None, Option(metavar="high|low", help="Which word of a number comes first.")
+]
+ByteOrder = Annotated[
+    str | None, Option(metavar="high|low", help="Which byte of a register comes first.")
 ]
 
 
@@ -58,7 +60,7 @@ def read(
         Argument(
             metavar="[DEVICE] [REGISTER]...",
             help="Names, patterns such as 'counter*', addresses from 0, or ranges such as 160-175. "
-            "A device alone reads its whole map.",
+            "A device alone, or its CSV, reads its whole map.",
         ),
     ],
     tcp: Tcp = None,
@@ -72,6 +74,7 @@ def read(
     table: Table = "holding",
     value_type: Type = None,
     word_order: WordOrder = None,
+    byte_order: ByteOrder = None,
     watch: Annotated[bool, Option("--watch", help="Read again and again, until Ctrl-C.")] = False,
     interval: Annotated[
         float, Option(metavar="SECONDS", min=0, max=86400, help="For --watch.")
@@ -80,7 +83,7 @@ def read(
 ) -> None:
     """Read registers over Modbus, and decode them."""
     model, words = split_device(words)
-    selector = Selector(model, table, value_type, word_order)
+    selector = Selector(model, table, value_type, word_order, byte_order)
     registers = [register for word in words or ["*"] for register in selector.select(word)]
     with closing(open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)) as master:
 
@@ -119,6 +122,7 @@ def write(
     table: Table = "holding",
     value_type: Type = None,
     word_order: WordOrder = None,
+    byte_order: ByteOrder = None,
     multiple: Annotated[
         bool, Option("--multiple", help="Use function 15 or 16 for a single address too.")
     ] = False,
@@ -128,7 +132,7 @@ def write(
     model, words = split_device(words)
     if not words:
         raise ModtwinError("nothing to write; give REGISTER=VALUE")
-    selector = Selector(model, table, value_type, word_order)
+    selector = Selector(model, table, value_type, word_order, byte_order)
     writes = [
         (register, register.parse(text))
         for word in words

@@ -25,16 +25,21 @@ def split_device(words: list[str]) -> tuple[Model | None, list[str]]:
 
 @dataclasses.dataclass(frozen=True)
 class Selector:
-    """The fields after `model` are for addresses. With a `type`, the map is not consulted."""
+    """`table` and `type` are for addresses; with a `type`, the map is not consulted.
+
+    The orders replace the map's, for a device whose settings have changed them.
+    """
 
     model: Model | None
     table: str = "holding"
     type: str | None = None
     word_order: str | None = None
+    byte_order: str | None = None
 
     def __post_init__(self) -> None:
-        if self.word_order not in (None, "high", "low"):
-            raise unknown("word order", self.word_order or "", ("high", "low"))
+        for kind, order in (("word order", self.word_order), ("byte order", self.byte_order)):
+            if order not in (None, "high", "low"):
+                raise unknown(kind, order or "", ("high", "low"))
 
     def select(self, word: str) -> list[Register]:
         if match := _ADDRESSES.fullmatch(word):
@@ -42,10 +47,12 @@ class Selector:
             return self._by_address(first, parse_integer(match[2]) if match[2] else first)
         if not self.model:
             raise ModtwinError(f"{word!r} is no address; to use names, give the device first")
-        matching = [r for r in self.model.registers if fnmatch.fnmatchcase(r.name, word)]
-        if self.type or self.word_order:
-            raise ModtwinError(f"--type and --word-order are for addresses, and {word} is a name")
-        return matching or [self.model.register(word)]
+        if self.type:
+            raise ModtwinError(f"--type and --table are for addresses, and {word} is a name")
+        registers = self.model.registers
+        matching = [r for r in registers if r.name == word]  # a user's name may look like a pattern
+        matching = matching or [r for r in registers if fnmatch.fnmatchcase(r.name, word)]
+        return [self._reordered(found) for found in matching or [self.model.register(word)]]
 
     def _by_address(self, first: int, last: int) -> list[Register]:
         if last < first:
@@ -61,9 +68,13 @@ class Selector:
     def _unnamed(self, address: int) -> Register:
         kind = "bool" if self.table in BIT_TABLES else self.type or "uint16"
         low_first = bool(self.model and self.model.low_word_first) and "string" not in kind
-        return Register(str(address), self.table, address, kind, low_word_first=low_first)
+        low_byte = bool(self.model and self.model.low_byte_first) and self.table not in BIT_TABLES
+        register = Register(str(address), self.table, address, kind)
+        return dataclasses.replace(register, low_word_first=low_first, low_byte_first=low_byte)
 
     def _reordered(self, register: Register) -> Register:
-        if not self.word_order or register.kind == "string":
-            return register
-        return dataclasses.replace(register, low_word_first=self.word_order == "low")
+        if self.word_order and register.kind != "string":
+            register = dataclasses.replace(register, low_word_first=self.word_order == "low")
+        if self.byte_order and register.table not in BIT_TABLES:
+            register = dataclasses.replace(register, low_byte_first=self.byte_order == "low")
+        return register
