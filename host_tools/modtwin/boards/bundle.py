@@ -6,7 +6,7 @@ from pathlib import Path
 
 from modtwin.boards.chips import CHIPS, Chip
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import Model
+from modtwin.maps.catalog import OWN_FOLDER, Model
 from modtwin.paths import FIRMWARE
 
 OLDEST_MICROPYTHON = (1, 26)
@@ -38,10 +38,11 @@ def bundle(chip: Chip, model: Model, configuration: dict[str, bytes]) -> dict[st
 
 def sources(chip: Chip, model: Model) -> dict[str, Path]:
     """The modules that this chip and this device need, by their path under the code's folder."""
+    devices = [OWN_FOLDER, *(file.parent for file in FIRMWARE.glob("devices/*/device.toml"))]
     left_out = [
         *(FIRMWARE / name for name in _FOR_A_PC),
         *(FIRMWARE / "ports" / other.port for other in CHIPS.values() if other is not chip),
-        *(f.parent for f in FIRMWARE.glob("devices/*/device.toml") if f.parent != model.folder),
+        *(folder for folder in devices if folder != model.folder),
     ]
     found = {
         file.relative_to(FIRMWARE).as_posix(): file

@@ -4,13 +4,13 @@ import json
 from contextlib import closing
 from typing import Any
 
-from modtwin.boards.bundle import CONFIG
+from modtwin.boards.bundle import CONFIG, HOME
 from modtwin.boards.repl import Repl
 from modtwin.boards.settings import Changes, Settings
 from modtwin.configuration import CONFIG_FORMAT
 from modtwin.control import to_json
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import find_model
+from modtwin.maps.catalog import OWN_BEHAVIOUR, Model, find_model, flashed_model
 
 # The other entries belong with the code that was flashed, which may be another version's.
 _CHANGEABLE = ("unit", "clock", "set", "serial", "tcp", "network")
@@ -40,10 +40,17 @@ def _read(repl: Repl) -> tuple[dict[str, Any], Settings]:
     try:
         config = json.loads(content)
         if config["format"] == CONFIG_FORMAT:
-            return config, Settings.parse(find_model(config["device"]), config)
+            return config, Settings.parse(_model(repl, config), config)
     except (ValueError, LookupError, TypeError, AttributeError, ModtwinError):
         pass
     raise ModtwinError(
         f"the configuration on the board at {repl.name} is damaged, or from another version of "
         "modtwin; write it anew with `modtwin flash`"
     )
+
+
+def _model(repl: Repl, config: dict[str, Any]) -> Model:
+    """A user's own device comes from the board, since its CSV may have changed or gone."""
+    if config["behaviour"] == OWN_BEHAVIOUR:
+        return flashed_model(config, repl.read(f"{HOME}/registers.map"))
+    return find_model(config["device"])

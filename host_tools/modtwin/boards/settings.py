@@ -18,6 +18,9 @@ from modtwin.twin import Twin
 MODBUS_PORT = 502
 _EVERY_ADDRESS = "0.0.0.0"
 _BAUDS = range(1200, 115200 + 1)
+# What a board's heap holds of a user's own device
+_MOST_REGISTERS = 500
+_MOST_ADDRESSES = 2000
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ class Settings:
 
     @classmethod
     def defaults(cls, model: Model, board: Board) -> "Settings":
+        if model.source:
+            _check_own_device(model)
         tcp = MODBUS_PORT if board.network else None
         pins = asdict(board.serial)
         return cls(Configuration(model), board.for_firmware(), Line(), pins, tcp, Network())
@@ -132,6 +137,17 @@ class Settings:
                 f"{name} has no network; leave out --tcp, --ip, --gateway and --dhcp, "
                 "or choose another board"
             )
+
+
+def _check_own_device(model: Model) -> None:
+    registers, addresses = len(model.registers), sum(r.count for r in model.registers)
+    if registers > _MOST_REGISTERS or addresses > _MOST_ADDRESSES:
+        raise ModtwinError(
+            f"{model.source} has {registers:,} registers on {addresses:,} addresses, and a board "
+            f"holds {_MOST_REGISTERS} on {_MOST_ADDRESSES:,}; leave some out, or use `modtwin run`"
+        )
+    if model.options["code"]:  # a slip in it shows better here than on the board
+        Twin(model, tcp=None).close()
 
 
 def _given(changes: Changes, *names: str) -> dict[str, Any]:
