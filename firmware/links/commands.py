@@ -106,8 +106,7 @@ class Commands:
 
     def _names(self, request: "dict[str, Any]") -> object:
         start = _field(request, "start", int, "a whole number") if "start" in request else 0
-        names = enumerate(self._world.names())
-        return [name for at, name in names if start <= at < start + _NAMES_PER_PAGE]
+        return self._world.some_names(start, start + _NAMES_PER_PAGE)
 
     def _memory(self, request: "dict[str, Any]") -> object:
         if not MICROPYTHON:
