@@ -38,7 +38,7 @@ class Twin:
 
     def __init__(
         self,
-        device: str | Model,
+        device: str | os.PathLike[str] | Model,
         *,
         tcp: str | int | None = 0,
         rtu: str | None = None,
@@ -56,7 +56,7 @@ class Twin:
         set: Mapping[str, object] | None = None,
         runtime: str | None = None,
     ) -> None:
-        model = find_model(device) if isinstance(device, str) else device
+        model = device if isinstance(device, Model) else find_model(device)
         mode, serial_port = choose_port(rtu, ascii)
         setup = Setup() if config is None else read_setup(model, config)
         values = merge_values(model, setup.values, set or {})

@@ -2,6 +2,7 @@
 
 import sys
 
+from devices.world import Mistake
 from links.commands import runtime
 from ports.unix import CannotListen, UnixPort
 from ports.unix.shelves import DiskShelf, MemoryShelf
@@ -16,10 +17,10 @@ def run(folder: str) -> int:
     shelf = DiskShelf(config["state"]) if config["state"] else MemoryShelf(1)
     try:
         twin = Twin(port, folder, config, shelf)
-    except BadState as error:
+        refusal = twin.preset(config["set"])
+    except (BadState, Mistake) as error:
         port.tell_launcher({"failure": error.args[0]})
         return 1
-    refusal = twin.preset(config["set"])
     if refusal:
         port.tell_launcher({"refusal": refusal, "names": list(twin.device.world.names())})
         return 1

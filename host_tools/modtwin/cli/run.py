@@ -12,7 +12,7 @@ from typer import Option
 
 from modtwin.cli import options
 from modtwin.endpoint import CONTROL_PORT, LOOPBACK, MODBUS_PORT, Endpoint
-from modtwin.maps.catalog import find_model
+from modtwin.maps.catalog import Model, find_model
 from modtwin.twin import Twin
 
 _PORT_HELP = "Serve Modbus {} on a serial port, a pyserial URL, or a new pty."
@@ -72,8 +72,9 @@ def run(
     for name in ("SIGINT", "SIGTERM"):  # SIGINT too: a shell starts `run &` with it ignored
         signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
+        model = find_model(device)
         with Twin(
-            device,
+            model,
             tcp=MODBUS_PORT if tcp is None and not rtu and not ascii else tcp,
             rtu=rtu,
             ascii=ascii,
@@ -94,14 +95,14 @@ def run(
                 facts = ("device", "runtime", "pid", "tcp", "serial", "control")
                 print(json.dumps({name: getattr(twin, name) for name in facts} | {"panel": None}))
             else:
-                _greet(twin)
+                _greet(twin, model)
             sys.stdout.flush()
             twin.wait()
     except KeyboardInterrupt:
         pass
 
 
-def _greet(twin: Twin) -> None:
+def _greet(twin: Twin, model: Model) -> None:
     line, unit = twin.line, twin.unit
     role = "the master" if twin.is_master and twin.serial else f"unit {unit}"
     print(f"{twin.device} is running on {twin.runtime}, as {role}.")
@@ -118,7 +119,8 @@ def _greet(twin: Twin) -> None:
     control = _flag("--control", Endpoint.parse(twin.control, "--control"), CONTROL_PORT)
     print("\nTry, in another terminal:")
     if twin.tcp or not twin.is_master:
-        print(f"  {_program()} read {twin.device} {find_model(twin.device).example}{target}")
+        what = shlex.join([str(model.source or model.name), model.example])
+        print(f"  {_program()} read {what}{target}")
     print(f"  {_program()} get{control}")
     print("\nCtrl-C stops it.")
 
