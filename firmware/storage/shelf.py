@@ -19,6 +19,8 @@ class Shelf:
         self.trouble: OSError | None = None  # why a write failed; whoever reports it clears it
         self._waiting: list[tuple[str, bytes]] = []
         self._after_write = after_write
+        self._free_blocks: int | None = None
+        self.counts_blocks = False  # whoever will ask `has_room` sets this
 
     def size(self, name: str) -> int | None:
         """None if there is no such file."""
@@ -45,6 +47,8 @@ class Shelf:
             self.flush()
 
     def flush(self) -> None:
+        if self.counts_blocks:
+            self.has_room()  # the first time takes littlefs as long as a write
         while self._waiting:
             try:
                 self.write(*self._waiting[0])
@@ -69,10 +73,20 @@ class Shelf:
 
     def has_room(self) -> bool:
         """For one more file."""
+        if self._free_blocks is None:
+            self._free_blocks = self.count_free_blocks()
+        return self._free_blocks > _SPARE_BLOCKS
+
+    def take_room(self) -> None:
+        """There will be one more file."""
+        if self._free_blocks:
+            self._free_blocks -= 1
+
+    def count_free_blocks(self) -> int:
         try:
-            return not hasattr(os, "statvfs") or os.statvfs(self.folder)[4] > _SPARE_BLOCKS
+            return os.statvfs(self.folder)[4]
         except OSError:
-            return False
+            return 0
 
     def path(self, name: str) -> str:
         return self.folder + "/" + name

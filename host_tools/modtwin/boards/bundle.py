@@ -55,8 +55,9 @@ def sources(chip: Chip, model: Model) -> dict[str, Path]:
 
 
 def _compile(source: Path, name: str, chip: Chip, scratch: Path) -> bytes:
+    """With no line numbers, which would take 5 kB of the heap."""
     output = scratch / "module.mpy"
-    arguments = [f"-march={chip.architecture}", "-s", name, "-o", str(output), str(source)]
+    arguments = [f"-march={chip.architecture}", "-O3", "-s", name, "-o", str(output), str(source)]
     try:
         import mpy_cross
 
