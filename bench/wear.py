@@ -37,7 +37,7 @@ for step in range(days * 2880):
     twin.clock.catch_up()
     shelf.flush()
     if step % 10 == 9:
-        twin.stop()  # which saves all, as the interval of 300 s does
+        twin.save()  # as the interval of 300 s does
 used = [erases for erases in flash.erases if erases > 2]
 print(sum(used), len(used), max(used), len(os.listdir(shelf.folder)) - 2)
 """

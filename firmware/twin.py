@@ -1,18 +1,17 @@
-"""Wires one twin together from its configuration: the device, its clock and its links."""
+"""One twin, made from its configuration: the device, its clock, and what keeps its state."""
 
 import json
 
 from clock import Clock
 from compat import TYPE_CHECKING
-from links.commands import Commands
 from modbus.image import Image
 from storage.keeper import Keeper
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from devices import Device
-    from links.tcp import TcpLink
     from ports.interface import Port
     from storage.shelf import Shelf
 
@@ -28,62 +27,51 @@ def read_config(folder: str) -> "dict[str, Any]":
 
 
 class Twin:
-    """Each link is imported when it is asked for: on a board, what is not used takes no RAM."""
-
     def __init__(self, port: "Port", folder: str, config: "dict[str, Any]", shelf: "Shelf") -> None:
-        self.device = _make_device(port, folder, config)
-        self.device.mount(shelf)
-        self._keeper = Keeper(self.device, shelf, port) if shelf.folder else None
-        self.device.power_up()
-        self.clock = Clock(self.device.tick, manual=config["clock"] == "manual")
-        self.commands = Commands(config["device"], self.device, self.clock, port.loop)
-        self._port = port
-        self._unit_id: int = config["unit"]
-        port.loop.chores.append(self.clock.catch_up)
-        if self._keeper:
-            port.loop.chores.append(self._keeper.attend)
+        self.model: str = config["device"]
+        self.name: str = config.get("name", self.model)  # in its plant
+        self.source: str | None = config.get("map")  # a user's CSV, on the host
+        self.unit_id: int = config["unit"]
+        self.on_power_cycle: list[Callable[[], None]] = []
+        self.device = device = _make_device(port, folder, config)
+        device.mount(shelf)
+        self._keeper = Keeper(device, shelf, port) if shelf.folder else None
+        device.power_up()
+        self.clock = Clock(device.tick, manual=config["clock"] == "manual")
 
-    def stop(self) -> None:
-        """An orderly stop loses nothing."""
+        world, slave = device.world, device.slave
+        world.action("power_cycle", self._power_cycle)
+        world.action("factory_reset", self._factory_reset)
+        world.value("modbus_requests", slave.requests)
+        world.value("modbus_exceptions", lambda: slave.exceptions)
+        world.value("modbus_dropped", lambda: slave.dropped)
+
+    def preset(self, values: "dict[str, Any]") -> None:
+        """Start with these values."""
+        if values:
+            self.device.world.set(values)
+            self.device.power_up()  # for the settings that only a start puts into effect
+            self.device.world.set(values)  # for the values that a start clears
+            self.clock.catch_up()
+
+    def attend(self) -> None:
+        self.clock.catch_up()
+        if self._keeper:
+            self._keeper.attend()
+
+    def save(self) -> None:
         if self._keeper:
             self.clock.catch_up()
             self._keeper.save_all()
 
-    def preset(self, values: dict[str, object]) -> dict[str, object] | None:
-        """Start with these values. Returns the control channel's refusal if one is wrong."""
-        if values:
-            reply = self.commands.answer({"op": "set", "values": values}, settle=False)
-            if not reply["ok"]:
-                return reply
-            self.device.power_up()  # for the settings that only a start puts into effect
-            self.device.world.set(values)  # for the values that a start clears
-            self.clock.catch_up()
-        return None
+    def _power_cycle(self) -> None:
+        for switch_off in self.on_power_cycle:
+            switch_off()
+        self.device.power_up()
 
-    def serve_tcp(self, host: str, number: int) -> "TcpLink":
-        from links.tcp import TcpLink
-
-        server = self._port.listen(host, number)
-        link = TcpLink(self._port.loop, self.clock, server, self._unit_id, self.device.slave)
-        self.commands.on_power_cycle.append(link.drop_all)
-        return link
-
-    def serve_serial(self, settings: "dict[str, Any]") -> None:
-        loop, line, slave = self._port.loop, self._port.serial_line(settings), self.device.slave
-        poller = self.device.poller()
-        if poller:
-            from links.serial_master import SerialMaster
-
-            SerialMaster(loop, line, settings, slave, poller)
-        else:
-            from links.serial import SerialSlave
-
-            SerialSlave(loop, line, settings, self._unit_id, slave)
-
-    def serve_control(self, host: str, number: int) -> None:
-        from links.control_port import ControlLink
-
-        ControlLink(self._port.loop, self.clock, self._port.listen(host, number), self.commands)
+    def _factory_reset(self) -> None:
+        self.device.factory_reset()
+        self._power_cycle()
 
 
 def _make_device(port: "Port", folder: str, config: "dict[str, Any]") -> "Device":

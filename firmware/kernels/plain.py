@@ -33,8 +33,8 @@ def locate(blocks: "array[int]", address: int, count: int) -> int:
 def answer_read(frame: bytearray, plan: "array[int]", data: bytearray) -> int:
     """Answer the 12 bytes of a good Modbus TCP read of registers, in place. Else return 0.
 
-    `plan` holds: a mark, set here; the lowest and highest unit id; the most registers in a read;
-    and where in it the blocks start for function 3 and for function 4, or 0.
+    `plan` holds: a count of its answers; the lowest and highest unit id; the most registers in a
+    read; and where in it the blocks start for function 3 and for function 4, or 0.
     """
     if frame[2:6] != b"\0\0\0\6" or not plan[1] <= frame[6] <= plan[2] or frame[7] not in (3, 4):
         return 0
@@ -44,7 +44,7 @@ def answer_read(frame: bytearray, plan: "array[int]", data: bytearray) -> int:
     offset = locate(plan[blocks:], frame[8] << 8 | frame[9], count)
     if offset < 0:
         return 0
-    plan[0] = 1
+    plan[0] = plan[0] + 1 & 0x3FFF_FFFF
     frame[5], frame[8] = 3 + 2 * count, 2 * count
     copy(frame, 9, data, offset, 2 * count)
     return 9 + 2 * count

@@ -59,7 +59,7 @@ def answer_read(frame: ptr8, plan: ptr32, data: ptr8) -> int:
         row += 3
     if row > last or address < plan[row] or address + count > plan[row + 1]:
         return 0
-    plan[0] = 1
+    plan[0] = plan[0] + 1 & 0x3FFF_FFFF
     count *= 2
     frame[5] = 3 + count
     frame[8] = count

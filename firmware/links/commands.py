@@ -4,20 +4,20 @@ import gc
 import sys
 
 from compat import MICROPYTHON, TYPE_CHECKING, const
-from devices.parsers import Decimal
 from devices.world import Mistake, Unknown
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from clock import Clock
-    from devices import Device
-    from loop import Loop
+    from plant import Plant
+    from twin import Twin
 
 PROTOCOL = 1
 _NAMES_PER_PAGE = const(100)  # so that a reply fits a board's heap
-_TEN_YEARS = const(315_576_000)
+_MOST = const(1_000_000_000)
+_IMAGE_PAGE = const(1024)  # bytes
+_FOR_ANY_DEVICE = ("info", "memory", "traffic", "masters", "advance")
 
 
 def runtime() -> str:
@@ -25,111 +25,139 @@ def runtime() -> str:
     return f"{sys.implementation.name} {version}"
 
 
-class Commands:
-    def __init__(self, name: str, device: "Device", clock: "Clock", loop: "Loop") -> None:
-        self.on_power_cycle: list[Callable[[], None]] = []
-        self.about_port: Callable[[], dict[str, object]] = dict  # more for `info`
-        self._name = name
-        self._device = device
-        self._world = device.world
-        self._clock = clock
-        self._loop = loop
-        self.operations: dict[str, Callable[[dict[str, Any]], object]] = {
-            "get": self._get,
-            "set": self._set,
-            "do": self._do,
-            "info": self._info,
-            "names": self._names,
-            "memory": self._memory,
-        }
-        self._world.action("advance", self._advance, seconds=Decimal(0, _TEN_YEARS))
-        self._world.action("power_cycle", self._power_cycle)
-        self._world.action("factory_reset", self._factory_reset)
+def refusal(mistake: Mistake) -> dict[str, object]:
+    if not isinstance(mistake, Unknown):
+        return {"ok": False, "error": mistake.args[0]}
+    kind, name, known = mistake.args
+    about = {"kind": kind, "name": name, "known": known}
+    return {"ok": False, "error": f"unknown {kind} {name!r}", "unknown": about}
 
-    def answer(self, request: object, settle: bool = True) -> dict[str, object]:
-        """`settle` lets the device act on the outcome, so that a master sees it at once."""
+
+class Commands:
+    def __init__(self, plant: "Plant") -> None:
+        self.about_port: Callable[[], dict[str, object]] = dict  # more for `info`
+        self._plant = plant
+        self._loop = plant.port.loop
+        self.operations: dict[str, Callable[[Twin, dict[str, Any]], object]] = {
+            "get": _get,
+            "set": lambda twin, request: twin.device.world.set(_by_name(request, "values")),
+            "do": _do,
+            "info": self._info,
+            "names": _names,
+            "image": _image,
+            "faults": lambda twin, _: plant.probe().faults(twin),
+            "traffic": self._traffic,
+            "masters": self._masters,
+            "memory": _memory,
+        }
+
+    def answer(self, request: object) -> dict[str, object]:
         if not isinstance(request, dict):
             return {"ok": False, "error": "a request is one JSON object on a line"}
-        reply: dict[str, object] = {"ok": False}
-        if isinstance(request.get("id"), (int, str)):
-            reply["id"] = request["id"]
         try:
-            reply["result"] = self._carry_out(request)
-            if settle:
-                self._clock.catch_up()
-            reply["ok"] = True
-        except Unknown as unknown:
-            kind, name, known = unknown.args
-            reply["error"] = f"unknown {kind} {name!r}"
-            reply["unknown"] = {"kind": kind, "name": name, "known": known}
+            reply = {"ok": True, "result": self._carry_out(request)}
         except Mistake as mistake:
-            reply["error"] = mistake.args[0]
+            reply = refusal(mistake)
         except Exception as error:
             self._loop.report(error)
-            reply["error"] = f"the firmware failed: {error!r}"
+            reply = {"ok": False, "error": f"the firmware failed: {error!r}"}
+        if isinstance(request.get("id"), (int, str)):
+            reply["id"] = request["id"]
         return reply
 
     def _carry_out(self, request: "dict[str, Any]") -> object:
         operation = _field(request, "op", str, "text")
         if operation not in self.operations:
             raise Unknown("op", operation, sorted(self.operations))
+        twin = self._twin_for(request)
         try:
-            self._clock.catch_up()
+            twin.clock.catch_up()
         except Exception as error:  # it must not keep out the request that would cure it
             self._loop.report(error)
-        return self.operations[operation](request)
+        result = self.operations[operation](twin, request)
+        if operation in ("set", "do"):  # the device acts on it, so that a master sees it at once
+            twin.clock.catch_up()
+        return result
 
-    def _get(self, request: "dict[str, Any]") -> object:
-        names = _field(request, "names", list, "a list of names")
-        if not all(isinstance(name, str) for name in names):
-            raise Mistake('"names" must be a list of names')
-        return {name: self._world.get(name) for name in names}
+    def _twin_for(self, request: "dict[str, Any]") -> "Twin":
+        twins, name = self._plant.twins, request.get("device")
+        if name is None:
+            what = request.get("action") if request["op"] == "do" else request["op"]
+            if len(twins) > 1 and what not in _FOR_ANY_DEVICE:
+                raise Mistake(
+                    f"a plant has several devices; name one, as in --device {twins[0].name}"
+                )
+            return twins[0]
+        for twin in twins:
+            if twin.name == name:
+                return twin
+        raise Unknown("device", str(name), [twin.name for twin in twins])
 
-    def _set(self, request: "dict[str, Any]") -> None:
-        self._world.set(_by_name(request, "values"))
-
-    def _do(self, request: "dict[str, Any]") -> None:
-        arguments = _by_name(request, "args") if "args" in request else {}
-        self._world.do(_field(request, "action", str, "text"), arguments)
-
-    def _info(self, request: "dict[str, Any]") -> object:
+    def _info(self, twin: "Twin", request: "dict[str, Any]") -> object:
         info: dict[str, object] = {
             "protocol": PROTOCOL,
-            "device": self._name,
+            "device": twin.model,
+            "map": twin.source,
+            "unit": twin.unit_id,
+            "devices": [each.name for each in self._plant.twins],
             "runtime": runtime(),
-            "clock": "manual" if self._clock.manual else "real",
-            "actions": self._world.actions(),
+            "clock": "manual" if twin.clock.manual else "real",
+            "actions": twin.device.world.actions(),
             "errors": self._loop.errors,
         }
         info.update(self.about_port())
         return info
 
-    def _names(self, request: "dict[str, Any]") -> object:
-        start = _field(request, "start", int, "a whole number") if "start" in request else 0
-        return self._world.some_names(start, start + _NAMES_PER_PAGE)
+    def _traffic(self, twin: "Twin", request: "dict[str, Any]") -> object:
+        record = _number(request, "record", 0) if "record" in request else None
+        return self._plant.probe().traffic(_number(request, "since", 0), record)
 
-    def _memory(self, request: "dict[str, Any]") -> object:
-        if not MICROPYTHON:
-            raise Mistake("only MicroPython has a heap to measure")
-        heap: Any = gc
-        with_garbage = heap.mem_alloc()
-        gc.collect()
-        used = heap.mem_alloc()
-        return {"used": used, "free": heap.mem_free(), "garbage": with_garbage - used}
+    def _masters(self, twin: "Twin", request: "dict[str, Any]") -> object:
+        return [
+            {"link": link.kind, "port": link.name, "peer": address}
+            for link in self._plant.links
+            if request.get("device") is None or twin.device.slave in link.slaves
+            for address in link.masters()
+        ]
 
-    def _advance(self, seconds: int) -> None:
-        if not self._clock.manual:
-            raise Mistake("the clock is real; to advance it, start the twin with --clock manual")
-        self._clock.advance(seconds)  # a Decimal comes in millionths
 
-    def _power_cycle(self) -> None:
-        for switch_off in self.on_power_cycle:
-            switch_off()
-        self._device.power_up()
+def _get(twin: "Twin", request: "dict[str, Any]") -> object:
+    names = _field(request, "names", list, "a list of names")
+    if not all(isinstance(name, str) for name in names):
+        raise Mistake('"names" must be a list of names')
+    return {name: twin.device.world.get(name) for name in names}
 
-    def _factory_reset(self) -> None:
-        self._device.factory_reset()
-        self._power_cycle()
+
+def _do(twin: "Twin", request: "dict[str, Any]") -> None:
+    arguments = _by_name(request, "args") if "args" in request else {}
+    twin.device.world.do(_field(request, "action", str, "text"), arguments)
+
+
+def _names(twin: "Twin", request: "dict[str, Any]") -> object:
+    start = _field(request, "start", int, "a whole number") if "start" in request else 0
+    return twin.device.world.some_names(start, start + _NAMES_PER_PAGE)
+
+
+def _image(twin: "Twin", request: "dict[str, Any]") -> object:
+    start, count = _number(request, "start", 0), _number(request, "count", _IMAGE_PAGE)
+    return twin.device.image.data[start : start + min(count, _IMAGE_PAGE)].hex()
+
+
+def _memory(twin: "Twin", request: "dict[str, Any]") -> object:
+    if not MICROPYTHON:
+        raise Mistake("only MicroPython has a heap to measure")
+    heap: Any = gc
+    with_garbage = heap.mem_alloc()
+    gc.collect()
+    used = heap.mem_alloc()
+    return {"used": used, "free": heap.mem_free(), "garbage": with_garbage - used}
+
+
+def _number(request: "dict[str, Any]", name: str, default: int) -> int:
+    number = request.get(name, default)
+    if not isinstance(number, int) or not 0 <= number <= _MOST:
+        raise Mistake(f'"{name}" must be a whole number from 0 to {_MOST}')
+    return number
 
 
 def _field(request: "dict[str, Any]", name: str, kind: type, expected: str) -> "Any":

@@ -1,6 +1,6 @@
 """Modbus on a serial line, in RTU or ASCII."""
 
-from compat import TYPE_CHECKING, Buffer, const, ticks_diff, ticks_us
+from compat import TYPE_CHECKING, Buffer, Bytes, const, ticks_diff, ticks_us
 from loop import Deadline
 from modbus.serial import IDLE, Echo, SerialFramer, character_us
 from modbus.slave import Slave, by_unit_id
@@ -8,8 +8,8 @@ from modbus.slave import Slave, by_unit_id
 if TYPE_CHECKING:
     from typing import Any
 
+    from links.probe import Probe
     from loop import Loop
-    from modbus.dialect import Dialect
     from ports.interface import SerialLine
 
 _CHUNK = const(256)
@@ -24,20 +24,38 @@ _SLOWEST_GAP_US = const(100_000)  # a longer wait is ASCII's timeout, which need
 class SerialLink:
     """Turns a line's bytes into messages, and back. A subclass says what to do with them."""
 
+    address = ""
+    hears_replies = False
+
     def __init__(
-        self, loop: "Loop", line: "SerialLine", settings: "dict[str, Any]", slave: Slave
+        self, loop: "Loop", line: "SerialLine", settings: "dict[str, Any]", slaves: dict[int, Slave]
     ) -> None:
+        self.link = self  # it is its own only peer
+        self.kind: str = settings["mode"]
+        self.name: str = settings.get("path", "uart")
+        self.slaves = list(slaves.values())
+        self.units = by_unit_id(slaves, serial=True)
+        self.probe: Probe | None = None
         self.byte_us = character_us(settings["baud"], settings["format"])
         self._line = line
-        self._noticed = slave.noticed
-        self._framer = _framer(settings, self.byte_us, line, slave.dialect)
-        self._echo = Echo(len(self._framer.frame), self.byte_us) if settings["echo"] else None
+        own_gap = max([slave.dialect.frame_gap_characters for slave in self.slaves])
+        self.framer = _framer(settings, self.byte_us, line, own_gap)
+        self._echo = Echo(len(self.framer.frame), self.byte_us) if settings["echo"] else None
         self._chunk = bytearray(_CHUNK)
         self._silence = Deadline(loop, self._listen)
         loop.watch(line.stream, self._listen)
 
+    def attach(self, probe: "Probe | None") -> None:
+        self.probe = probe
+
+    def masters(self) -> list[str]:
+        return []  # a line does not tell
+
+    def close(self) -> None:
+        """A line has no connection to end."""
+
     def _listen(self) -> None:
-        line, framer = self._line, self._framer
+        line, framer = self._line, self.framer
         began = now = ticks_us()
         while True:
             # Silence is judged by the time before a read, and bytes are stamped with the time
@@ -66,50 +84,51 @@ class SerialLink:
         if echo:
             done = echo.skip(self._chunk, count, now)
             if echo.mistaken:
-                self._framer.feed(echo.sent, 0, echo.mistaken, now)
+                self.framer.feed(echo.sent, 0, echo.mistaken, now)
         while done < count:
-            done = self._framer.feed(self._chunk, done, count, now)
+            done = self.framer.feed(self._chunk, done, count, now)
             self._take(now)
 
     def _take(self, now: int) -> None:
-        size = self._framer.take(now)
+        size = self.framer.take(now)
         if size > 0:
-            self.heard(self._framer.message, size)
+            self.heard(self.framer.message, size)
         elif size:
-            self._noticed(size)
+            for slave in self.slaves:
+                slave.drop(size)
+            if self.probe:
+                self.probe.dropped(self, size, self.hears_replies)
 
     def heard(self, message: Buffer, size: int) -> None:
         raise NotImplementedError
 
     def send(self, size: int) -> int:
         """Send the framer's message. Returns its length on the line."""
-        length = self._framer.seal(size)
-        self._line.send(self._framer.frame, length)
-        if self._echo:
-            self._echo.expect(self._framer.frame, length, ticks_us())
+        length = self.framer.seal(size)
+        self._put(self.framer.frame, length)
         return length
+
+    def transmit(self, data: bytes) -> None:
+        self._put(data, len(data))
+
+    def _put(self, frame: Bytes, length: int) -> None:
+        self._line.send(frame, length)
+        if self._echo:
+            self._echo.expect(frame, length, ticks_us())
 
 
 class SerialSlave(SerialLink):
-    def __init__(
-        self,
-        loop: "Loop",
-        line: "SerialLine",
-        settings: "dict[str, Any]",
-        unit_id: int,
-        slave: Slave,
-    ) -> None:
-        super().__init__(loop, line, settings, slave)
-        self._units = by_unit_id({unit_id: slave}, serial=True)
-
     def heard(self, message: Buffer, size: int) -> None:
-        size = self._units[message[0]].answer(message, size)
+        if self.probe:
+            self.probe.serve(self, size)
+            return
+        size = self.units[message[0]].answer(message, size)
         if size:
             self.send(size)
 
 
 def _framer(
-    settings: "dict[str, Any]", byte_us: int, line: "SerialLine", rules: "Dialect"
+    settings: "dict[str, Any]", byte_us: int, line: "SerialLine", own_gap: float
 ) -> SerialFramer:
     """Only the framer in use is imported, and so takes RAM."""
     if settings["mode"] == "ascii":
@@ -121,7 +140,7 @@ def _framer(
     return RtuFramer(
         settings["baud"],
         byte_us,
-        own_gap_characters=rules.frame_gap_characters,
+        own_gap_characters=own_gap,
         frame_gap_us=settings["frame_gap_us"],
         strict=settings["strict_gaps"],
         paced=line.paced,

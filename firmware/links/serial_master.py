@@ -17,21 +17,25 @@ _BUSY_LINE_MS = const(5000)  # longer than any frame; noise that never ends does
 
 
 class SerialMaster(SerialLink):
+    hears_replies = True
+
     def __init__(
         self,
         loop: "Loop",
         line: "SerialLine",
         settings: "dict[str, Any]",
-        slave: "Slave",
+        slaves: "dict[int, Slave]",
         poller: Poller,
     ) -> None:
-        super().__init__(loop, line, settings, slave)
+        super().__init__(loop, line, settings, slaves)
         self._poller = poller
         self._awaits_reply = False
         self._due_ms = ticks_ms()
         loop.chores.append(self._attend)
 
     def heard(self, message: Buffer, size: int) -> None:
+        if self.probe:
+            self.probe.note(self, "", True, self.framer.heard(), {})
         if self._awaits_reply:
             self._poller.take_reply(message, size)
             self._pause(0)
@@ -40,14 +44,17 @@ class SerialMaster(SerialLink):
         if ticks_diff(ticks_ms(), self._due_ms) >= 0:
             self._listen()  # only a read tells a pty that a slave has opened it
         late_ms = ticks_diff(ticks_ms(), self._due_ms)
-        if late_ms < 0 or (self._framer.wait_us(ticks_us()) != IDLE and late_ms < _BUSY_LINE_MS):
+        if late_ms < 0 or (self.framer.wait_us(ticks_us()) != IDLE and late_ms < _BUSY_LINE_MS):
             return
         if self._awaits_reply:
             self._poller.fail(TIMEOUT)
             self._pause(0)
             return
-        size = self._poller.next_request(self._framer.message)
-        sending_ms = self.send(size) * self.byte_us // 1000 if size else 0
+        size = self._poller.next_request(self.framer.message)
+        length = size and self.send(size)
+        if length and self.probe:
+            self.probe.note(self, "", False, bytes(self.framer.frame[:length]), {})
+        sending_ms = length * self.byte_us // 1000
         if size and self._poller.transfer.unit_id != BROADCAST:
             self._awaits_reply = True
             self._due_ms = ticks_add(ticks_ms(), sending_ms + self._poller.timeout_ms)

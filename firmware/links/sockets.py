@@ -14,7 +14,10 @@ _SILENT_SECONDS = const(60)  # after which a client gives its slot up to a new o
 class Connection:
     """One client. While it leaves a reply unread, we read nothing more from it."""
 
+    byte_us = 0
+
     def __init__(self, listener: "Listener", stream: "Stream") -> None:
+        self.address = listener.server.peer
         self.stream = stream
         self.clock = listener.clock
         self.heard = self.clock.seconds  # when it last asked for something that we answered
@@ -37,6 +40,16 @@ class Connection:
             return True
         self._hold_back(data, sent or 0, length)
         return False
+
+    def transmit(self, data: bytes) -> None:
+        """Like `send`, at any time and in any state."""
+        if self.unsent is not None:
+            self.unsent = bytes(self.unsent) + data
+        elif self.open:
+            try:
+                self.send(data, len(data))
+            except OSError:
+                self.close()
 
     def close(self) -> None:
         if self.open:
@@ -62,13 +75,16 @@ class Listener:
         self.loop = loop
         self.clock = clock
         self.connections: list[Connection] = []
-        self._server = server
+        self.server = server
         self._slots = slots
         self._deferred = False
         loop.watch(server.stream, self._accept)
 
     def connect(self, stream: "Stream") -> Connection:
         raise NotImplementedError
+
+    def turned_away(self, address: str) -> None:
+        """A client found no slot."""
 
     def drop_all(self) -> None:
         while self.connections:
@@ -80,13 +96,14 @@ class Listener:
         self._deferred = len(self.connections) >= self._slots and not self._deferred
         if self._deferred:
             return
-        stream = self._server.accept()
+        stream = self.server.accept()
         if not stream:
             return
         if len(self.connections) >= self._slots:
             quietest = min(self.connections, key=lambda connection: connection.heard)
             if self.clock.seconds - quietest.heard < _SILENT_SECONDS:
                 stream.close()
+                self.turned_away(self.server.peer)
                 return
             quietest.close()
         self.connections.append(self.connect(stream))

@@ -21,7 +21,7 @@ class AsciiFramer(SerialFramer):
         self.message = bytearray(MAX_MESSAGE + 1)
         self._filled = _OUTSIDE  # characters since the colon
         self._size = 0  # what waits to be taken
-        self._last_byte = 0
+        self._last_byte = self._heard = 0
 
     def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
         self._expire(now)
@@ -36,9 +36,10 @@ class AsciiFramer(SerialFramer):
                 continue
             elif character == _LF:
                 self._size = self._decode(filled)
+                text[filled], self._heard = _LF, filled + 1
                 filled = _OUTSIDE
             elif filled == _MAX_TEXT:
-                self._size = OVERFLOW
+                self._size, self._heard = OVERFLOW, filled
                 filled = _OUTSIDE
             else:
                 text[filled] = character
@@ -50,6 +51,9 @@ class AsciiFramer(SerialFramer):
         self._expire(now)
         size, self._size = self._size, 0
         return size
+
+    def heard(self) -> bytes:
+        return b":" + self.frame[: self._heard]
 
     def wait_us(self, now: int) -> int:
         if self._filled == _OUTSIDE:
@@ -67,7 +71,7 @@ class AsciiFramer(SerialFramer):
 
     def _expire(self, now: int) -> None:
         if self._filled != _OUTSIDE and ticks_diff(now, self._last_byte) > _TIMEOUT_US:
-            self._filled, self._size = _OUTSIDE, BAD_LENGTH
+            self._heard, self._filled, self._size = self._filled, _OUTSIDE, BAD_LENGTH
 
     def _decode(self, filled: int) -> int:
         """The size of the message that the text spells, or why it spells none."""

@@ -29,6 +29,12 @@ BAD_CHECKSUM = -22
 BAD_LENGTH = -23  # too short, broken off, or with a pause in it
 OVERFLOW = -24
 
+# Why else it is dropped. A device does not hear of these.
+OTHER_UNIT = -25
+NOT_A_REQUEST = -26  # its function code is 128 or more
+OTHER_PROTOCOL = -27
+NOT_MODBUS = -28  # so its connection is closed
+
 # What the master gets for it.
 SILENCE = 0
 ILLEGAL_FUNCTION = 1

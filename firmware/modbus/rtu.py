@@ -5,8 +5,8 @@ from kernels import copy, crc16
 from modbus.dialect import BAD_CHECKSUM, BAD_LENGTH, OVERFLOW
 from modbus.serial import IDLE, SerialFramer
 
-_MIN_FRAME = const(4)
-_MAX_FRAME = const(256)
+MIN_FRAME = const(4)
+MAX_FRAME = const(256)
 _FIXED_ABOVE_BAUD = const(19200)
 _FIXED_CHARACTER_US = const(500)  # which makes the specification's 750 µs and 1.75 ms
 
@@ -45,12 +45,12 @@ class RtuFramer(SerialFramer):
         self._gap_us = max(least_gap_us, frame_gap_us)
         self._misses_gaps = frame_gap_us > least_gap_us or not (prompt or strict)
         self._pause_us = 3 * character_us // 2 if strict else 0
-        self.message = self.frame = bytearray(_MAX_FRAME)
-        self._last_byte = 0
+        self.message = self.frame = bytearray(MAX_FRAME)
+        self._last_byte = self._heard = 0
         self._restart()
 
     def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
-        count = min(end - start, _MAX_FRAME)
+        count = min(end - start, MAX_FRAME)
         if self._filled:
             silence = ticks_diff(now, self._last_byte)
             if silence >= self._gap_us:
@@ -59,7 +59,7 @@ class RtuFramer(SerialFramer):
                 self._gap_missed = True
             elif self._pause_us and silence - count * self._byte_us > self._pause_us:
                 self._broken = BAD_LENGTH
-        excess = self._filled + count - _MAX_FRAME
+        excess = self._filled + count - MAX_FRAME
         if excess > 0:  # too long for a frame; keep its end
             self._filled -= excess
             copy(self.frame, 0, self.frame, excess, self._filled)
@@ -77,19 +77,21 @@ class RtuFramer(SerialFramer):
             start = self._last_frame() if self._gap_missed else self._filled
             copy(self.frame, 0, self.frame, start, self._filled - start)
         size = self._filled - start - 2
+        self._heard = size + 2
         if size <= 0:
-            size = self._broken or (BAD_LENGTH if self._filled < _MIN_FRAME else BAD_CHECKSUM)
+            self._heard = self._filled
+            size = self._broken or (BAD_LENGTH if self._filled < MIN_FRAME else BAD_CHECKSUM)
         self._restart()
         return size
 
     def wait_us(self, now: int) -> int:
         return max(0, self._gap_us - ticks_diff(now, self._last_byte)) if self._filled else IDLE
 
+    def heard(self) -> bytes:
+        return bytes(self.frame[: self._heard])
+
     def seal(self, size: int) -> int:
-        crc = crc16(self.frame, 0, size)
-        self.frame[size] = crc & 0xFF
-        self.frame[size + 1] = crc >> 8
-        return size + 2
+        return add_crc(self.frame, size)
 
     def _restart(self) -> None:
         self._filled = 0
@@ -97,11 +99,18 @@ class RtuFramer(SerialFramer):
         self._gap_missed = self._misses_gaps
 
     def _is_frame(self, start: int) -> bool:
-        return self._filled - start >= _MIN_FRAME and not crc16(self.frame, start, self._filled)
+        return self._filled - start >= MIN_FRAME and not crc16(self.frame, start, self._filled)
 
     def _last_frame(self) -> int:
         """Where a frame starts that ends with the last byte, or the end if there is none."""
-        for start in range(self._filled - _MIN_FRAME, 0, -1):
+        for start in range(self._filled - MIN_FRAME, 0, -1):
             if 0 < self.frame[start + 1] < 0x80 and self._is_frame(start):
                 return start
         return self._filled
+
+
+def add_crc(frame: bytearray, size: int) -> int:
+    crc = crc16(frame, 0, size)
+    frame[size] = crc & 0xFF
+    frame[size + 1] = crc >> 8
+    return size + 2

@@ -4,6 +4,7 @@ from compat import Buffer, Bytes, const, ticks_add, ticks_diff
 from kernels import copy
 
 IDLE = -1
+MOST_NOISE = 8  # the bytes that a fault may put before a reply
 
 _ECHO_GRACE_US = const(100_000)  # for a USB adapter to hand the echo over
 
@@ -31,6 +32,10 @@ class SerialFramer:
         """
         raise NotImplementedError
 
+    def heard(self) -> bytes:
+        """What `take` last reported, as it came."""
+        raise NotImplementedError
+
     def wait_us(self, now: int) -> int:
         """How long until silence alone gives `take` something to do, or IDLE."""
         raise NotImplementedError
@@ -44,7 +49,7 @@ class Echo:
     """Recognises our own reply, on a two-wire line whose receiver stays on."""
 
     def __init__(self, capacity: int, byte_us: int) -> None:
-        self.sent = bytearray(capacity)
+        self.sent = bytearray(capacity + MOST_NOISE)
         self.mistaken = 0  # after a `skip`: so much of `sent` was no echo, but began a request
         self._byte_us = byte_us
         self._length = self._heard = self._until = 0

@@ -2,7 +2,7 @@
 
 from array import array
 
-from compat import TYPE_CHECKING, Buffer
+from compat import TYPE_CHECKING, Buffer, const
 from modbus import BROADCAST, dialect, registers
 from modbus.dialect import Dialect
 from modbus.registers import Table
@@ -16,9 +16,10 @@ if TYPE_CHECKING:
     from modbus.image import Image
 
     Function = tuple[Callable[[Any, Buffer, int], int], Any]
-    Units = list["Slave | _Nobody | _Everybody"]
+    Units = list["Slave | _Nobody"]
 
 _WRITES = (5, 6, 15, 16, 21, 22)  # the functions that may be broadcast
+_COUNT_MASK = const(0x3FFF_FFFF)  # beyond it, a board's integers allocate
 
 
 class Slave:
@@ -38,19 +39,24 @@ class Slave:
         self.dialect = rules
         self.data = image.data
         self.noticed = noticed
-        self._polled = False
+        self.exceptions = self.dropped = 0
+        self.refusal = 0  # the reason for the last
+        self._requests = self._seen = 0
         self._plans: list[array[int]] = []
         self._functions = {
             code: _function(code, self, make_table, device_files) for code in rules.functions
         }
 
+    def requests(self) -> int:
+        count = self._requests
+        for plan in self._plans:
+            count = count + plan[0] & _COUNT_MASK
+        return count
+
     def was_polled(self) -> bool:
         """Whether a request has come since the last call."""
-        polled, self._polled = self._polled, False
-        for plan in self._plans:
-            if plan[0]:
-                polled, plan[0] = True, 0
-        return polled
+        seen, self._seen = self._seen, self.requests()
+        return seen != self._seen
 
     def read_plan(self, unit_id: int) -> "array[int]":
         """What `kernels.answer_read` must know to answer for this slave, alone on a TCP port."""
@@ -66,38 +72,57 @@ class Slave:
 
     def answer(self, message: Buffer, size: int) -> int:
         """Carry out the request, and write the reply over it. Returns its size, 0 for none."""
-        self._polled = True
+        self._requests = self._requests + 1 & _COUNT_MASK
         function, subject = self._functions.get(message[1], _UNKNOWN)
         size = function(subject, message, size)
         return size if size > 0 else self._refuse(message, size)
 
+    def pass_over(self) -> None:
+        """Count a request that is not carried out."""
+        self._requests = self._requests + 1 & _COUNT_MASK
+
+    def drop(self, reason: int) -> None:
+        self.dropped += 1
+        if reason > dialect.OTHER_UNIT:
+            self.noticed(reason)
+
     def _refuse(self, message: Buffer, reason: int) -> int:
-        if message[1] & 0x80:  # that is a reply, not a request
-            return 0
-        self.noticed(reason)
-        code = self.dialect.code(reason)
+        if message[1] & 0x80:
+            self.refusal, code = dialect.NOT_A_REQUEST, dialect.SILENCE
+        else:
+            self.refusal, code = reason, self.dialect.code(reason)
+            self.noticed(reason)
         if code == dialect.SILENCE:
+            self.dropped += 1
             return 0
+        self.exceptions += 1
         message[1] |= 0x80
         message[2] = code
         return 3
 
 
 class _Nobody:
-    def answer(self, message: Buffer, size: int) -> int:
-        return 0
-
-
-class _Everybody:
     def __init__(self, slaves: list[Slave]) -> None:
+        self.refusal = 0
         self._slaves = slaves
 
     def answer(self, message: Buffer, size: int) -> int:
+        self.refusal = dialect.OTHER_UNIT
+        for slave in self._slaves:
+            slave.drop(self.refusal)
+        return 0
+
+
+class _Everybody(_Nobody):
+    def answer(self, message: Buffer, size: int) -> int:
         for slave in self._slaves:
             if message[1] in _WRITES:
+                exceptions = slave.exceptions
                 slave.answer(bytearray(message), size)  # a copy, since a refusal overwrites it
+                slave.exceptions = exceptions  # none is sent
             else:
-                slave.noticed(dialect.BROADCAST_READ)
+                self.refusal = dialect.BROADCAST_READ
+                slave.drop(self.refusal)
         return 0
 
 
@@ -105,7 +130,7 @@ def by_unit_id(slaves: dict[int, Slave], *, serial: bool) -> "Units":
     """Who answers on one link, for each of the 256 unit ids."""
     everybody = list(slaves.values())
     alone = not serial and len(everybody) == 1 and everybody[0].dialect.any_tcp_unit
-    others = everybody[0] if alone else _Nobody()
+    others = everybody[0] if alone else _Nobody(everybody)
     units: Units = [slaves.get(unit_id, others) for unit_id in range(256)]
     if serial:
         units[BROADCAST] = _Everybody(everybody)

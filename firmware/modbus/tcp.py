@@ -24,6 +24,8 @@ class TcpFramer:
         self._tail = self._whole[_USUAL:]
         self.message = self._whole[_HEADER:]
         self._carried = b""  # what was read past the end of a short frame
+        self.dropped = False  # a frame, by `received`; whoever reports it clears this
+        self._heard = 0
         self._expect(0, _USUAL)
 
     def received(self, count: int) -> int:
@@ -37,6 +39,7 @@ class TcpFramer:
         filled = self.filled + count
         size = frame[4] << 8 | frame[5] if filled >= _HEADER else _USUAL - _HEADER
         if not 2 <= size <= _MAX_LENGTH:
+            self.dropped, self._heard = True, filled
             return ENDED
         end = _HEADER + size
         if filled < end:
@@ -46,7 +49,14 @@ class TcpFramer:
             self._carried = bytes(frame[end:filled])
         if self.filled or filled > end:
             self._expect(filled - end, _USUAL)
-        return 0 if frame[2] or frame[3] else size  # another protocol's frame is passed over
+        self._heard = end
+        if frame[2] or frame[3]:  # another protocol's frame is passed over
+            self.dropped = True
+            return 0
+        return size
+
+    def heard(self) -> bytes:
+        return bytes(self.frame[: self._heard])
 
     def seal(self, size: int) -> int:
         """Frame the reply in `message`. Returns its length in `frame`."""

@@ -25,6 +25,7 @@ class Poller(Protocol):
 
 class ServerSocket(Protocol):
     stream: Stream
+    peer: str  # HOST:PORT of the client that was accepted last
 
     def accept(self) -> Stream | None: ...
 
@@ -55,6 +56,7 @@ class Counter(Protocol):
 class Port(Protocol):
     loop: Loop
     save_interval_ms: int  # for totals and logs
+    most_frames: int  # that are recorded, and that a fault holds back
     keeps_time: bool  # while the twin is off
 
     def listen(self, host: str, port: int) -> ServerSocket: ...

@@ -19,7 +19,19 @@ def resolve(host: str, port: int) -> "tuple[int, Any]":
     return family, address
 
 
+def _spell(address: "Any") -> str:
+    """The unix port gives a C struct, and a board a tuple."""
+    if not isinstance(address, tuple):
+        unix: Any = socket
+        family, raw, port = unix.sockaddr(address)[:3]
+        address = (socket.inet_ntop(family, raw), port)
+    host, port = address[:2]
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
 class TcpServer:
+    peer = ""
+
     def __init__(self, host: str, port: int, backlog: int) -> None:
         family, address = resolve(host, port)
         server: Any = socket.socket(family)
@@ -36,7 +48,8 @@ class TcpServer:
     def accept(self) -> "Stream | None":
         client = None
         try:
-            client = self.stream.accept()[0]
+            client, address = self.stream.accept()
+            self.peer = _spell(address)
             client.setblocking(False)
             client.setsockopt(_IPPROTO_TCP, getattr(socket, "TCP_NODELAY", _TCP_NODELAY), 1)
         except OSError:  # it has gone again

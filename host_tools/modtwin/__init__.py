@@ -2,6 +2,7 @@
 
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
+from modtwin.plant import Plant
 from modtwin.twin import Twin
 
-__all__ = ["Endpoint", "ModtwinError", "Twin"]
+__all__ = ["Endpoint", "ModtwinError", "Plant", "Twin"]

@@ -16,6 +16,12 @@ from modtwin.errors import ModtwinError, unknown
 _TIMEOUT_S = 10
 _BOARD_TIMEOUT_S = 30  # it may be starting, or be an emulated one
 _LONG_TIMEOUT_S = 3600  # for `advance` and `selftest`
+_CURES = {
+    "name": "`modtwin get` lists them",
+    "action": "`modtwin do` lists them",
+    "device": "the plant's file names them",
+    "op": "docs/control.md lists them",
+}
 
 
 class Wire(Protocol):
@@ -78,12 +84,12 @@ class Control:
         with self._lock:
             reply = self._exchange({"id": next(self._ids), "op": op, **fields}, timeout)
         if not reply["ok"]:
-            raise refusal(reply, self.names)
+            raise refusal(reply, lambda: self.names(fields.get("device")))
         return reply["result"]
 
-    def names(self) -> list[str]:
+    def names(self, device: object = None) -> list[str]:
         names: list[str] = []
-        while page := self.request("names", start=len(names)):
+        while page := self.request("names", start=len(names), device=device):
             names += page
         return names
 
@@ -118,7 +124,7 @@ def refusal(reply: dict[str, Any], names: Callable[[], Iterable[str]]) -> Modtwi
     """The error for a reply that is not ok. `names` is only called if they are needed."""
     if about := reply.get("unknown"):
         known = names() if about["known"] is None else about["known"]
-        cure = "`modtwin get` lists them" if about["kind"] == "name" else "it takes none"
+        cure = _CURES.get(about["kind"], "it takes none")
         return unknown(about["kind"], about["name"], known, cure)
     return ModtwinError(reply["error"])
 

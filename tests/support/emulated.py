@@ -42,7 +42,7 @@ class EmulatedTwin(Requests):
         self.uart.received.clear()
         began = self.chip.now_us
         while not self.uart.received:
-            assert self.chip.now_us - began < 20 * SECOND, bytes(self.chip.usb.received)
+            assert self.chip.now_us - began < 6 * SECOND, bytes(self.chip.usb.received)
             self.chip.run(50_000)
             if self.chip.mcu.uart[self.wiring["serial"]["uart"]].enabled:
                 self.chip.run(self.uart.send(FRAME[self.mode]("07", self.unit)) - self.chip.now_us)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from devices import Device
+    from links.tcp import TcpLink
 
 _CHECK_MS = const(200)
 _REJOIN_MS = const(10_000)
@@ -26,9 +27,9 @@ class Network:
         self._asked_for: object = False
         self._checked = self._joined = ticks_ms()
 
-    def serve(self, device: "Device", on_loss: "Callable[[], None]") -> "Callable[[], None]":
+    def serve(self, device: "Device", links: "list[TcpLink]") -> "Callable[[], None]":
         """Returns the chore that does it."""
-        self._device, self._on_loss = device, on_loss
+        self._device, self._links = device, links
         self._ask_for_address()
         self._join()
         return self._check
@@ -49,7 +50,8 @@ class Network:
             return
         if self.ip_address:
             self.ip_address = None
-            self._on_loss()  # there is no keep-alive, so dead connections would hold their slots
+            for link in self._links:  # with no keep-alive, dead connections would hold their slots
+                link.drop_all()
         awaits_lease = self._credentials and self._interface.status() == _JOINED_WITHOUT_ADDRESS
         if ticks_diff(now, self._joined) >= (_LEASE_MS if awaits_lease else _REJOIN_MS):
             self._join()

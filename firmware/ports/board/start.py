@@ -7,7 +7,9 @@ import micropython
 from machine import Pin
 
 from compat import TYPE_CHECKING, const
-from links.commands import PROTOCOL, runtime
+from devices.world import Mistake
+from links.commands import PROTOCOL, Commands, refusal, runtime
+from plant import Plant
 from ports.board.console import Console
 from ports.board.front import Front
 from storage.shelf import Shelf
@@ -15,78 +17,94 @@ from twin import Twin, read_config
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from ports.board import BoardPort
 
 _CTRL_C = const(3)
 
 
-def run(make_port: "Callable[[], BoardPort]", folder: str) -> None:
+def run(make_port: "Callable[[], BoardPort]", folder: str, trial: "Any" = None) -> None:
+    """A `trial` replaces parts of the configuration for this run, which then stores nothing."""
     port = make_port()
-    twin = None
+    plant = None
     try:
         try:
-            twin = _start(port, folder)
+            plant = _start(port, folder, trial)
         except Exception as error:
             port.close()
             led, port = port.wiring.get("led", "LED"), make_port()
             _fail(port, led, f"the board's configuration is bad: {type(error).__name__}: {error}")
         gc.collect()
+        gc.threshold(-1)  # type: ignore[attr-defined]
         port.start_watchdog()
         port.loop.chores.append(port.feed_watchdog)
         port.loop.run()
     except KeyboardInterrupt:
-        if twin:
+        if plant:
             micropython.kbd_intr(-1)  # a second Ctrl-C must not end the save
-            twin.stop()
+            plant.stop()
     finally:
         micropython.kbd_intr(_CTRL_C)
         port.close()
 
 
-def _start(port: "BoardPort", folder: str) -> Twin:
+def _start(port: "BoardPort", folder: str, trial: "Any") -> Plant:
     config = read_config(folder)
+    config.update(trial or {})
     port.wiring = wiring = config["board"]
     # The network comes first: it takes its time, and the radio takes a state machine.
     network = None
-    if config["tcp"] and (wiring["network"] == "w5500" or config["network"]["ssid"]):
+    listeners = [key for key in ("tcp", "rtu_over_tcp") if config.get(key)]
+    if listeners and (wiring["network"] == "w5500" or config["network"]["ssid"]):
         from ports.board.network import Network
 
         network = Network(wiring["network"], config["network"])
 
-    twin = Twin(port, folder, config, _shelf(port, folder + "/state", config["device"]))
+    plant = Plant(port)
+    twin = Twin(port, folder, config, _shelf(port, None if trial else folder, config["device"]))
+    plant.add(twin)
     address = config["network"]["address"]
     if address:
         twin.device.store_address(None if address == "dhcp" else tuple(address))
         twin.device.power_up()
-    refusal = twin.preset(config["set"])
-    if refusal:
-        raise ValueError(refusal["error"])
+    try:
+        twin.preset(config["set"])
+    except Mistake as mistake:
+        raise ValueError(refusal(mistake)["error"]) from None
     if config["serial"]:
-        twin.serve_serial(config["serial"])
+        plant.serve_serial(config["serial"], [twin])
     if network:
-        link = twin.serve_tcp(*config["tcp"])
-        port.loop.chores.append(network.serve(twin.device, link.drop_all))
+        links = [plant.serve_tcp(config[key], [twin], key != "tcp") for key in listeners]
+        port.loop.chores.append(network.serve(twin.device, links))
     port.loop.chores.append(Front(wiring, twin.device).attend)
 
     def about() -> dict[str, object]:
-        tcp = network and network.ip_address and f"{network.ip_address}:{config['tcp'][1]}"
-        return {"board": wiring["name"], "tcp": tcp, "failure": None, "warnings": port.warnings}
+        facts = {"board": wiring["name"], "tcp": None, "failure": None, "warnings": port.warnings}
+        facts["joining"] = bool(network and not network.ip_address)
+        if network and network.ip_address:
+            facts.update({key: f"{network.ip_address}:{config[key][1]}" for key in listeners})
+        return facts
 
-    def selftest(_: object) -> object:
+    def selftest(*_: object) -> object:
         from ports.board.selftest import SelfTest
 
         return SelfTest(port).run()
 
-    twin.commands.about_port = about
-    twin.commands.operations["selftest"] = selftest
-    Console(port.loop, twin.commands.answer)
-    return twin
+    commands = Commands(plant)
+    commands.about_port = about
+    commands.operations["selftest"] = selftest
+    Console(port.loop, commands.answer)
+    return plant
 
 
-def _shelf(port: "BoardPort", folder: str, device: str) -> Shelf:
-    shelf = Shelf(folder + "/" + device, port.feed_watchdog)
-    for path in (folder, shelf.folder):
+def _shelf(port: "BoardPort", folder: str | None, device: str) -> Shelf:
+    if not folder:
+        from storage.memory import MemoryShelf
+
+        return MemoryShelf(16)
+    shelf = Shelf(f"{folder}/state/{device}", port.feed_watchdog)
+    for path in (folder + "/state", shelf.folder):
         try:
             os.mkdir(path)
         except OSError:

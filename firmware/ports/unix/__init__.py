@@ -33,6 +33,7 @@ class CannotListen(Exception):
 
 class UnixPort:
     save_interval_ms = 5000
+    most_frames = 4096
     keeps_time = True
 
     def __init__(self) -> None:

@@ -39,6 +39,8 @@ def _of_socket(connection: socket.socket) -> _Stream:
 
 
 class Server:
+    peer = ""
+
     def __init__(self, host: str, port: int, backlog: int) -> None:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self._socket = socket.create_server((host, port), family=family, backlog=backlog)
@@ -46,7 +48,8 @@ class Server:
 
     def accept(self) -> _Stream | None:
         try:
-            client = self._socket.accept()[0]
+            client, (host, port, *_) = self._socket.accept()
+            self.peer = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except OSError:
             return None

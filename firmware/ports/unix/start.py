@@ -1,45 +1,75 @@
-"""A twin's life on a PC, from the launcher's folder to the exit status."""
+"""A plant's life on a PC, from the launcher's folder to the exit status."""
 
 import sys
 
+from compat import TYPE_CHECKING
 from devices.world import Mistake
-from links.commands import runtime
+from links.commands import Commands, refusal, runtime
+from links.control_port import ControlLink
+from plant import Plant
 from ports.unix import CannotListen, UnixPort
-from ports.unix.shelves import DiskShelf, MemoryShelf
+from ports.unix.disk import DiskShelf
+from storage.memory import MemoryShelf
 from storage.state import BadState
 from twin import Twin, read_config
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_SAVE_MS_EACH = 250  # in a large plant, so that saving never takes most of the time
 
 
 def run(folder: str) -> int:
     config = read_config(folder)
     sys.path.extend(config["import_from"])
     port = UnixPort()
-    shelf = DiskShelf(config["state"]) if config["state"] else MemoryShelf(1)
-    try:
-        twin = Twin(port, folder, config, shelf)
-        refusal = twin.preset(config["set"])
-    except (BadState, Mistake) as error:
-        port.tell_launcher({"failure": error.args[0]})
+    port.save_interval_ms = max(port.save_interval_ms, _SAVE_MS_EACH * config["twins"])
+    plant = Plant(port)
+    news = _add_twins(plant, folder, config["twins"]) or _serve(plant, config)
+    port.tell_launcher(news or {"serving": runtime()})
+    if news:
         return 1
-    if refusal:
-        port.tell_launcher({"refusal": refusal, "names": list(twin.device.world.names())})
-        return 1
-    try:
-        if config["tcp"]:
-            twin.serve_tcp(*config["tcp"])
-        if config["serial"]:
-            twin.serve_serial(config["serial"])
-        twin.serve_control(*config["control"])
-    except CannotListen as error:
-        port.tell_launcher({"cannot_listen": error.args})
-        return 1
-
-    port.tell_launcher({"serving": runtime()})
     try:
         port.loop.run()
     except KeyboardInterrupt:
         pass
-    twin.stop()
+    plant.stop()
     if port.failure:
         port.tell_launcher({"failure": port.failure})
     return 1 if port.failure else 0
+
+
+def _add_twins(plant: Plant, folder: str, count: int) -> dict[str, object] | None:
+    """Returns what went wrong. Each twin has a folder of its own, named by its number."""
+    for number in range(count):
+        config = read_config(f"{folder}/{number}")
+        shelf = DiskShelf(config["state"]) if config["state"] else MemoryShelf(4 * count)
+        try:
+            twin = Twin(plant.port, f"{folder}/{number}", config, shelf)
+        except (BadState, Mistake) as error:
+            return {"failure": error.args[0], "twin": number}
+        plant.add(twin)
+        try:
+            twin.preset(config["set"])
+        except Mistake as mistake:
+            names = list(twin.device.world.names())
+            return {"refusal": refusal(mistake), "names": names, "twin": number}
+    return None
+
+
+def _serve(plant: Plant, config: "dict[str, Any]") -> dict[str, object] | None:
+    port = plant.port
+    try:
+        for link in config["links"]:
+            twins = [plant.twins[number] for number in link["twins"]]
+            if "serial" in link:
+                plant.serve_serial(link["serial"], twins)
+            else:
+                plant.serve_tcp(link["address"], twins, link["rtu"])
+        server = port.listen(*config["control"])
+    except CannotListen as error:
+        return {"cannot_listen": error.args}
+    ControlLink(port.loop, plant.twins[0].clock, server, Commands(plant))
+    if config["record"]:
+        plant.probe().traffic(0, config["record"])
+    return None

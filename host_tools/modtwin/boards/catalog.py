@@ -1,7 +1,5 @@
 """Board files: those that ship, and a user's own (docs/boards.md)."""
 
-import codecs
-import tomllib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -10,28 +8,23 @@ from modtwin.boards.board import Board, SerialPins
 from modtwin.boards.chips import CHIPS, RP2040
 from modtwin.errors import ModtwinError, unknown
 from modtwin.paths import BOARDS
+from modtwin.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
 
 BOARD_FORMAT = 1
 _NO_NETWORK = "none"
-_KEYS = {
-    "format": int,
-    "title": str,
-    "chip": str,
-    "network": str,
-    "inputs": list,
-    "active_low": bool,
-    "button": int,
-    "led": int,
-    "serial": dict,
+_PINS: Kind = ((list,), "a list of GPIO numbers, as in [6, 7, 8]")
+_KEYS: dict[str, Kind] = {
+    "format": WHOLE,
+    "title": TEXT,
+    "chip": TEXT,
+    "network": TEXT,
+    "inputs": _PINS,
+    "active_low": FLAG,
+    "button": WHOLE,
+    "led": WHOLE,
+    "serial": ((dict,), "a table, under the heading [serial]"),
 }
-_SERIAL_KEYS = {"uart": int, "tx": int, "rx": int, "de": int, "de_active_low": bool}
-_KINDS = {
-    int: "a whole number, with no quotes",
-    str: "text in quotes",
-    bool: "true or false",
-    list: "a list of GPIO numbers, as in [6, 7, 8]",
-    dict: "a table, under the heading [serial]",
-}
+_SERIAL_KEYS = {"uart": WHOLE, "tx": WHOLE, "rx": WHOLE, "de": WHOLE, "de_active_low": FLAG}
 
 
 def all_boards() -> dict[str, Board]:
@@ -51,41 +44,20 @@ def find_board(name: str) -> Board:
 
 
 def read_board(path: Path) -> Board:
-    try:
-        return _board(path.stem, tomllib.loads(_text(path.read_bytes())))
-    except OSError as error:
-        problem = f"{error.strerror}; give a board file, or one of `modtwin boards`"
-    except UnicodeError:
-        problem = "it is not Unicode text; save it as UTF-8"
-    except tomllib.TOMLDecodeError as error:
-        problem = f"it is not valid TOML: {error}"
-    except ModtwinError as error:
-        problem = str(error)
-    raise ModtwinError(f"{path}: {problem}")
-
-
-def _text(content: bytes) -> str:
-    """As it is saved or pasted: with a byte-order mark, any line end, or no-break spaces."""
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if wide else "utf-8-sig")
-    if "\0" in text:
-        raise UnicodeError
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+    cure = "give a board file, or one of `modtwin boards`"
+    return read_toml(path, lambda table: _board(path.stem, table), cure)
 
 
 def _board(name: str, table: dict[str, Any]) -> Board:
-    if type(table.get("format")) is int and table["format"] != BOARD_FORMAT:
-        raise ModtwinError(
-            f"this modtwin reads board format {BOARD_FORMAT}, not {table['format']!r}; upgrade it"
-        )
+    check_format(table, "board", BOARD_FORMAT)
     if isinstance(table.get("serial"), dict):
         for key in table["serial"].keys() & _KEYS.keys():
             raise ModtwinError(f"{key} is in the [serial] table; move it above that heading")
-    _check(table, _KEYS, required=("inputs", "active_low", "serial"))
-    _check(table["serial"], _SERIAL_KEYS, required=("uart", "tx", "rx"), prefix="serial.")
+    check_keys(table, _KEYS, required=("inputs", "active_low", "serial"))
+    check_keys(table["serial"], _SERIAL_KEYS, required=("uart", "tx", "rx"), prefix="serial.")
     for pin in table["inputs"]:
         if type(pin) is not int:
-            raise ModtwinError(f"inputs must be {_KINDS[list]}; it has {pin!r}")
+            raise ModtwinError(f"inputs must be {_PINS[1]}; it has {pin!r}")
     chip = CHIPS[_choice(table, "chip", CHIPS, RP2040.name)]
     networks = {network or _NO_NETWORK: network for network in chip.images}
     return Board(
@@ -99,19 +71,6 @@ def _board(name: str, table: dict[str, Any]) -> Board:
         table.get("button"),
         table.get("led"),
     )
-
-
-def _check(
-    table: dict[str, Any], kinds: dict[str, type], required: Collection[str], prefix: str = ""
-) -> None:
-    for key, value in table.items():
-        if key not in kinds:
-            raise unknown(f"{prefix}key".replace(".", " "), key, kinds)
-        if type(value) is not kinds[key]:
-            raise ModtwinError(f"{prefix}{key} must be {_KINDS[kinds[key]]}; it is {value!r}")
-    for key in required:
-        if key not in table:
-            raise ModtwinError(f"{prefix}{key} is missing; add it: {_KINDS[kinds[key]]}")
 
 
 def _choice(table: dict[str, Any], key: str, choices: Collection[str], default: str) -> str:

@@ -13,18 +13,18 @@ from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import OWN_BEHAVIOUR, Model, find_model, flashed_model
 
 # The other entries belong with the code that was flashed, which may be another version's.
-_CHANGEABLE = ("unit", "clock", "set", "serial", "tcp", "network")
+_CHANGEABLE = ("unit", "clock", "set", "serial", "tcp", "rtu_over_tcp", "network")
 
 
 def configure(port: str, changes: Changes) -> tuple[Settings, dict[str, Any]]:
     """Gives the board's settings, and its twin's `info` once that runs with them."""
     with closing(Repl(port)) as repl:
         try:
-            config, old = _read(repl)
+            config, old = read_settings(repl)
             new = old.changed(changes)
             written = json.loads(new.files()["config.json"])
             changed = config | {key: written[key] for key in _CHANGEABLE}
-            if changed != config:
+            if changed != {"rtu_over_tcp": None} | config:
                 repl.write(CONFIG, to_json(changed).encode())
         except (ModtwinError, KeyboardInterrupt):
             repl.restart()
@@ -33,7 +33,7 @@ def configure(port: str, changes: Changes) -> tuple[Settings, dict[str, Any]]:
             return new, repl.start_twin()
 
 
-def _read(repl: Repl) -> tuple[dict[str, Any], Settings]:
+def read_settings(repl: Repl) -> tuple[dict[str, Any], Settings]:
     if not repl.files(CONFIG):
         raise ModtwinError(f"the board at {repl.name} has no twin; put one on with `modtwin flash`")
     content = repl.read(CONFIG)

@@ -160,9 +160,13 @@ class Repl:
             self._port.write(_SOFT_RESET)
             self._transport.read_until(1, b"soft reboot\r\n")
 
-    def start_twin(self) -> dict[str, Any]:
-        """Restart, and give the twin's `info` once it runs."""
-        self.restart()
+    def start_twin(self, trial: dict[str, Any] | None = None) -> dict[str, Any]:
+        """Restart, and give the twin's `info` once it runs. A `trial` is as for main.py."""
+        if trial:
+            with self._talking("start its twin"):
+                self._transport.exec_raw_no_follow(f"import main; main.main({trial!r})")
+        else:
+            self.restart()
         self._port.timeout = 0.05
         info = dict(Control(SerialWire(self._port, _START_TIMEOUT_S), _TIMEOUT_S).request("info"))
         if failure := info.get("failure"):

@@ -40,6 +40,7 @@ class Changes:
     values: Mapping[str, object] = field(default_factory=dict)
     unset: tuple[str, ...] = ()
     tcp: int | None = None  # 0 serves none
+    rtu_over_tcp: int | None = None  # likewise
     ssid: str | None = None
     password: str | None = field(default=None, repr=False)
     ip: str | None = None  # ADDRESS/PREFIX, "dhcp", or "device" for the device's own settings
@@ -71,6 +72,7 @@ class Settings:
     serial_pins: dict[str, Any]
     tcp: int | None
     network: Network
+    rtu_over_tcp: int | None = None
 
     @classmethod
     def defaults(cls, model: Model, board: Board) -> "Settings":
@@ -95,6 +97,7 @@ class Settings:
             pins,
             config["tcp"] and config["tcp"][1],
             Network(**config["network"]),
+            config.get("rtu_over_tcp") and config["rtu_over_tcp"][1],
         )
 
     def files(self) -> dict[str, bytes]:
@@ -102,6 +105,7 @@ class Settings:
             board=self.board,
             serial=self.line.for_firmware() | self.serial_pins,
             tcp=self.tcp and [_EVERY_ADDRESS, self.tcp],
+            rtu_over_tcp=self.rtu_over_tcp and [_EVERY_ADDRESS, self.rtu_over_tcp],
             network=asdict(self.network),
         )
 
@@ -114,10 +118,17 @@ class Settings:
                 f"on a board, --baud must be from {_BAUDS[0]} to {_BAUDS[-1]}, not {changes.baud}"
             )
         self._check_has_network(changes)
+        tcp = self.tcp if changes.tcp is None else changes.tcp or None
+        gateway = (
+            self.rtu_over_tcp if changes.rtu_over_tcp is None else changes.rtu_over_tcp or None
+        )
+        if tcp and tcp == gateway:
+            raise ModtwinError(f"--tcp and --rtu-over-tcp are both on port {tcp}; move one")
         return Settings(
             line=replace(self.line, **_given(changes, *line_fields)),
             serial_pins=self.serial_pins | _given(changes, "de_active_low"),
-            tcp=self.tcp if changes.tcp is None else changes.tcp or None,
+            tcp=tcp,
+            rtu_over_tcp=gateway,
             network=_changed_network(self.network, changes),
             board=self.board,
             configuration=_changed_configuration(self.configuration, changes),
@@ -126,16 +137,20 @@ class Settings:
     @property
     def lacks_wifi(self) -> bool:
         """It would serve TCP, if it knew a network to join."""
-        return bool(self.tcp) and self.board["network"] == "wifi" and not self.network.ssid
+        return (
+            bool(self.tcp or self.rtu_over_tcp)
+            and self.board["network"] == "wifi"
+            and not self.network.ssid
+        )
 
     def _check_has_network(self, changes: Changes) -> None:
         name, network = self.board["name"], self.board["network"]
         if network != "wifi" and (changes.ssid or changes.password):
             raise ModtwinError(f"{name} has no Wi-Fi; leave out --wifi, or choose another board")
-        if not network and (changes.tcp or changes.ip or changes.gateway):
+        if not network and (changes.tcp or changes.rtu_over_tcp or changes.ip or changes.gateway):
             raise ModtwinError(
-                f"{name} has no network; leave out --tcp, --ip, --gateway and --dhcp, "
-                "or choose another board"
+                f"{name} has no network; leave out --tcp, --rtu-over-tcp, --ip, --gateway and "
+                "--dhcp, or choose another board"
             )
 
 

@@ -9,14 +9,14 @@ from typing import Annotated
 
 import typer
 
-from modtwin.cli import board, board_usb, catalog, check, log, master, run, world
+from modtwin.cli import board, board_usb, catalog, check, log, master, run, trace, world
 from modtwin.errors import ModtwinError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Twins": (catalog.devices, catalog.registers, run.run),
-    "A running twin's world": (world.get, world.set, world.do),
+    "A running twin's world": (world.get, world.set, world.do, trace.trace),
     "A Modbus master, for a twin or a real device": (
         master.read,
         master.write,

@@ -94,6 +94,8 @@ def describe(settings: Settings, serving: str | None = None) -> None:
             where = f"port {settings.tcp}, at {source}"
         through = f", on the Wi-Fi network {network.ssid}" if network.ssid else ""
         print(printable(f"  Modbus TCP    {serving or where}{through}"))
+    if settings.rtu_over_tcp and not settings.lacks_wifi:
+        print(f"  RTU over TCP  port {settings.rtu_over_tcp}")
 
 
 def _facts(board: Board) -> dict[str, object]:

@@ -56,6 +56,9 @@ class Flags:
     tcp: Annotated[
         str | None, _network(metavar="PORT|off", help=f"Modbus TCP; at first {MODBUS_PORT}.")
     ] = None
+    rtu_over_tcp: Annotated[
+        str | None, _network(metavar="PORT|off", help="RTU frames over TCP, as from a gateway.")
+    ] = None
     wifi: Annotated[str | None, _network(metavar="SSID", help="The network to join.")] = None
     wifi_password: Annotated[
         str | None,
@@ -97,25 +100,13 @@ class Flags:
             clock=self.clock,
             config=self.config,
             values=options.assignments(self.values),
-            tcp=self._tcp_port(),
+            tcp=_port(self.tcp, "--tcp"),
+            rtu_over_tcp=_port(self.rtu_over_tcp, "--rtu-over-tcp"),
             ssid=self.wifi,
             password=self._password(),
             ip="dhcp" if self.dhcp else self.ip,
             gateway=self.gateway,
         )
-
-    def _tcp_port(self) -> int | None:
-        if self.tcp is None:
-            return None
-        if self.tcp == "off":
-            return 0
-        port = self.tcp.removeprefix("0.0.0.0:")
-        if not (port.isdecimal() and 1 <= int(port) <= 65535):
-            raise ModtwinError(
-                f"on a board, --tcp takes a port from 1 to 65535, or off; not {self.tcp!r}. "
-                "Give the board's address with --ip"
-            )
-        return int(port)
 
     def _password(self) -> str | None:
         if self.wifi_password is not None or not self.wifi:
@@ -131,6 +122,20 @@ class Flags:
             return getpass.getpass(f"Password of {self.wifi} (none if it is open): ")
         except EOFError:
             raise KeyboardInterrupt from None
+
+
+def _port(given: str | None, flag: str) -> int | None:
+    if given is None:
+        return None
+    if given == "off":
+        return 0
+    port = given.removeprefix("0.0.0.0:")
+    if not (port.isdecimal() and 1 <= int(port) <= 65535):
+        raise ModtwinError(
+            f"on a board, {flag} takes a port from 1 to 65535, or off; not {given!r}. "
+            "Give the board's address with --ip"
+        )
+    return int(port)
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -47,6 +47,9 @@ Config = Annotated[
         help="The real device's configuration file, such as COMS0300.DAT. Other flags win.",
     ),
 ]
+Pcap = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the traffic to a capture for Wireshark.")
+]
 Values = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Start with this setting or world value."),

@@ -35,6 +35,10 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
         print(line.rstrip())
 
 
+def print_line(line: str) -> None:
+    print(printable(line), flush=True)
+
+
 def printable(value: object) -> str:
     """Text from a device must not steer the terminal."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(value))

@@ -1,31 +1,41 @@
 """`run`."""
 
 import json
-import shlex
 import signal
 import sys
+import threading
 from pathlib import Path
-from shutil import which
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
-from modtwin.cli import options
-from modtwin.endpoint import CONTROL_PORT, LOOPBACK, MODBUS_PORT, Endpoint
-from modtwin.maps.catalog import Model, find_model
+from modtwin.cli import greeting, options
+from modtwin.cli.output import print_line
+from modtwin.endpoint import CONTROL_PORT, MODBUS_PORT
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import find_model
+from modtwin.plant import Plant
 from modtwin.twin import Twin
 
 _PORT_HELP = "Serve Modbus {} on a serial port, a pyserial URL, or a new pty."
 
 
 def run(
-    device: options.Device,
+    device: Annotated[
+        str | None,
+        Argument(
+            metavar="[DEVICE|MAP.csv]", help="One of `modtwin devices`, or your own CSV file."
+        ),
+    ] = None,
     tcp: Annotated[
         str | None,
         Option(
             metavar="[HOST:]PORT",
-            help=f"Serve Modbus TCP; 0 picks a free port. With no serial line: {MODBUS_PORT}.",
+            help=f"Serve Modbus TCP; 0 picks a free port. With no other link: {MODBUS_PORT}.",
         ),
+    ] = None,
+    rtu_over_tcp: Annotated[
+        str | None, Option(metavar="[HOST:]PORT", help="Serve RTU frames over TCP, as a gateway.")
     ] = None,
     rtu: Annotated[str | None, Option(metavar="PORT|pty", help=_PORT_HELP.format("RTU"))] = None,
     ascii: Annotated[
@@ -55,85 +65,75 @@ def run(
         str, Option(metavar="[HOST:]PORT", help="Where get, set and do reach the twin.")
     ] = str(CONTROL_PORT),
     clock: Annotated[
-        str, Option(metavar="real|manual", help="A manual clock moves only by `do advance`.")
-    ] = "real",
-    config: options.Config = None,
+        str | None,
+        Option(metavar="real|manual", help="A manual clock moves only by `do advance`."),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            readable=False,  # its reader has the device's own error for that
+            help="With no DEVICE: a plant's TOML file. Else the real device's own configuration "
+            "file, such as COMS0300.DAT; other flags win.",
+        ),
+    ] = None,
     state: Annotated[
         str | None, Option(metavar="DIR", help="Keep what the device stores here, for next time.")
     ] = None,
     values: options.Values = None,
+    trace: Annotated[
+        bool, Option("--trace", help="Print each frame, and why one was dropped.")
+    ] = False,
+    pcap: options.Pcap = None,
     runtime: Annotated[
         str | None,
         Option(metavar="NAME", help="micropython, cpython, or the path of your own MicroPython."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run a device on this machine, until Ctrl-C."""
+    """Run a device or a plant on this machine, until Ctrl-C."""
     for name in ("SIGINT", "SIGTERM"):  # SIGINT too: a shell starts `run &` with it ignored
         signal.signal(getattr(signal, name), signal.default_int_handler)
+    greeted = threading.Event()
+
+    def show(line: str) -> None:
+        greeted.wait(1)  # a script takes the first line for the one of --json
+        print_line(line)
+
+    shared: dict[str, Any] = {"control": control, "state": state, "runtime": runtime}
+    shared |= {"trace": show if trace else None, "pcap": pcap}
+    own: dict[str, Any] = {"tcp": tcp, "rtu_over_tcp": rtu_over_tcp, "rtu": rtu, "ascii": ascii}
+    if not any(link is not None for link in own.values()) and device:
+        own["tcp"] = MODBUS_PORT
+    own |= {"baud": baud, "format": line_format, "frame_gap": frame_gap, "strict_gaps": strict_gaps}
+    own |= {"echo": echo, "unit": unit, "set": options.assignments(values)}
     try:
-        model = find_model(device)
-        with Twin(
-            model,
-            tcp=MODBUS_PORT if tcp is None and not rtu and not ascii else tcp,
-            rtu=rtu,
-            ascii=ascii,
-            baud=baud,
-            format=line_format,
-            frame_gap=frame_gap,
-            strict_gaps=strict_gaps,
-            echo=echo,
-            unit=unit,
-            control=control,
-            clock=clock,
-            config=config,
-            state=state,
-            set=options.assignments(values),
-            runtime=runtime,
-        ) as twin:
+        model = find_model(device) if device else None
+        if model:
+            running: Twin | Plant = Twin(
+                model, clock=clock or "real", config=config, **own, **shared
+            )
+        else:
+            running = Plant(_plant_file(config, own), clock=clock, **shared)
+        with running:
             if as_json:
-                facts = ("device", "runtime", "pid", "tcp", "serial", "control")
-                print(json.dumps({name: getattr(twin, name) for name in facts} | {"panel": None}))
-            else:
-                _greet(twin, model)
+                print(json.dumps(greeting.facts(running)))
+            elif isinstance(running, Plant):
+                greeting.greet_plant(running)
+            elif model:
+                greeting.greet(running, model)
             sys.stdout.flush()
-            twin.wait()
+            greeted.set()
+            running.wait()
     except KeyboardInterrupt:
         pass
 
 
-def _greet(twin: Twin, model: Model) -> None:
-    line, unit = twin.line, twin.unit
-    role = "the master" if twin.is_master and twin.serial else f"unit {unit}"
-    print(f"{twin.device} is running on {twin.runtime}, as {role}.")
-    target = ""
-    if twin.serial and line:
-        print(f"  Modbus {line.mode.upper():5}  {twin.serial}  {line.baud} {line.format}")
-        target = f" --{line.mode} {twin.serial} --baud {line.baud} --format {line.format}"
-    if twin.tcp:
-        print(f"  Modbus TCP    {twin.tcp}")
-        target = _flag("--tcp", twin.tcp, MODBUS_PORT)
-    print(f"  Control       {twin.control}")
-    if unit != 1:
-        target += f" --unit {unit}"
-    control = _flag("--control", Endpoint.parse(twin.control, "--control"), CONTROL_PORT)
-    print("\nTry, in another terminal:")
-    if twin.tcp or not twin.is_master:
-        what = shlex.join([str(model.source or model.name), model.example])
-        print(f"  {_program()} read {what}{target}")
-    print(f"  {_program()} get{control}")
-    print("\nCtrl-C stops it.")
-
-
-def _flag(name: str, endpoint: Endpoint, default_port: int) -> str:
-    reachable = endpoint.reachable()
-    return "" if reachable == Endpoint(LOOPBACK, default_port) else f" {name} {reachable}"
-
-
-def _program() -> str:
-    """How to call us from another terminal, whose PATH may not have us."""
-    if which("modtwin"):
-        return "modtwin"
-    if Path(sys.argv[0]).stem == "modtwin":
-        return shlex.quote(sys.argv[0])
-    return f"{shlex.quote(sys.executable)} -m modtwin"
+def _plant_file(config: Path | None, flags: dict[str, Any]) -> Path:
+    if not config:
+        raise ModtwinError("give one of `modtwin devices`, a CSV file, or --config with a plant")
+    for name, value in flags.items():
+        if value:
+            flag = "--" + name.replace("_", "-")
+            raise ModtwinError(f"{flag} is for one device; for a plant, say it in {config}")
+    return config

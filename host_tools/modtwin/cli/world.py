@@ -20,7 +20,10 @@ Control = Annotated[
         help="The twin's control channel, or a board's USB port.",
     ),
 ]
-_DEFAULT = f"{LOOPBACK}:{CONTROL_PORT}"
+Member = Annotated[
+    str | None, Option("--device", metavar="NAME", help="Which device, if it is a plant.")
+]
+DEFAULT_CONTROL = f"{LOOPBACK}:{CONTROL_PORT}"
 _NAMES_PER_REQUEST = 64
 
 
@@ -28,12 +31,13 @@ def get(
     names: Annotated[
         list[str] | None, Argument(metavar="[NAME]...", help="With none: all.")
     ] = None,
-    control: Control = _DEFAULT,
+    control: Control = DEFAULT_CONTROL,
+    device: Member = None,
     as_json: options.Json = False,
 ) -> None:
     """Show world values and registers, without a Modbus request."""
     values = {}
-    with Twin.connect(control) as twin:
+    with Twin.connect(control, device) as twin:
         for warning in twin.info().get("warnings", ()):  # a board has nowhere else to say them
             print("modtwin:", printable(warning), file=sys.stderr)
         wanted = iter(names or twin.names())
@@ -47,11 +51,13 @@ def get(
 
 
 def set(
-    values: Annotated[list[str], Argument(metavar="NAME=VALUE...")], control: Control = _DEFAULT
+    values: Annotated[list[str], Argument(metavar="NAME=VALUE...")],
+    control: Control = DEFAULT_CONTROL,
+    device: Member = None,
 ) -> None:
     """Change world values and settings: all of them, or none if one is wrong."""
     pairs = options.assignments(values)
-    with Twin.connect(control) as twin:
+    with Twin.connect(control, device) as twin:
         twin.set(pairs)
 
 
@@ -60,11 +66,12 @@ def do(
         str | None, Argument(metavar="[ACTION]", help="With none: list them.")
     ] = None,
     arguments: Annotated[list[str] | None, Argument(metavar="[NAME=VALUE]...")] = None,
-    control: Control = _DEFAULT,
+    control: Control = DEFAULT_CONTROL,
+    device: Member = None,
 ) -> None:
     """Make something happen, as in: do pulse input=1 hz=10 count=100"""
     pairs = options.assignments(arguments)
-    with Twin.connect(control) as twin:
+    with Twin.connect(control, device) as twin:
         if action:
             twin.do(action, **pairs)
         else:

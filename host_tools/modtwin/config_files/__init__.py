@@ -14,6 +14,8 @@ _KINDS = {"coms0300": coms0300}
 def read_setup(model: Model, path: str | os.PathLike[str]) -> Setup:
     if not isinstance(path, str | os.PathLike):
         raise ModtwinError(f"--config takes the path of a file, not {path!r}")
+    if not model.config and os.fspath(path).lower().endswith(".toml"):
+        raise ModtwinError(f"a plant's file names its devices; leave {model.name} out")
     if not model.config:
         others = ", ".join(other.name for other in all_models().values() if other.config)
         raise ModtwinError(

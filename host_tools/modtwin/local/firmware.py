@@ -1,26 +1,26 @@
 """The firmware as a child process. It stops when its standard input ends, so never outlives us."""
 
-import errno
 import json
 import os
-import socket
 import subprocess
 import sys
 import tempfile
 import weakref
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from modtwin.configuration import Configuration
-from modtwin.control import refusal
-from modtwin.endpoint import MODBUS_PORT, Endpoint
+from modtwin.configuration import CONFIG_FORMAT
+from modtwin.control import refusal, to_json
+from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
-from modtwin.line import Line
+from modtwin.local.plan import Member, SerialLink, TcpLink, links_of
+from modtwin.local.ports import bindable
 from modtwin.local.serial_port import SerialPort
 from modtwin.local.state_folder import StateFolder
 from modtwin.paths import FIRMWARE
 
-_STOP_TIMEOUT_S = 10
+_STOP_TIMEOUT_S = 60  # a large plant has much to save
 _TRIES = 5  # another program can take a free port before the firmware does
 
 _running: "weakref.WeakSet[subprocess.Popen[bytes]]" = weakref.WeakSet()
@@ -40,26 +40,27 @@ if sys.platform != "win32":
 class Firmware:
     def __init__(
         self,
-        configuration: Configuration,
+        members: list[Member],
         command: list[str],
-        tcp: Endpoint | None,
         control: Endpoint,
-        serial: tuple[str, Line] | None,
         state: str | os.PathLike[str] | None,
+        record: int,
     ) -> None:
-        if tcp and tcp.port and tcp.port == control.port:
-            raise ModtwinError(f"--tcp and --control are both on port {tcp.port}; move one")
+        """Once it serves, the members' links have their real ports and paths."""
+        self._members, self._links = members, links_of(members)
         self._process: subprocess.Popen[bytes] | None = None
-        self._serial_port = SerialPort(*serial) if serial else None
-        self.serial = self._serial_port.path if self._serial_port else None
-        self._state: StateFolder | None = None
+        self._held = ExitStack()
+        self._inherit: list[int] = []
         try:
-            if state is not None:
-                self._state = StateFolder(state, configuration.model.name)
+            self._state = None if state is None else self._lock(state)
+            self._lines = {k: self._open(k) for k in self._links if isinstance(k, SerialLink)}
+            listeners = [link for link in self._links if isinstance(link, TcpLink)]
+            wanted = [(link.endpoint, link.flag) for link in listeners] + [(control, "--control")]
             for _ in range(_TRIES):
-                self.tcp = _bindable(tcp, "--tcp") if tcp else None
-                self.control = _bindable(control, "--control")
-                news = self._start(configuration, command)
+                *endpoints, self.control = bindable(wanted)
+                for link, endpoint in zip(listeners, endpoints, strict=True):
+                    link.endpoint = endpoint
+                news = self._start(command, record)
                 if "cannot_listen" not in news:
                     break
                 self._end_process()
@@ -78,31 +79,57 @@ class Firmware:
 
     def stop(self) -> None:
         self._end_process()
-        if self._serial_port:
-            self._serial_port.close()
-        if self._state:
-            self._state.close()
+        self._held.close()
 
-    def _start(self, configuration: Configuration, command: list[str]) -> dict[str, Any]:
-        line = self._serial_port
-        files = configuration.files(
-            tcp=self.tcp and (self.tcp.host, self.tcp.port),
-            control=(self.control.host, self.control.port),
-            serial=line and line.settings,
-            state=self._state and str(self._state.path),
-            import_from=[str(configuration.model.folder)],
-        )
-        inherit = [*line.inherit] if line else []
-        if self._state and sys.platform != "win32":
-            inherit.append(self._state.descriptor)
+    def _lock(self, folder: str | os.PathLike[str]) -> StateFolder:
+        state = StateFolder(folder, [member.name for member in self._members])
+        self._held.callback(state.close)
+        self._inherit += state.inherit
+        return state
+
+    def _open(self, link: SerialLink) -> dict[str, Any]:
+        port = SerialPort(link.port, link.line)
+        self._held.callback(port.close)
+        self._inherit += port.inherit
+        link.port = port.path
+        return port.settings | {"path": port.path}
+
+    def _files(self, record: int) -> dict[str, bytes]:
+        """docs/architecture.md describes them."""
+        links = [
+            {"twins": numbers, "serial": self._lines[link]}
+            if isinstance(link, SerialLink)
+            else {"twins": numbers, "address": _pair(link.endpoint), "rtu": link.rtu}
+            for link, numbers in self._links.items()
+        ]
+        config = {
+            "format": CONFIG_FORMAT,
+            "twins": len(self._members),
+            "links": links,
+            "control": _pair(self.control),
+            "record": record,
+            "import_from": sorted({str(m.configuration.model.folder) for m in self._members}),
+        }
+        files = {"config.json": to_json(config).encode()}
+        for number, member in enumerate(self._members):
+            own = member.configuration.files(
+                name=member.name,
+                map=member.configuration.model.source,
+                state=self._state and self._state.path / member.name,
+            )
+            files |= {f"{number}/{name}": content for name, content in own.items()}
+        return files
+
+    def _start(self, command: list[str], record: int) -> dict[str, Any]:
         with tempfile.TemporaryDirectory(prefix="modtwin-") as folder:
-            for name, content in files.items():
+            for name, content in self._files(record).items():
+                Path(folder, name).parent.mkdir(exist_ok=True)
                 Path(folder, name).write_bytes(content)
             self._process = subprocess.Popen(
                 [*command, str(FIRMWARE / "main.py"), folder],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                pass_fds=inherit,
+                pass_fds=self._inherit,
                 start_new_session=True,  # Ctrl-C is for us; we then stop it in order
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
@@ -121,13 +148,13 @@ class Firmware:
         return {}
 
     def _serving(self, news: dict[str, Any]) -> str:
-        if "refusal" in news:
-            raise refusal(news["refusal"], lambda: news["names"])
+        if "twin" in news:
+            problem = news.get("failure") or refusal(news["refusal"], lambda: news["names"])
+            who = f"{self._members[news['twin']].name}: " if len(self._members) > 1 else ""
+            raise ModtwinError(f"{who}{problem}")
         if "cannot_listen" in news:
             port, code = news["cannot_listen"]
             raise ModtwinError(f"cannot listen on port {port}: {os.strerror(code)}")
-        if "failure" in news:
-            raise ModtwinError(news["failure"])
         if "serving" not in news:
             raise ModtwinError("the firmware stopped before it served; its own words are above")
         return str(news["serving"])
@@ -145,21 +172,5 @@ class Firmware:
             process.stdout.close()
 
 
-def _bindable(endpoint: Endpoint, flag: str) -> Endpoint:
-    """The endpoint with a numeric host and a real port, once we have seen that it can be had."""
-    try:
-        found = socket.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_STREAM)
-        family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-        with socket.create_server(address[:2], family=family) as probe:
-            return Endpoint(*probe.getsockname()[:2])
-    except (socket.gaierror, UnicodeError):
-        problem = f"the host {endpoint.host!r} is unknown; give an address of this machine"
-    except OSError as error:
-        problem = {
-            errno.EADDRINUSE: f"the port is in use; stop what has it, or give {flag} another "
-            "(0 picks a free one)",
-            errno.EACCES: "no permission for a port below 1024; run as root, or use "
-            f"{flag} {MODBUS_PORT}",
-            errno.EADDRNOTAVAIL: "that is not an address of this machine; 0.0.0.0 is all of them",
-        }.get(error.errno or 0, str(error))
-    raise ModtwinError(f"cannot listen on {endpoint}: {problem}")
+def _pair(endpoint: Endpoint) -> tuple[str, int]:
+    return endpoint.host, endpoint.port

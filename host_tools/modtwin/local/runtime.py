@@ -13,7 +13,7 @@ _OLDEST = (1, 26)
 _PACKAGED = "import sys, micropython_unix; sys.exit(micropython_unix.main())"
 
 
-def find_runtime(choice: str | None = None) -> list[str]:
+def find_runtime(choice: str | None = None, devices: int = 1) -> list[str]:
     """The command that runs a script.
 
     `choice`, or else MODTWIN_RUNTIME, is "micropython", "cpython" or the path of a MicroPython.
@@ -24,25 +24,25 @@ def find_runtime(choice: str | None = None) -> list[str]:
     if choice == "cpython":
         return cpython
     if choice and choice != "micropython":
-        return _own(choice)
+        return _own(choice, devices)
     if importlib.util.find_spec("micropython_unix"):
-        return [sys.executable, "-P", "-c", _PACKAGED, *_heap()]
+        return [sys.executable, "-P", "-c", _PACKAGED, *_heap(devices)]
     try:
-        return _own("micropython")
+        return _own("micropython", devices)
     except ModtwinError:
         if choice:
             raise
         return cpython
 
 
-def _heap() -> list[str]:
-    size = os.environ.get("MODTWIN_HEAP", "8M")
+def _heap(devices: int) -> list[str]:
+    size = os.environ.get("MODTWIN_HEAP", f"{7 + devices}M")
     if not re.fullmatch("[0-9]+[KM]?", size):
         raise ModtwinError(f"MODTWIN_HEAP must be a size such as 300K or 8M, not {size!r}")
     return ["-X", f"heapsize={size}"]
 
 
-def _own(name: str) -> list[str]:
+def _own(name: str, devices: int) -> list[str]:
     path = shutil.which(name)
     if not path:
         raise ModtwinError(
@@ -57,4 +57,4 @@ def _own(name: str) -> list[str]:
     version = re.search(r"MicroPython v(\d+)\.(\d+)", said)  # a build from git may name none
     if "MicroPython" not in said or (version and tuple(map(int, version.groups())) < _OLDEST):
         raise ModtwinError(f"{path} is not MicroPython 1.26 or later; try --runtime cpython")
-    return [path, *_heap()]
+    return [path, *_heap(devices)]

@@ -8,20 +8,21 @@ from modtwin.errors import ModtwinError
 
 
 class StateFolder:
-    """The lock is on `descriptor`. The firmware inherits it, and so holds it to its last write."""
+    """The firmware inherits the lock where it can, and so holds it to its last write."""
 
-    def __init__(self, folder: str | os.PathLike[str], device: str) -> None:
-        self.path = Path(folder).expanduser().absolute() / device
+    def __init__(self, folder: str | os.PathLike[str], devices: list[str]) -> None:
+        self.path = Path(folder).expanduser().absolute()
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            self._file = (self.path.parent / "lock").open("ab")
+            for device in devices:
+                (self.path / device).mkdir(parents=True, exist_ok=True)
+            self._file = (self.path / ".lock").open("ab")
         except OSError as error:
             raise ModtwinError(
                 f"cannot keep state in {folder} ({error.strerror}); give one that you can write"
             ) from None
-        self.descriptor = self._file.fileno()
+        self.inherit = [] if sys.platform == "win32" else [self._file.fileno()]
         try:
-            _lock(self.descriptor)
+            _lock(self._file.fileno())
         except OSError:
             self.close()
             raise ModtwinError(

@@ -3,6 +3,7 @@
 import json
 import struct
 from collections.abc import Iterator
+from functools import lru_cache
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
@@ -13,6 +14,7 @@ _ROLES = ("", "setting", "total", "world", "unassigned")
 _LONGEST_HOLE = 123  # registers in one row
 
 
+@lru_cache(maxsize=8)  # a plant has many of one model
 def pack(model: Model) -> bytes:
     if model.packed:
         return model.packed

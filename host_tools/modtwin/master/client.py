@@ -10,7 +10,7 @@ from modtwin.master.transports import BadReply, Transport
 READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 _MOST_PER_READ = 120  # under the specification's 125, which not every device reaches
 _ILLEGAL_FUNCTION = 1
-_EXCEPTIONS = {
+EXCEPTIONS = {
     1: "illegal function",
     2: "illegal data address",
     3: "illegal data value",
@@ -25,7 +25,7 @@ _EXCEPTIONS = {
 
 class Refused(ModtwinError):
     def __init__(self, what: str, code: int) -> None:
-        meaning = _EXCEPTIONS.get(code, "not in the specification")
+        meaning = EXCEPTIONS.get(code, "not in the specification")
         super().__init__(f"the device refused {what}: exception {code:02X}, {meaning}")
         self.code = code
 

@@ -6,7 +6,7 @@ import sys
 
 from flash import Flash
 
-from ports.unix.shelves import DiskShelf
+from ports.unix.disk import DiskShelf
 from storage import shelf as shelf_module
 from storage import state
 from storage.shelf import Shelf

@@ -1,4 +1,4 @@
-"""Where a device's files are on a PC: in the folder of `--state`, or else in memory."""
+"""Files that last only until the twin stops."""
 
 import gc
 
@@ -8,21 +8,15 @@ from storage.shelf import Shelf
 if TYPE_CHECKING:
     from typing import Any
 
-
-class DiskShelf(Shelf):
-    def write(self, name: str, content: bytes) -> None:
-        self.overwrite(name + ".new", content)
-        self.rename(name + ".new", name)
+_gc: "Any" = gc
+_HEAP: int = _gc.mem_free() + _gc.mem_alloc() if MICROPYTHON else 1 << 30
 
 
 class MemoryShelf(Shelf):
-    def __init__(self, devices: int) -> None:
-        """So many devices share a quarter of the heap."""
+    def __init__(self, share: int) -> None:
+        """They may take 1 / `share` of the heap."""
         super().__init__("")
-        heap: Any = gc
-        self._room = (
-            (heap.mem_free() + heap.mem_alloc()) // 4 // devices if MICROPYTHON else 1 << 22
-        )
+        self._room = _HEAP // share
         self._files: dict[str, bytes] = {}
 
     def size(self, name: str) -> int | None:

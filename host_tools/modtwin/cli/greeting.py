@@ -1,0 +1,90 @@
+"""What `run` says once it serves."""
+
+import shlex
+import sys
+from pathlib import Path
+from shutil import which
+
+from modtwin.cli.output import print_table
+from modtwin.endpoint import CONTROL_PORT, LOOPBACK, MODBUS_PORT, Endpoint
+from modtwin.maps.catalog import Model
+from modtwin.plant import Plant
+from modtwin.twin import Twin
+
+
+def facts(running: Twin | Plant) -> dict[str, object]:
+    """For --json. Of a plant, `tcp` and `serial` are given if it has just one."""
+    process = {"runtime": running.runtime, "pid": running.pid}
+    rest = {"control": running.control, "panel": None}
+    if isinstance(running, Twin):
+        return {"device": running.device, **process, **_links(running), **rest}
+    devices = {
+        name: {"device": twin.device, "unit": twin.unit, **_links(twin)}
+        for name, twin in running.items()
+    }
+    only = {}
+    for kind in ("tcp", "serial"):
+        found = {device[kind] for device in devices.values()} - {None}
+        only[kind] = found.pop() if len(found) == 1 else None
+    return {"device": None, **process, **only, **rest, "devices": devices}
+
+
+def _links(twin: Twin) -> dict[str, object]:
+    gateway = {"rtu_over_tcp": twin.rtu_over_tcp} if twin.rtu_over_tcp else {}
+    return {"tcp": twin.tcp, "serial": twin.serial, **gateway}
+
+
+def greet_plant(plant: Plant) -> None:
+    print(f"{len(plant)} devices are running on {plant.runtime}. Control: {plant.control}\n")
+    rows = []
+    for name, twin in plant.items():
+        line = None
+        if twin.line:
+            line = f"{twin.line.mode} {twin.serial} {twin.line.baud} {twin.line.format}"
+        gateway = twin.rtu_over_tcp and f"rtu-over-tcp {twin.rtu_over_tcp}"
+        links = ", ".join(filter(None, [twin.tcp and f"tcp {twin.tcp}", gateway, line]))
+        rows.append((name, twin.device, twin.unit, links))
+    print_table(("Name", "Device", "Unit", "Serves"), rows)
+    control = _flag("--control", plant.control, CONTROL_PORT)
+    print(f"\nTry, in another terminal:\n  {_program()} get --device {rows[0][0]}{control}")
+    print("\nCtrl-C stops it.")
+
+
+def greet(twin: Twin, model: Model) -> None:
+    line, unit = twin.line, twin.unit
+    role = "the master" if twin.is_master and twin.serial else f"unit {unit}"
+    print(f"{twin.device} is running on {twin.runtime}, as {role}.")
+    target = ""
+    if twin.serial and line:
+        print(f"  Modbus {line.mode.upper():5}  {twin.serial}  {line.baud} {line.format}")
+        target = f" --{line.mode} {twin.serial} --baud {line.baud} --format {line.format}"
+    if twin.rtu_over_tcp:
+        print(f"  RTU over TCP  {twin.rtu_over_tcp}")
+        target = f" --rtu socket://{twin.rtu_over_tcp.reachable()}"
+    if twin.tcp:
+        print(f"  Modbus TCP    {twin.tcp}")
+        target = _flag("--tcp", twin.tcp, MODBUS_PORT)
+    print(f"  Control       {twin.control}")
+    if unit != 1:
+        target += f" --unit {unit}"
+    control = _flag("--control", Endpoint.parse(twin.control, "--control"), CONTROL_PORT)
+    print("\nTry, in another terminal:")
+    if twin.tcp or not twin.is_master:
+        what = shlex.join([str(model.source or model.name), model.example])
+        print(f"  {_program()} read {what}{target}")
+    print(f"  {_program()} get{control}")
+    print("\nCtrl-C stops it.")
+
+
+def _flag(name: str, endpoint: Endpoint, default_port: int) -> str:
+    reachable = endpoint.reachable()
+    return "" if reachable == Endpoint(LOOPBACK, default_port) else f" {name} {reachable}"
+
+
+def _program() -> str:
+    """How to call us from another terminal, whose PATH may not have us."""
+    if which("modtwin"):
+        return "modtwin"
+    if Path(sys.argv[0]).stem == "modtwin":
+        return shlex.quote(sys.argv[0])
+    return f"{shlex.quote(sys.executable)} -m modtwin"

@@ -1,0 +1,164 @@
+"""A plant's TOML file: several devices, and the links that they share. See docs/plants.md."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from modtwin.config_files import merge_values, read_setup
+from modtwin.config_files.setup import Setup
+from modtwin.configuration import Configuration
+from modtwin.endpoint import Endpoint
+from modtwin.errors import ModtwinError, unknown
+from modtwin.line import Line
+from modtwin.local.plan import Link, Member, SerialLink, TcpLink, links_of
+from modtwin.maps.catalog import Model, all_models, find_model
+from modtwin.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
+
+PLANT_FORMAT = 1
+MOST_DEVICES = 500
+
+_PORT: Kind = ((int, str), 'a port, or "HOST:PORT"')
+_KEYS: dict[str, Kind] = {
+    "format": WHOLE,
+    "clock": TEXT,
+    "links": ((dict,), "tables, under headings such as [links.bus]"),
+    "devices": ((dict,), "tables, under headings such as [devices.meter]"),
+}
+_KINDS_OF_LINK = {"tcp": _PORT, "rtu_over_tcp": _PORT, "rtu": TEXT, "ascii": TEXT}
+_LINE_KEYS: dict[str, Kind] = {
+    "baud": WHOLE,
+    "format": TEXT,
+    "frame_gap": ((int, float), "a number of milliseconds"),
+    "strict_gaps": FLAG,
+    "echo": FLAG,
+}
+_DEVICE_KEYS: dict[str, Kind] = {
+    "device": TEXT,
+    "link": ((str, list), "the name of a link, or a list of them"),
+    "tcp": _PORT,
+    "rtu_over_tcp": _PORT,
+    "unit": WHOLE,
+    "units": ((str,), 'a range such as "10-20"'),
+    "config": TEXT,
+    "set": ((dict,), "a table, as in { mode1 = 1 }"),
+}
+
+
+def read_plant(path: str | os.PathLike[str], clock: str | None) -> list[Member]:
+    """A `clock` wins over the file's."""
+    file = Path(path)
+    return read_toml(
+        file, lambda table: _members(table, file.parent, clock), "give a plant's TOML file"
+    )
+
+
+def _members(table: dict[str, Any], folder: Path, clock: str | None) -> list[Member]:
+    check_format(table, "plant", PLANT_FORMAT)
+    check_keys(table, _KEYS, required=("devices",))
+    links = {name: _link(name, keys) for name, keys in _tables(table, "links")}
+    models: dict[str, Model] = {}
+    members: list[Member] = []
+    for name, keys in _tables(table, "devices"):
+        check_keys(keys, _DEVICE_KEYS, required=("device",), prefix=f"devices.{name}.")
+        try:
+            if (device := keys["device"]) not in models:
+                ours = device.lower() in all_models() or not Path(device).suffix
+                models[device] = find_model(device if ours else folder / device)
+            mode = clock or table.get("clock", "real")
+            members += _copies(name, keys, models[device], links, folder, mode)
+        except ModtwinError as error:
+            raise ModtwinError(f"devices.{name}: {error}") from None
+        if len(members) > MOST_DEVICES:
+            raise ModtwinError(f"a plant has at most {MOST_DEVICES} devices; split it")
+    _check_together(members, links)
+    return members
+
+
+def _tables(table: dict[str, Any], heading: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name, keys in table.get(heading, {}).items():
+        if not isinstance(keys, dict):
+            raise ModtwinError(
+                f"{heading}.{name} needs a heading with a name, as in [{heading}.one]"
+            )
+        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):  # it names a folder too
+            raise ModtwinError(f"{name!r} is no name; use up to 64 letters, digits, _ and -")
+        yield name, keys
+
+
+def _link(name: str, keys: dict[str, Any]) -> Link:
+    check_keys(keys, _KINDS_OF_LINK | _LINE_KEYS, required=(), prefix=f"links.{name}.")
+    kinds = [kind for kind in _KINDS_OF_LINK if kind in keys]
+    if len(kinds) != 1:
+        raise ModtwinError(f"links.{name} needs exactly one of {', '.join(_KINDS_OF_LINK)}")
+    kind, settings = kinds[0], {key: keys[key] for key in _LINE_KEYS if key in keys}
+    if kind in ("tcp", "rtu_over_tcp"):
+        for key in settings:
+            raise ModtwinError(f"links.{name}.{key} is for a serial line; take it out")
+        return TcpLink(Endpoint.parse(keys[kind], f"links.{name}.{kind}"), kind != "tcp")
+    try:
+        return SerialLink(
+            keys[kind], Line(kind, frame_gap_ms=settings.pop("frame_gap", 0), **settings)
+        )
+    except ModtwinError as error:
+        raise ModtwinError(f"links.{name}: {error}") from None
+
+
+def _copies(
+    name: str, keys: dict[str, Any], model: Model, links: dict[str, Link], folder: Path, clock: str
+) -> Iterator[Member]:
+    """One member, or with `units` one for each, whose own ports then count up."""
+    setup = read_setup(model, folder / keys["config"]) if "config" in keys else Setup()
+    values = merge_values(model, setup.values, keys.get("set", {}))
+    wanted = [keys["link"]] if isinstance(keys.get("link"), str) else keys.get("link", [])
+    for link in wanted:
+        if not isinstance(link, str) or link not in links:
+            raise unknown("link", str(link), links, f"add a table [links.{link}]")
+    shared = [links[link] for link in dict.fromkeys(wanted)]
+    own = {key: Endpoint.parse(keys[key], key) for key in ("tcp", "rtu_over_tcp") if key in keys}
+    if not shared and not own:
+        raise ModtwinError("nothing reaches it; give it a link, or a port with tcp = 0")
+    for number, unit in enumerate(_units(keys) or [keys.get("unit", setup.unit)]):
+        ports = [
+            TcpLink(
+                Endpoint.parse(Endpoint(at.host, at.port and at.port + number), key), key != "tcp"
+            )
+            for key, at in own.items()
+        ]
+        configuration = Configuration(model, unit, clock, values)
+        yield Member(f"{name}{unit}" if "units" in keys else name, configuration, [*shared, *ports])
+
+
+def _units(keys: dict[str, Any]) -> range | None:
+    if "units" not in keys:
+        return None
+    if "unit" in keys:
+        raise ModtwinError("give only one of unit and units")
+    match = re.fullmatch(r"\s*([0-9]{1,3})\s*[-–]\s*([0-9]{1,3})\s*", keys["units"])
+    if not match or not 1 <= int(match[1]) <= int(match[2]) <= 247:
+        raise ModtwinError(f'units must be a range within "1-247", not {keys["units"]!r}')
+    return range(int(match[1]), int(match[2]) + 1)
+
+
+def _check_together(members: list[Member], links: dict[str, Link]) -> None:
+    if not members:
+        raise ModtwinError("it has no device; add a table such as [devices.meter]")
+    names: set[str] = set()
+    for member in members:
+        if member.name.lower() in names:
+            raise ModtwinError(f"two devices are named {member.name}; rename one")
+        names.add(member.name.lower())
+    users = links_of(members)
+    for name, link in links.items():
+        if link not in users:
+            raise ModtwinError(f'no device is on links.{name}; give one link = "{name}"')
+        units: dict[int, str] = {}
+        for member in (members[number] for number in users[link]):
+            unit = member.configuration.unit
+            if units.setdefault(unit, member.name) != member.name:
+                raise ModtwinError(
+                    f"{units[unit]} and {member.name} are both unit {unit} on {name}; change one"
+                )
+            if member.is_master and isinstance(link, SerialLink) and len(users[link]) > 1:
+                raise ModtwinError(f"{member.name} is a master, so it needs {name} to itself")

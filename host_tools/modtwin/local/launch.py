@@ -1,0 +1,48 @@
+"""A plan that runs: its firmware, the control channel to it, and who watches its traffic."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from modtwin.control import Control
+from modtwin.endpoint import Endpoint
+from modtwin.local.firmware import Firmware
+from modtwin.local.plan import Member
+from modtwin.local.runtime import find_runtime
+from modtwin.traffic.feed import ALL
+from modtwin.traffic.monitor import Monitor
+
+Trace = Callable[[str], None]
+
+
+class Launch:
+    def __init__(
+        self,
+        members: list[Member],
+        *,
+        control: str | int,
+        state: str | os.PathLike[str] | None,
+        runtime: str | None,
+        record: bool,
+        trace: Trace | None,
+        pcap: str | os.PathLike[str] | None,
+    ) -> None:
+        self.models = {member.name: member.configuration.model for member in members}
+        watched = trace is not None or pcap is not None
+        with ExitStack() as stack:
+            self.firmware = Firmware(
+                members,
+                find_runtime(runtime, len(members)),
+                Endpoint.parse(control, "--control"),
+                state,
+                ALL if record or watched else 0,
+            )
+            stack.callback(self.firmware.stop)
+            self.channel = Control.open(self.firmware.control)
+            stack.callback(self.channel.close)
+            if watched:  # only now, so that a start that fails wipes no earlier capture
+                stack.enter_context(Monitor(self.channel.request, self.models, trace, pcap))
+            self.parts = stack.pop_all()  # what else must end before the firmware does goes here
+
+    def close(self) -> None:
+        self.parts.close()

@@ -1,0 +1,47 @@
+"""What one firmware process is to run: its devices, and the links that reach them."""
+
+from dataclasses import dataclass, field
+
+from modtwin.configuration import Configuration
+from modtwin.endpoint import Endpoint
+from modtwin.line import Line
+
+
+@dataclass(eq=False)
+class TcpLink:
+    endpoint: Endpoint  # once the firmware serves, with its real port
+    rtu: bool = False  # RTU frames, as a serial gateway passes them on
+
+    @property
+    def flag(self) -> str:
+        return "--rtu-over-tcp" if self.rtu else "--tcp"
+
+
+@dataclass(eq=False)
+class SerialLink:
+    port: str  # once the firmware serves, the path for a master to open
+    line: Line
+
+
+Link = TcpLink | SerialLink
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str  # also of its folder under --state
+    configuration: Configuration
+    links: list[Link] = field(default_factory=list)
+
+    @property
+    def is_master(self) -> bool:
+        """It polls on its serial line, and answers nothing there."""
+        return str(self.configuration.values.get("role")).lower() == "master"
+
+
+def links_of(members: list[Member]) -> dict[Link, list[int]]:
+    """Each link, with the numbers of the members on it."""
+    links: dict[Link, list[int]] = {}
+    for number, member in enumerate(members):
+        for link in member.links:
+            links.setdefault(link, []).append(number)
+    return links

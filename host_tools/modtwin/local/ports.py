@@ -1,0 +1,47 @@
+"""Finds TCP ports for the firmware, which cannot tell which one it was given."""
+
+import errno
+import socket
+from contextlib import ExitStack
+
+from modtwin.endpoint import MODBUS_PORT, Endpoint
+from modtwin.errors import ModtwinError
+
+
+def bindable(wanted: list[tuple[Endpoint, str]]) -> list[Endpoint]:
+    """Each endpoint with a numeric host and a real port, once we have seen that all can be had.
+
+    With each comes the flag that gave it.
+    """
+    taken: dict[int, tuple[Endpoint, str]] = {}
+    for endpoint, flag in wanted:
+        other, other_flag = taken.get(endpoint.port, (None, ""))
+        if endpoint.port and other and (flag != other_flag or endpoint == other):
+            raise ModtwinError(
+                f"{other_flag} and {flag} are both on port {endpoint.port}; move one"
+            )
+        taken[endpoint.port] = endpoint, flag
+    found = {}
+    with ExitStack() as probes:  # fixed ports first, so that no free one takes their place
+        for at in sorted(range(len(wanted)), key=lambda at: not wanted[at][0].port):
+            found[at] = Endpoint(*probes.enter_context(_probe(*wanted[at])).getsockname()[:2])
+    return [found[at] for at in range(len(wanted))]
+
+
+def _probe(endpoint: Endpoint, flag: str) -> socket.socket:
+    try:
+        found = socket.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_STREAM)
+        family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        return socket.create_server(address[:2], family=family)
+    except (socket.gaierror, UnicodeError):
+        problem = f"the host {endpoint.host!r} is unknown; give an address of this machine"
+    except OSError as error:
+        problem = {
+            errno.EADDRINUSE: f"the port is in use; stop what has it, or give {flag} another "
+            "(0 picks a free one)",
+            errno.EACCES: "no permission for a port below 1024; run as root, or use "
+            f"{flag} {MODBUS_PORT}",
+            errno.EADDRNOTAVAIL: "that is not an address of this machine; 0.0.0.0 is all of them",
+            errno.EMFILE: "this process may open no more files; raise `ulimit -n`",
+        }.get(error.errno or 0, str(error))
+    raise ModtwinError(f"cannot listen on {endpoint}: {problem}")

@@ -1,0 +1,68 @@
+"""A plant, from Python."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import Self
+
+from modtwin.config_files.plant import read_plant
+from modtwin.local.launch import Launch, Trace
+from modtwin.twin import Twin
+
+
+class Plant(Mapping[str, Twin]):
+    """Starts the devices of a TOML file in one process. `plant[name]` is each one's `Twin`.
+
+    The arguments are the flags of `modtwin run --config`, and `record` as for `Twin`.
+    """
+
+    def __init__(
+        self,
+        config: str | os.PathLike[str],
+        *,
+        control: str | int = 0,
+        clock: str | None = None,
+        state: str | os.PathLike[str] | None = None,
+        runtime: str | None = None,
+        record: bool = False,
+        trace: Trace | None = None,
+        pcap: str | os.PathLike[str] | None = None,
+    ) -> None:
+        members = read_plant(config, clock)
+        self._launch = launch = Launch(
+            members,
+            control=control,
+            state=state,
+            runtime=runtime,
+            record=record,
+            trace=trace,
+            pcap=pcap,
+        )
+        firmware = launch.firmware
+        self.runtime, self.pid, self.control = firmware.runtime, firmware.pid, firmware.control
+        self._twins = {member.name: Twin.in_plant(launch, member) for member in members}
+
+    def __getitem__(self, name: str) -> Twin:
+        return self._twins[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._twins)
+
+    def __len__(self) -> int:
+        return len(self._twins)
+
+    def advance(self, seconds: float) -> None:
+        """Move the manual clock on, for all of them."""
+        self._launch.channel.request("do", action="advance", args={"seconds": seconds})
+
+    def wait(self) -> None:
+        """Return when the plant stops by itself, or raise why it did."""
+        self._launch.firmware.wait()
+
+    def close(self) -> None:
+        self._launch.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,93 @@
+"""The frames that a twin has recorded."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import crcmod.predefined
+
+ALL = 1_000_000_000  # requests to record
+
+crc16 = crcmod.predefined.mkCrcFun("modbus")
+
+
+@dataclass(frozen=True)
+class Frame:
+    time: float  # Unix time
+    link: str  # tcp, rtu, ascii or rtu_over_tcp
+    port: str  # the twin's TCP port or serial line
+    peer: str  # the master's HOST:PORT; on a serial line, nothing
+    direction: str  # request or reply
+    data: bytes  # as on the wire
+    device: str | None = None  # the one that it is for or from
+    is_dropped: bool = False
+    why: str = ""  # it was dropped or refused; docs/control.md has the words
+    fault: str = ""  # the kind that met it
+
+    @property
+    def message(self) -> bytes:
+        """The unit id and the PDU, if the framing and the checksum are good."""
+        data = self.data
+        if self.link == "tcp":
+            whole = data[2:4] == b"\0\0" and int.from_bytes(data[4:6]) == len(data) - 6 >= 2
+            return data[6:] if whole else b""
+        if self.link != "ascii":
+            return data[:-2] if len(data) >= 4 and not crc16(data) else b""
+        try:
+            spelled = bytes.fromhex(data[1:].decode())
+        except ValueError:
+            return b""
+        whole = data.startswith(b":") and data.endswith(b"\r\n") and len(spelled) >= 3
+        return spelled[:-1] if whole and not sum(spelled) & 0xFF else b""
+
+    @property
+    def is_exception(self) -> bool:
+        return self.direction == "reply" and self.message[1:2] >= b"\x80"
+
+
+class Feed:
+    """Gives each frame once. `lost` counts those that newer ones pushed out before we came."""
+
+    def __init__(self, request: Callable[..., Any]) -> None:
+        self.lost = 0
+        self._request = request
+        self._next: int | None = None
+        self._time = 0.0
+
+    def fetch(self, record: int | None = None, last: int | None = None) -> list[Frame]:
+        """The frames since the last call; at the first, all that the twin holds or its `last`.
+
+        `record` has it record at least that many more requests, and 0 stops it.
+        """
+        fields = {} if record is None else {"record": record}
+        if self._next is None and last is not None:
+            self._next = max(0, self._request("traffic", since=ALL)["total"] - last)
+        frames: list[Frame] = []
+        total = None
+        while total is None or (self._next or 0) < total:
+            page = self._request("traffic", since=self._next or 0, **fields)
+            now, fields = time.time(), {}
+            total = page["total"] if total is None else min(total, page["total"])
+            if self._next is not None:
+                self.lost += max(0, page["first"] - self._next)
+            self._next = page["first"] + len(page["frames"])
+            for entry in page["frames"]:  # a page that came late must not turn time back
+                self._time = max(self._time, now - entry["age_us"] / 1e6)
+                frames.append(_frame(entry, self._time))
+        return frames
+
+
+def _frame(entry: dict[str, Any], when: float) -> Frame:
+    return Frame(
+        when,
+        entry["link"],
+        entry["port"],
+        entry["peer"],
+        entry["direction"],
+        bytes.fromhex(entry["data"]),
+        entry.get("device"),
+        entry.get("dropped", False),
+        entry.get("why", ""),
+        entry.get("fault", ""),
+    )

@@ -1,0 +1,91 @@
+"""Follows a twin's traffic in the background, for --trace and --pcap."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, Self
+
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import Model
+from modtwin.traffic.decoder import Decoder
+from modtwin.traffic.feed import ALL, Feed
+from modtwin.traffic.pcap import Capture
+
+_PAUSE_S = 0.02
+
+
+class Monitor:
+    """Leaving `with` takes the last frames, so do that before the twin stops."""
+
+    def __init__(
+        self,
+        request: Callable[..., Any],
+        models: Mapping[str, Model],
+        trace: Callable[[str], None] | None,
+        pcap: str | os.PathLike[str] | None,
+        *,
+        from_now: bool = False,
+    ) -> None:
+        self.failure: ModtwinError | None = None  # why it has lost the twin
+        self._feed, self._decoder, self._trace = Feed(request), Decoder(models), trace
+        self._take_first = 0 if from_now else ALL
+        try:
+            self._file = None if pcap is None else open(pcap, "wb")  # noqa: SIM115
+        except OSError as error:
+            raise ModtwinError(f"cannot write {pcap}: {error.strerror}; check --pcap") from None
+        self._capture = self._file and Capture(self._file)
+        self._leaving = threading.Event()
+        self._thread = threading.Thread(target=self._follow, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._leaving.set()
+        self._thread.join()
+        if self._file:
+            with suppress(OSError):  # `_take` has said so
+                self._file.close()
+
+    def wait(self) -> None:
+        """Until the twin is lost, or nobody reads the trace any more."""
+        while self._thread.is_alive():
+            self._thread.join(1)
+
+    def _follow(self) -> None:
+        try:
+            busy = self._take()
+            while not self._leaving.wait(0 if busy else _PAUSE_S) and (
+                self._trace or self._capture
+            ):
+                busy = self._take()
+            self._take()
+        except ModtwinError as error:
+            self.failure = error
+
+    def _take(self) -> bool:
+        frames = self._feed.fetch(ALL, self._take_first)
+        lost, self._feed.lost = self._feed.lost, 0
+        if lost:
+            _complain(f"{lost} frames came too fast to be recorded")
+        try:
+            if self._file and self._capture:
+                for frame in frames:
+                    self._capture.add(frame)
+                self._file.flush()
+        except OSError as error:
+            self._capture = None
+            _complain(f"the capture ends here: {error.strerror}")
+        try:
+            for frame in frames if self._trace else ():
+                self._trace(self._decoder.line(frame))  # type: ignore[misc]
+        except BrokenPipeError:  # as after `| head`
+            self._trace = None
+        return bool(frames)
+
+
+def _complain(sentence: str) -> None:
+    print(f"modtwin: {sentence}", file=sys.stderr)

@@ -1,0 +1,110 @@
+"""Writes frames as pcapng, in a form that Wireshark decodes as Modbus with no setting changed.
+
+So the twin's end is always port 502, and its real port shows in a made-up address. A serial frame
+goes as an "exported PDU", which names its dissector. There is none for ASCII, so that goes as RTU.
+"""
+
+import ipaddress
+import struct
+from typing import BinaryIO
+
+from modtwin.traffic.feed import Frame, crc16
+from modtwin.traffic.reasons import REASONS
+
+_SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
+_RAW_IP, _EXPORTED_PDU = 101, 252  # the link types of interfaces 0 and 1
+_MODBUS_PORT = 502
+_LINE_PORT = 49152  # for the master on a serial line
+_TWINS = ipaddress.IPv4Address("198.18.0.0")  # a range that is set aside for tests
+_SOME_MASTER = ipaddress.IPv4Address("198.19.0.1")
+_PUSH_AND_ACK = 0x18
+
+End = tuple[bytes, int]  # an address and a port
+
+
+class Capture:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._ports: dict[str, int] = {}
+        self._sent: dict[tuple[End, End], int] = {}
+        self._block(_SECTION, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
+        for link_type in (_RAW_IP, _EXPORTED_PDU):
+            self._block(_INTERFACE, struct.pack("<HHI", link_type, 0, 0))
+
+    def add(self, frame: Frame) -> None:
+        if not frame.data:
+            return
+        number = self._ports.setdefault(frame.port, len(self._ports) + 1)
+        ends = [_master(frame.peer), ((_TWINS + number).packed, _MODBUS_PORT)]
+        source, target = ends if frame.direction == "request" else ends[::-1]
+        if frame.link == "tcp":
+            packet = self._tcp(source, target, frame.data)
+        else:
+            packet = _exported(source, target, _as_rtu(frame))
+        high, low = divmod(round(frame.time * 1e6), 1 << 32)
+        head = struct.pack("<5I", frame.link != "tcp", high, low, len(packet), len(packet))
+        self._block(_PACKET, head + _padded(packet) + _comment(frame))
+
+    def _tcp(self, source: End, target: End, data: bytes) -> bytes:
+        sent, heard = self._sent.get((source, target), 1), self._sent.get((target, source), 1)
+        self._sent[source, target] = sent + len(data) & 0xFFFF_FFFF
+        tcp = struct.pack(
+            ">HHIIBBH4x", source[1], target[1], sent, heard, 0x50, _PUSH_AND_ACK, 65535
+        )
+        tcp += data
+        addresses = source[0] + target[0]
+        ip = struct.pack(">BxH4xBB2x", 0x45, 20 + len(tcp), 64, 6) + addresses
+        pseudo_header = addresses + struct.pack(">HH", 6, len(tcp))
+        return (
+            ip[:10] + _checksum(ip) + ip[12:] + tcp[:16] + _checksum(pseudo_header + tcp) + tcp[18:]
+        )
+
+    def _block(self, kind: int, body: bytes) -> None:
+        length = struct.pack("<I", 12 + len(body))
+        self._file.write(struct.pack("<I", kind) + length + body + length)
+
+
+def _master(peer: str) -> End:
+    host, _, port = peer.rpartition(":")
+    is_ipv4 = host and not host.startswith("[")
+    return (ipaddress.IPv4Address(host) if is_ipv4 else _SOME_MASTER).packed, int(
+        port or _LINE_PORT
+    )
+
+
+def _as_rtu(frame: Frame) -> bytes:
+    if frame.link == "ascii" and (message := frame.message):
+        return message + struct.pack("<H", crc16(message))
+    return frame.data
+
+
+def _exported(source: End, target: End, data: bytes) -> bytes:
+    tags = {
+        12: _padded(b"mbrtu"),  # the dissector
+        20: source[0],
+        21: target[0],
+        24: (2).to_bytes(4),  # the ports are TCP's, by which it tells a request from a reply
+        25: source[1].to_bytes(4),
+        26: target[1].to_bytes(4),
+        0: b"",
+    }
+    return (
+        b"".join(struct.pack(">HH", tag, len(value)) + value for tag, value in tags.items()) + data
+    )
+
+
+def _comment(frame: Frame) -> bytes:
+    notes = [f"fault: {frame.fault}"] if frame.fault else []
+    if frame.why:
+        notes.append(("dropped: " if frame.is_dropped else "") + REASONS.get(frame.why, frame.why))
+    text = "; ".join(notes).encode()
+    return struct.pack("<HH", 1, len(text)) + _padded(text) + bytes(4) if text else b""
+
+
+def _checksum(data: bytes) -> bytes:
+    """The ones' complement sum of 16-bit words is the whole number modulo 65535."""
+    return (-int.from_bytes(data + bytes(len(data) % 2)) % 0xFFFF).to_bytes(2)
+
+
+def _padded(data: bytes) -> bytes:
+    return data + bytes(-len(data) % 4)
