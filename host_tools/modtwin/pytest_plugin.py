@@ -1,0 +1,130 @@
+"""The fixture `modtwin`. docs/pytest.md describes it."""
+
+import os
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import pytest
+
+from modtwin import ModtwinError, Plant, Twin
+from modtwin.maps.catalog import find_model
+
+_LAST_FRAMES = 20
+# The options of `Twin` that a board takes too, and their names in its settings.
+_ON_A_BOARD = {name: name for name in ("baud", "format", "strict_gaps", "echo", "config")}
+_ON_A_BOARD |= {"frame_gap": "frame_gap_ms", "set": "values", "unit": "unit", "clock": "clock"}
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("modtwin")
+    group.addoption(
+        "--modtwin-board", metavar="PORT", help="run each test's twin on the board at this USB port"
+    )
+    group.addoption(
+        "--modtwin-serial", metavar="PORT", help="the adapter on that board's RS-485: twin.serial"
+    )
+    group.addoption(
+        "--modtwin-pins", action="store_true", help="let that board's pins drive its inputs"
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    if config.getoption("modtwin_board") and config.getoption("numprocesses", 0) not in (
+        0,
+        1,
+        None,
+    ):
+        raise pytest.UsageError("one board serves one test at a time; leave out -n")
+
+
+class Factory:
+    """Call it like `Twin`. What it starts, it stops when the test ends."""
+
+    def __init__(self, config: pytest.Config, stack: ExitStack) -> None:
+        self._config, self._stack = config, stack
+        self._board: str | None = config.getoption("modtwin_board")
+        self._started: list[Twin] = []
+
+    def __call__(self, device: str | os.PathLike[str], **options: Any) -> Twin:
+        if self._board:
+            twin = self._on_board(self._board, device, options)
+        else:
+            twin = self._stack.enter_context(Twin(device, **{"record": True, **options}))
+        self._started.append(twin)
+        return twin
+
+    def plant(self, config: str | os.PathLike[str], **options: Any) -> Plant:
+        """Like `Plant`."""
+        if self._board:
+            pytest.skip("a board is one device, not a plant")
+        plant = self._stack.enter_context(Plant(config, **{"record": True, **options}))
+        self._started.append(next(iter(plant.values())))
+        return plant
+
+    def report(self) -> Iterator[tuple[str, str]]:
+        for twin in self._started:
+            with suppress(ModtwinError):  # the test has stopped it
+                lines = twin.trace(_LAST_FRAMES) or ["No frame has reached it."]
+                yield f"modtwin: the last frames of {twin.device}", "\n".join(lines)
+
+    def _on_board(self, port: str, device: str | os.PathLike[str], options: dict[str, Any]) -> Twin:
+        # pytest loads us in every project, and mpremote is slow to import.
+        from modtwin.boards.install import wait_for
+        from modtwin.boards.settings import Changes
+        from modtwin.boards.trial import OtherDevice, start_trial
+
+        if self._started:
+            pytest.skip("a board is one device, and this test needs several")
+        mode = next((mode for mode in ("rtu", "ascii") if options.get(mode)), None)
+        serial = self._config.getoption("modtwin_serial")
+        if mode and not serial:
+            pytest.skip("it needs the board's serial line; give --modtwin-serial PORT")
+        for name in sorted(options.keys() & {"state", "trace", "pcap", "panel"}):
+            pytest.skip(f"{name}= is for a twin on this machine")
+        changes = {"clock": "real", "unit": 1, "baud": 9600, "format": "8N1", "mode": mode}
+        changes = {} if "config" in options else changes
+        changes |= {_ON_A_BOARD[name]: options[name] for name in options.keys() & _ON_A_BOARD}
+        model = find_model(device)
+        self._config.stash[_BOARD_USED] = True
+        try:
+            pins = self._config.getoption("modtwin_pins")
+            start_trial(port, model, Changes(**changes), pins=pins)  # type: ignore[arg-type]
+        except OtherDevice as other:
+            pytest.skip(f"it needs {model.name}, and {other}")
+        with Twin.connect(port) as starting:
+            wait_for(lambda: not starting.info()["joining"], "the board has not joined its network")
+        twin = self._stack.enter_context(Twin.connect(port))
+        twin.serial, twin.models = serial, {model.name: model}
+        twin.record()
+        return twin
+
+
+_FACTORY = pytest.StashKey[Factory]()
+_BOARD_USED = pytest.StashKey[bool]()
+
+
+@pytest.fixture
+def modtwin(request: pytest.FixtureRequest) -> Iterator[Factory]:
+    """Starts twins for this test, as in: twin = modtwin("mv210-202", clock="manual")"""
+    with ExitStack() as stack:
+        factory = request.node.stash[_FACTORY] = Factory(request.config, stack)
+        yield factory
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(
+    item: pytest.Item,
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    if report.failed and report.when != "teardown" and _FACTORY in item.stash:
+        report.sections.extend(item.stash[_FACTORY].report())
+    return report
+
+
+def pytest_unconfigure(config: pytest.Config) -> None:
+    if _BOARD_USED in config.stash:
+        from modtwin.boards.trial import end_trials
+
+        with suppress(ModtwinError):  # then the tests have said what is wrong with it
+            end_trials(config.getoption("modtwin_board"))

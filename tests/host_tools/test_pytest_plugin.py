@@ -1,0 +1,55 @@
+"""The fixture `modtwin`, as a project that has installed us meets it."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+
+def run_pytest(folder, text, *flags):
+    (folder / "test_driver.py").write_text(text)
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *map(str, flags)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, encoding="utf-8")
+    return done.stdout + done.stderr
+
+
+def test_the_examples_in_the_docs_pass_under_xdist(tmp_path):
+    page = (ROOT / "docs/pytest.md").read_text("utf-8")
+    examples = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
+    assert f"{examples.count('def test_')} passed" in run_pytest(tmp_path, examples, "-n", 2)
+
+
+def test_a_failed_test_shows_the_last_frames_and_its_twins_are_stopped(tmp_path):
+    printed = run_pytest(
+        tmp_path,
+        """
+from pymodbus.client import ModbusTcpClient
+
+def test_fails(modtwin):
+    twin, unused = modtwin("mv210-202"), modtwin("thyro-p")
+    modtwin("mv210-204").close()
+    print("pids", twin.pid, unused.pid)
+    with ModbusTcpClient(twin.tcp.host, port=twin.tcp.port) as plc:
+        assert not plc.write_register(900, 1).isError()
+""",
+    )
+    assert re.search(r"last frames of mv210-202 -+\n.*log_interval=1\n.*out of range", printed)
+    assert re.search(r"last frames of thyro-p -+\nNo frame has reached it", printed)
+    for pid in re.search(r"pids (\d+) (\d+)", printed).groups():
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(pid), 0)
+
+
+def test_what_a_board_cannot_do_is_skipped_and_it_is_not_shared(tmp_path):
+    tests = """
+def test_line(modtwin): modtwin("mv210-202", rtu="pty")
+def test_plant(modtwin): modtwin.plant("plant.toml")
+"""
+    board = f"--modtwin-board={tmp_path / 'port'}"
+    printed = run_pytest(tmp_path, tests, board, "-rs")
+    assert ("2 skipped" in printed, "give --modtwin-serial" in printed) == (True, True)
+    assert "leave out -n" in run_pytest(tmp_path, tests, board, "-n", 2)
