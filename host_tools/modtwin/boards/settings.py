@@ -18,9 +18,9 @@ from modtwin.twin import Twin
 MODBUS_PORT = 502
 _EVERY_ADDRESS = "0.0.0.0"
 _BAUDS = range(1200, 115200 + 1)
-# What a board's heap holds of a user's own device
-_MOST_REGISTERS = 500
-_MOST_ADDRESSES = 2000
+# What a board's heap holds of a user's own device, with room left to save every register
+_MOST_REGISTERS = 250
+_MOST_ADDRESSES = 1000
 
 
 @dataclass(frozen=True)

@@ -30,8 +30,8 @@ def test_build_refuses_what_the_board_could_not_run(modtwin, image, tmp_path):
         path = write_sheet(tmp_path, *rows, code=code)
         return modtwin("build", path, "--board", "pico", "--micropython", image, fails=fails)
 
-    coils = [f"c{n},coil,{n},bool" for n in range(501)]
-    assert "device-pico.uf2 is device for pico" in build(*coils[:500], fails=False)
-    assert "has 501 registers" in build(*coils)
-    assert "on 2,100 addresses" in build(*(f"s{n},input,{100 * n},string200" for n in range(21)))
+    coils = [f"c{n},coil,{n},bool" for n in range(251)]
+    assert "device-pico.uf2 is device for pico" in build(*coils[:250], fails=False)
+    assert "has 251 registers" in build(*coils)
+    assert "on 1,100 addresses" in build(*(f"s{n},input,{100 * n},string200" for n in range(11)))
     assert "device.py, line 2: NameError" in build(coils[0], code="\nOwnDevice")

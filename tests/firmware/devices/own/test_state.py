@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from modtwin import Twin
-from tests.support import eventually
+from tests.support import eventually, needs_micropython
 from tests.support.sheets import write_sheet
 
 
@@ -57,3 +57,22 @@ def test_a_waveform_on_a_setting_is_not_saved_again_and_again(tmp_path, sheet_tw
         assert saved() == before
         wire.write(1, 2)
         eventually(lambda: saved() not in ([], before))
+
+
+@needs_micropython
+@pytest.mark.parametrize("spare_kb", [70, 80, 90])
+def test_a_boards_largest_map_is_saved_from_a_boards_heap(sheet_twin, monkeypatch, spare_kb):
+    rows = [f"r{n},holding,{5 * n},int64,rw,0,,,0,{n + 1},0.01" for n in range(250)]
+
+    def fill(twin, value):
+        twin.do("ramp", register="r0", to=1, seconds=1)
+        for n in range(250):
+            twin.set({f"r{n}": value})
+
+    with sheet_twin(*rows) as (twin, _):
+        fill(twin, 1)
+        monkeypatch.setenv("MODTWIN_HEAP", f"{twin.memory()['used'] // 1024 + spare_kb}K")
+    with sheet_twin(*rows) as (twin, _):
+        fill(twin, 0.5)
+    with sheet_twin(*rows) as (_, wire):
+        assert wire.read(5 * 249, 4) == [0, 0, 0, 50]
