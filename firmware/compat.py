@@ -34,6 +34,9 @@ if TYPE_CHECKING or not MICROPYTHON:
     def print_exception(error: BaseException) -> None:
         traceback.print_exception(error)
 
+    def limit_garbage() -> None:
+        pass
+
     replace = os.replace
 
     def sync(file: "IO[bytes]") -> None:
@@ -41,6 +44,7 @@ if TYPE_CHECKING or not MICROPYTHON:
         os.fsync(file.fileno())
 
 else:
+    import gc
     from os import rename as replace  # noqa: F401
     from time import ticks_add, ticks_diff, ticks_ms, ticks_us  # noqa: F401
 
@@ -50,6 +54,11 @@ else:
 
     def print_exception(error: BaseException) -> None:
         sys.print_exception(error, sys.stderr)
+
+    def limit_garbage() -> None:
+        """Left to fill the heap, it scatters what lasts, and no large block stays free."""
+        gc.collect()
+        gc.threshold(gc.mem_free() // 3)
 
     def sync(file: object) -> None:
         file.flush()  # on the unix port an fsync, and on littlefs a commit

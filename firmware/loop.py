@@ -1,6 +1,14 @@
 """The one loop: it waits for streams and deadlines, and does the chores in between."""
 
-from compat import TYPE_CHECKING, const, print_exception, ticks_add, ticks_diff, ticks_us
+from compat import (
+    TYPE_CHECKING,
+    const,
+    limit_garbage,
+    print_exception,
+    ticks_add,
+    ticks_diff,
+    ticks_us,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -91,6 +99,7 @@ class Loop:
 
     def run(self) -> None:
         """Serve until `stop`. A fault in one handler is reported, and stops no other."""
+        limit_garbage()
         poll, handlers, now, until = self._poller.ipoll, self._handlers, ticks_us, ticks_diff
         round_up_us = 0
         stream = None

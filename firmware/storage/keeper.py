@@ -56,13 +56,13 @@ class Keeper:
             state.save(
                 self._shelf, {"saved_at": self._port.unix_time(), "kept": self._device.kept()}
             )
-        except OSError as error:
+        except (OSError, MemoryError) as error:
             self._shelf.trouble = error
 
     def _report(self) -> None:
         trouble, self._shelf.trouble = self._shelf.trouble, None
         if trouble and not self._device.storage_fault:
-            self._port.warn(f"cannot write to {self._shelf.folder} ({trouble}); is it full?")
+            self._port.warn(f"cannot write to {self._shelf.folder} ({trouble!r}); is it full?")
         self._device.storage_fault = int(bool(trouble))
         if trouble:
             self._device.storage_failed()

@@ -16,7 +16,7 @@ class Shelf:
 
     def __init__(self, folder: str, after_write: "Callable[[], None] | None" = None) -> None:
         self.folder = folder
-        self.trouble: OSError | None = None  # why a write failed; whoever reports it clears it
+        self.trouble: Exception | None = None  # why a write failed; its reporter clears it
         self._waiting: list[tuple[str, bytes]] = []
         self._after_write = after_write
         self._free_blocks: int | None = None

@@ -1,10 +1,9 @@
 """A user's own device, from a CSV and perhaps a Python file. docs/own-device.md describes it."""
 
-import gc
 from binascii import a2b_base64, b2a_base64
 from hashlib import sha256
 
-from compat import MICROPYTHON, TYPE_CHECKING, const
+from compat import TYPE_CHECKING, const
 from devices import Device
 from devices.own.values import Values
 from devices.own.world import OwnWorld
@@ -19,8 +18,6 @@ if TYPE_CHECKING:
     from ports.interface import Port
 
 _KEY_SIZE = const(7)
-_SMALL_HEAP = const(500_000)
-_GARBAGE_BYTES = const(8192)
 
 
 class OwnDevice(Device):
@@ -107,18 +104,9 @@ class _Plain(OwnDevice):
 
 def make(image: "Image", port: "Port", code: "list[str] | None", **sheet: "Any") -> Device:
     """`code` is the name and the text of the Python file, if there is one."""
-    _keep_the_heap_in_one_piece()
     if code:
         from devices.own import behaviour
 
         return behaviour.make(image, port, sheet, *code)
     device: Device = type("Plain", (_Plain,), {"_sheet": sheet})(image, port)
     return device
-
-
-def _keep_the_heap_in_one_piece() -> None:
-    """Garbage left to fill a board's heap scatters what lasts, and a save then finds no room."""
-    heap: Any = gc
-    if MICROPYTHON and heap.mem_alloc() + heap.mem_free() < _SMALL_HEAP:
-        gc.collect()
-        heap.threshold(_GARBAGE_BYTES)

@@ -1,6 +1,5 @@
 """A twin's life on a board, from power-up to Ctrl-C."""
 
-import gc
 import os
 
 import micropython
@@ -35,8 +34,6 @@ def run(make_port: "Callable[[], BoardPort]", folder: str, trial: "Any" = None) 
             port.close()
             led, port = port.wiring.get("led", "LED"), make_port()
             _fail(port, led, f"the board's configuration is bad: {type(error).__name__}: {error}")
-        gc.collect()
-        gc.threshold(-1)  # type: ignore[attr-defined]
         port.start_watchdog()
         port.loop.chores.append(port.feed_watchdog)
         port.loop.run()
