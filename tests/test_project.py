@@ -48,6 +48,7 @@ def test_a_pages_python_examples_run(page, tmp_path):
         ("firmware/devices", "socket|select|time|links|machine|rp2|esp32|network"),
         ("firmware/inputs", "socket|select|time|links|machine|rp2|esp32|network"),
         ("firmware/links", "socket|machine|rp2|esp32|network"),
+        ("firmware/storage", "socket|links|modbus|machine|rp2|esp32|network"),
         ("host_tools", "firmware|modbus|devices|links|kernels|compat"),
     ],
 )
