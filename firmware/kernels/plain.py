@@ -15,7 +15,8 @@ def locate(blocks: "array[int]", address: int, count: int) -> int:
     """Where `count` addresses from `address` lie in the image, or -1 if any is missing.
 
     `blocks` holds the number of blocks, and then each block's first address, end address and
-    offset, in the order of their addresses. An address takes two bytes.
+    offset, in the order of their addresses. An address takes two bytes. Where a block's values
+    take 2 or 4 addresses and cannot be read in part, 1 or 3 stands above the offset's 24 bits.
     """
     low, high = 0, blocks[0]
     while low < high:
@@ -25,8 +26,10 @@ def locate(blocks: "array[int]", address: int, count: int) -> int:
             high = middle
         elif address + count > blocks[row + 1]:
             low = middle + 1
+        elif (address - blocks[row] | count) & blocks[row + 2] >> 24:
+            break
         else:
-            return blocks[row + 2] + 2 * (address - blocks[row])
+            return (blocks[row + 2] & 0xFF_FFFF) + 2 * (address - blocks[row])
     return -1
 
 

@@ -36,8 +36,10 @@ def locate(blocks: ptr32, address: int, count: int) -> int:
             high = middle
         elif address + count > blocks[row + 1]:
             low = middle + 1
+        elif (address - blocks[row] | count) & blocks[row + 2] >> 24:
+            break
         else:
-            return blocks[row + 2] + 2 * (address - blocks[row])
+            return (blocks[row + 2] & 0xFF_FFFF) + 2 * (address - blocks[row])
     return -1
 
 
@@ -59,12 +61,14 @@ def answer_read(frame: ptr8, plan: ptr32, data: ptr8) -> int:
         row += 3
     if row > last or address < plan[row] or address + count > plan[row + 1]:
         return 0
+    if (address - plan[row] | count) & plan[row + 2] >> 24:
+        return 0
     plan[0] = plan[0] + 1 & 0x3FFF_FFFF
     count *= 2
     frame[5] = 3 + count
     frame[8] = count
     frame = ptr8(uint(frame) + 9)
-    data = ptr8(uint(data) + uint(plan[row + 2] + 2 * (address - plan[row])))
+    data = ptr8(uint(data) + uint((plan[row + 2] & 0xFF_FFFF) + 2 * (address - plan[row])))
     at = 0
     while at < count:
         frame[at] = data[at]

@@ -8,7 +8,7 @@ import struct
 from array import array
 
 from compat import TYPE_CHECKING, Buffer, const
-from kernels import copy
+from kernels import copy, locate
 from modbus import dialect
 from modbus.registers import Table
 
@@ -58,6 +58,24 @@ class Fields:
         self.image = image
         self.fields = fields
         self.counts_registers = True  # else an address holds a whole value
+        self.blocks = array("i")  # of the fields that can be read by a plain copy
+        self.settle()
+
+    def settle(self) -> None:
+        """Call it when a field has moved or turned, or `counts_registers` has changed."""
+        spans = sorted(
+            (field.start, field.start + field.points * self.step(field), at)
+            for at, field in enumerate(self.fields)
+            if not field.is_bits
+        )
+        numbers = [0]
+        if self.counts_registers and all(a[1] <= b[0] for a, b in zip(spans, spans[1:])):
+            for start, end, at in spans:
+                field = self.fields[at]
+                if field.size == 2 or not field.swapped:
+                    numbers += [start, end, field.offset(1) | self.step(field) - 1 << 24]
+                    numbers[0] += 1
+        self.blocks[:] = array("i", numbers)
 
     def step(self, field: Field) -> int:
         """How many addresses a point takes."""
@@ -90,7 +108,7 @@ class Fields:
 
 class FieldTable(Table):
     def __init__(self, fields: Fields, is_bits: bool, most: int) -> None:
-        super().__init__(fields.image, array("i"), most)
+        super().__init__(fields.image, fields.blocks, most)
         self._fields = fields
         self._is_bits = is_bits
         self._field = fields.fields[0]  # the one that `locate` found
@@ -123,6 +141,14 @@ class FieldTable(Table):
         return field.offset(1 + address // step)
 
     def read(self, message: Buffer, quantity: int) -> int:
+        offset = locate(self.blocks, message[2] << 8 | message[3], quantity)
+        if offset < 0 or not 0 < quantity <= self.most:
+            return self._read_with_care(message, quantity)
+        message[2] = 2 * quantity
+        copy(message, 3, self.data, offset, message[2])
+        return 3 + message[2]
+
+    def _read_with_care(self, message: Buffer, quantity: int) -> int:
         offset = self.locate(message, quantity)
         if offset < 0:
             return offset

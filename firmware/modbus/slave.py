@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     Units = list["Slave | _Nobody"]
 
 _WRITES = (5, 6, 15, 16, 21, 22)  # the functions that may be broadcast
+_PLAN_HEAD = const(6)
 _COUNT_MASK = const(0x3FFF_FFFF)  # beyond it, a board's integers allocate
 
 
@@ -62,13 +63,18 @@ class Slave:
         """What `kernels.answer_read` must know to answer for this slave, alone on a TCP port."""
         unit_ids = [0, 255] if self.dialect.any_tcp_unit else [unit_id, unit_id]
         plan = array("i", [0] + unit_ids + [self.dialect.max_read_registers, 0, 0])
-        for code in (3, 4):
-            function, table = self._functions.get(code, _UNKNOWN)
-            if function is registers.read_registers and type(table) is Table:
-                plan[1 + code] = len(plan)
-                plan.extend(table.blocks)
         self._plans.append(plan)
+        self.replan()
         return plan
+
+    def replan(self) -> None:
+        """A table's blocks have changed."""
+        for plan in self._plans:
+            plan[_PLAN_HEAD:] = array("i")
+            for code in (3, 4):
+                if code in self._functions:
+                    plan[1 + code] = len(plan)
+                    plan.extend(self._functions[code][1].blocks)
 
     def answer(self, message: Buffer, size: int) -> int:
         """Carry out the request, and write the reply over it. Returns its size, 0 for none."""

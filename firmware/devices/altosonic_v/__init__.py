@@ -86,7 +86,7 @@ class AltosonicV(Device):
             layout, world, self._totals, self._batch_1, self._clock, self._freeze
         )
 
-        layout.declare(world)
+        layout.declare(world, self.slave.replan)
         layout.parameters.admit = self._admit
         for field, watcher in (
             (layout.status, lambda _: setattr(self, "_changed", True)),

@@ -1,9 +1,13 @@
 """The seven fields of chapter 8, and the settings that say how a host reaches them."""
 
+from compat import TYPE_CHECKING
 from devices.parsers import Whole, flag
 from devices.world import World
 from modbus.fields import BIT, Field, Fields
 from modbus.image import Image
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
 
 CYCLE_MS = 35
 
@@ -22,15 +26,27 @@ class Layout(Fields):
         numbers = [self.integers, self.longs, self.floats, self.doubles, self.parameters]
         super().__init__(image, bits + numbers)  # in the order of DATAFIELD 1 to 7
 
-    def declare(self, world: World) -> None:
+    def declare(self, world: World, moved: "Callable[[], None]") -> None:
         fields = self.fields
+
+        def change(owners: "Iterable[object]", attribute: str, value: int) -> None:
+            for owner in owners:
+                setattr(owner, attribute, value)
+            self.settle()
+            moved()
+
         world.value(
             "modicon",
             lambda: int(self.counts_registers),
-            lambda on: setattr(self, "counts_registers", bool(on)),
+            lambda on: change([self], "counts_registers", on),
             flag,
         )
-        world.value("reversed", lambda: int(all(f.swapped for f in fields)), self._reverse, flag)
+        world.value(
+            "reversed",
+            lambda: int(all(field.swapped for field in fields)),
+            lambda on: change(fields, "swapped", on),
+            flag,
+        )
         for name, attribute, parse in (
             ("start", "start", Whole(0, 65535)),
             ("reversed", "swapped", flag),
@@ -38,14 +54,10 @@ class Layout(Fields):
             world.value(
                 "datafield_" + name,
                 lambda index, key=attribute: int(getattr(fields[index], key)),
-                lambda index, new, key=attribute: setattr(fields[index], key, new),
+                lambda index, new, key=attribute: change([fields[index]], key, new),
                 parse,
                 len(fields),
             )
-
-    def _reverse(self, on: int) -> None:
-        for field in self.fields:
-            field.swapped = bool(on)
 
 
 def cycles_in(seconds: int) -> int:
