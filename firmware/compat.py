@@ -34,7 +34,7 @@ if TYPE_CHECKING or not MICROPYTHON:
     def print_exception(error: BaseException) -> None:
         traceback.print_exception(error)
 
-    def limit_garbage() -> None:
+    def limit_garbage(on: bool) -> None:
         pass
 
     replace = os.replace
@@ -55,10 +55,13 @@ else:
     def print_exception(error: BaseException) -> None:
         sys.print_exception(error, sys.stderr)
 
-    def limit_garbage() -> None:
-        """Left to fill the heap, it scatters what lasts, and no large block stays free."""
+    def limit_garbage(on: bool) -> None:
+        """Left to fill the heap, it scatters what lasts, and no large block stays free.
+
+        The limit also counts the frames of calls, so it must be off while replies are due.
+        """
         gc.collect()
-        gc.threshold(gc.mem_free() // 3)
+        gc.threshold(gc.mem_free() // 3 if on else -1)
 
     def sync(file: object) -> None:
         file.flush()  # on the unix port an fsync, and on littlefs a commit

@@ -99,7 +99,7 @@ class Loop:
 
     def run(self) -> None:
         """Serve until `stop`. A fault in one handler is reported, and stops no other."""
-        limit_garbage()
+        limit_garbage(False)
         poll, handlers, now, until = self._poller.ipoll, self._handlers, ticks_us, ticks_diff
         round_up_us = 0
         stream = None

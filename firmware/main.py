@@ -12,7 +12,7 @@ def main(trial: object = None) -> None:
         sys.path.insert(0, _ON_FLASH + "/code")
     from compat import limit_garbage
 
-    limit_garbage()
+    limit_garbage(True)  # until the loop runs
     if not on_board:
         from ports.unix.start import run as run_on_pc
 

@@ -1,6 +1,6 @@
 """When a device's state is saved: soon after a setting changes, and else at an interval."""
 
-from compat import TYPE_CHECKING, const, ticks_diff, ticks_ms
+from compat import TYPE_CHECKING, const, limit_garbage, ticks_diff, ticks_ms
 from storage import state
 
 if TYPE_CHECKING:
@@ -53,11 +53,19 @@ class Keeper:
         """If it fails, the next try is at the interval."""
         self._mark = self._device.settings_mark()
         try:
-            state.save(
-                self._shelf, {"saved_at": self._port.unix_time(), "kept": self._device.kept()}
-            )
+            try:
+                self._write()
+            except MemoryError:
+                limit_garbage(True)
+                try:
+                    self._write()
+                finally:
+                    limit_garbage(False)
         except (OSError, MemoryError) as error:
             self._shelf.trouble = error
+
+    def _write(self) -> None:
+        state.save(self._shelf, {"saved_at": self._port.unix_time(), "kept": self._device.kept()})
 
     def _report(self) -> None:
         trouble, self._shelf.trouble = self._shelf.trouble, None
