@@ -52,16 +52,23 @@ else:
 
     Buffer = Bytes = None  # only annotations name them, and MicroPython drops those
 
+    _MOST_GARBAGE = 1_000_000  # bytes
+
     def print_exception(error: BaseException) -> None:
         sys.print_exception(error, sys.stderr)
 
     def limit_garbage(on: bool) -> None:
         """Left to fill the heap, it scatters what lasts, and no large block stays free.
 
-        The limit also counts the frames of calls, so it must be off while replies are due.
+        The limit also counts the frames of calls, so on a board it is off while replies are due.
+        A large heap always has one, since each allocation searches past all the garbage.
         """
         gc.collect()
-        gc.threshold(gc.mem_free() // 3 if on else -1)
+        free = gc.mem_free()
+        if free > 3 * _MOST_GARBAGE:
+            gc.threshold(max(_MOST_GARBAGE, gc.mem_alloc()))
+        else:
+            gc.threshold(free // 3 if on else -1)
 
     def sync(file: object) -> None:
         file.flush()  # on the unix port an fsync, and on littlefs a commit
