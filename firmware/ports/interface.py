@@ -57,6 +57,7 @@ class Port(Protocol):
     loop: Loop
     save_interval_ms: int  # for totals and logs
     most_frames: int  # that are recorded, and that a fault holds back
+    records_per_tick: int  # of a log, that it can encrypt without holding a reply up
     keeps_time: bool  # while the twin is off
 
     def listen(self, host: str, port: int) -> ServerSocket: ...

@@ -14,6 +14,8 @@ _SPARE_BLOCKS = const(24)  # for the state, for `modtwin flash`, and to spread t
 class Shelf:
     """A folder on a file system that changes a file only when it is closed, as littlefs does."""
 
+    most_reads = 4  # files that are worth opening to find one, since each takes milliseconds
+
     def __init__(self, folder: str, after_write: "Callable[[], None] | None" = None) -> None:
         self.folder = folder
         self.trouble: Exception | None = None  # why a write failed; its reporter clears it
@@ -21,6 +23,12 @@ class Shelf:
         self._after_write = after_write
         self._free_blocks: int | None = None
         self.counts_blocks = False  # whoever will ask `has_room` sets this
+
+    def names(self) -> list[str]:
+        try:
+            return os.listdir(self.folder) if self.folder else []
+        except OSError:
+            return []
 
     def size(self, name: str) -> int | None:
         """None if there is no such file."""

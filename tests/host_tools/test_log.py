@@ -78,11 +78,21 @@ def test_a_damaged_file_is_named_and_the_others_are_written(tmp_path):
     content = bytearray(file.read_bytes())
     content[500] ^= 1
     file.write_bytes(content)
+    file.with_name("log-000").write_bytes(b"")
     with Twin("mv210-202", state=tmp_path, clock="manual") as twin:
         done = subprocess.run([*MODTWIN, "log", "--tcp", twin.tcp], capture_output=True, text=True)
     assert done.returncode == 1
-    assert "damaged: 1; log files with another password: 3;" in done.stderr
-    assert 140 < len(rows(done.stdout)) < 160
+    assert "damaged: 0, 1; log files with another password: 3;" in done.stderr
+    assert 70 < len(rows(done.stdout)) < 80
+
+
+def test_a_ring_that_was_made_shorter_loses_no_file(start, cli):
+    twin = start(set={"time": 0, "log_file_size": 700})
+    twin.advance(600)
+    twin.set(log_file_count=10)
+    twin.advance(60)
+    times = [row["time"] for row in rows(cli("log", "--tcp", twin.tcp))]
+    assert (times == sorted(times), len(set(times)) >= 18) == (True, True)
 
 
 def test_an_empty_log_and_a_device_with_none(start, cli):

@@ -53,7 +53,7 @@ class Mv210(Device):
     )
 
     def __init__(self, image: "Image", port: "Port", inputs: int, additional_modes: bool) -> None:
-        self.files = self._log = Log(image, inputs)
+        self.files = self._log = Log(image, inputs, port.records_per_tick)
         super().__init__(image, port)
         self.hardware_fault = 0
         self._silent_ms = 0
@@ -155,8 +155,12 @@ class Mv210(Device):
         self._reset_at_start = kept["reset_at_start"]
         self._rtc.set(wrapped(kept["time"] + off_seconds))
         super().restore(kept, off_seconds)
+        counts = [self._setting("counter1", index) for index in range(len(self._shown))]
         for index, channel in enumerate(self._inputs.channels):
-            channel.value = self._shown[index] = self._setting("counter1", index)
+            if index < self._fast_inputs:
+                self._configure(index)  # so that the start knows whose value is not kept
+            channel.value = counts[index]
+            self._show_value(index)
 
     def settings_mark(self) -> object:
         secret = self._log.password, self._log.archive_cipher

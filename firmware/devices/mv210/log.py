@@ -15,16 +15,19 @@ if TYPE_CHECKING:
 
 _FIRST_FILE = const(4096)  # as function 20 numbers them
 _LONGEST_PASSWORD = const(64)
-_LONGEST_TICK_MS = const(100)  # a longer one is the manual clock's, and no master waits for it
+_LONGEST_TICK_MS = const(1000)  # a longer one is the manual clock's, and no master waits for it
 
 
 class Log(Files):
-    def __init__(self, image: "Image", inputs: int) -> None:
+    def __init__(self, image: "Image", inputs: int, records_per_tick: int) -> None:
         self.password = ""
         self.archive_cipher = "standard"
         self._image = image
         self._count = 3 + inputs  # of the records that each interval brings
         self._next = self._count
+        self._per_tick = records_per_tick
+        for name in ("status", "battery_mv", "log_file_count", "log_file_size"):
+            image.index(name)  # the first time takes a board too long for a tick
         self._values = b""  # the image, as it was when the interval ended
         self._waited_ms = 0
         self._file: records.GrowingFile | None = None
@@ -63,14 +66,14 @@ class Log(Files):
         return step_ms + max(0, (elapsed_ms - step_ms) // interval_ms - in_ring) * interval_ms
 
     def run(self, elapsed_ms: int) -> None:
-        """The device has lived through a `next_step`. One record a tick holds no reply up."""
+        """The device has lived through a `next_step`. A few records a tick hold no reply up."""
         self._waited_ms += elapsed_ms
         if self._waited_ms >= 1000 * self._image["log_interval"]:
             self._waited_ms = 0
             self._write(self._count)
             self._values, self._next = bytes(self._image.data), 0
-        elif self._next < self._count:
-            self._write(1 if 0 < elapsed_ms < _LONGEST_TICK_MS else self._count)
+        if self._next < self._count:
+            self._write(self._per_tick if elapsed_ms < _LONGEST_TICK_MS else self._count)
 
     def flush(self) -> None:
         self._write(self._count)

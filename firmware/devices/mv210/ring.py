@@ -3,10 +3,9 @@
 import struct
 
 from compat import TYPE_CHECKING, Bytes, const
+from storage.state import BadState
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from storage.shelf import Shelf
 
 _MOST_FILES = const(1000)
@@ -16,16 +15,15 @@ _HEAD = const(8)
 
 class Ring:
     def __init__(self, shelf: "Shelf") -> None:
-        """From file 0 on the serial numbers rise, up to the newest; then come older ones."""
         self._shelf = shelf
         shelf.counts_blocks = True
-        first = self._serial(0)
-        self.index = (
-            _last(lambda index: self._serial(index) >= first) if first else -1
-        )  # the newest
-        self._files = 1 + _last(lambda index: self.size(index) is not None) if first else 0
-        # If file 0 has lost its number, the ring starts over with one above all that are left.
-        self._newest = self._serial(self.index) if first else self._serial(1) + _MOST_FILES
+        indexes = sorted([int(name[4:]) for name in shelf.names() if _is_log(name)])
+        self._files = indexes[-1] + 1 if indexes else 0
+        self._newest, self.index = 0, -1
+        for index in self._narrowed(indexes):
+            serial = self._serial(index)
+            if serial > self._newest:
+                self._newest, self.index = serial, index
 
     def turn(self, count: int) -> None:
         """On to the next file, or back to the first if there are `count`, or is no more room."""
@@ -43,25 +41,39 @@ class Ring:
 
     def size(self, index: int) -> int | None:
         size = self._shelf.size(_name(index)) if 0 <= index < _MOST_FILES else None
-        return size - _HEAD if size and size >= _HEAD else None
+        return size and max(0, size - _HEAD)
 
     def read(self, index: int, offset: int, count: int) -> bytes:
         return self._shelf.read(_name(index), _HEAD + offset, count)
 
+    def _narrowed(self, indexes: list[int]) -> list[int]:
+        """A few that include the newest. The numbers rise up to it, and then come older ones."""
+        lowest = 0
+        while len(indexes) > self._shelf.most_reads:
+            middle = len(indexes) // 2 if lowest else 0
+            serial = self._serial(indexes[middle])
+            if not serial:
+                del indexes[middle]
+            elif serial >= lowest:
+                lowest, indexes = serial, indexes[middle:]
+            else:
+                indexes = indexes[:middle]
+        return indexes
+
     def _serial(self, index: int) -> int:
-        head = b"" if self.size(index) is None else self._shelf.read(_name(index), 0, _HEAD)
+        """0 if it is damaged."""
+        path = self._shelf.path(_name(index))
+        try:
+            head = self._shelf.read(_name(index), 0, _HEAD)
+        except OSError as error:
+            raise BadState(f"cannot read {path} ({error}); check its permissions") from None
+        if head[:3] == _MAGIC[:3] and _MAGIC < head[:4] <= b"mvl9":
+            raise BadState(f"{path} is from a newer modtwin; upgrade modtwin")
         return int.from_bytes(head[4:], "little") if head[:4] == _MAGIC else 0
 
 
-def _last(holds: "Callable[[int], bool]") -> int:
-    """The last index of which it holds, if it holds of 0 and of none after the first that fails."""
-    index, beyond = 0, 1
-    while beyond < _MOST_FILES and holds(beyond):
-        index, beyond = beyond, 4 * beyond
-    while beyond - index > 1:
-        middle = (index + beyond) // 2
-        index, beyond = (middle, beyond) if holds(middle) else (index, middle)
-    return index
+def _is_log(name: str) -> bool:
+    return len(name) == 7 and name.startswith("log-") and name[4:].isdigit()
 
 
 def _name(index: int) -> str:

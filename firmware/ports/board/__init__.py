@@ -24,6 +24,7 @@ _YEAR_2000 = 946_684_800  # in Unix time
 class BoardPort:
     save_interval_ms = 300_000  # docs/storage.md has the arithmetic of the flash's wear
     most_frames = 32
+    records_per_tick = 1
     keeps_time = False
 
     def __init__(self) -> None:

@@ -6,6 +6,8 @@ from storage.shelf import Shelf
 
 
 class DiskShelf(Shelf):
+    most_reads = 1000
+
     def write(self, name: str, content: bytes) -> None:
         self.overwrite(name + ".new", content)
         self.rename(name + ".new", name)

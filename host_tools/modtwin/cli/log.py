@@ -4,6 +4,7 @@ import csv
 import io
 import sys
 from contextlib import closing
+from itertools import takewhile
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,7 @@ from modtwin.errors import ModtwinError
 from modtwin.line import Line
 from modtwin.maps.catalog import find_model
 
-_TRIES = 5  # a file can grow, or be overwritten, between two requests
+_MOST_FILES = 1000
 
 
 def log(
@@ -44,28 +45,31 @@ def log(
     ring = [r for r in model.registers if r.name in ("log_file_count", "log_last_file")]
     if not ring:
         raise ModtwinError(f"{device} keeps no log; only an MV210 does")
-    records: list[log_files.Record] = []
+    files: list[list[log_files.Record]] = []
     unread: dict[int, bool] = {}
-    with closing(
-        master.open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)
-    ) as link:
+    link = master.open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)
+
+    def take(index: int) -> bool:
+        """Whether there is such a file."""
+        try:
+            found = log_files.download(link, index, password)
+        except log_files.Unreadable as unreadable:
+            unread[index] = unreadable.other_password
+            return True
+        files.extend([found] if found else [])
+        return found is not None
+
+    with closing(link):
         count, last = (int.from_bytes(raw) for raw in link.read(ring).values())
         indexes = [*range(last + 1, count), *range(last + 1)]
         bar = Console(stderr=True)
         for index in track(indexes, "Log files", console=bar, disable=not bar.is_terminal):
-            before = None
-            for _ in range(_TRIES):
-                content = log_files.fetch(link, index)
-                try:
-                    records += log_files.decrypt(content, password) if content else []
-                except log_files.Unreadable as unreadable:
-                    unread[index] = unreadable.other_password
-                    if content == before:
-                        break
-                    before = content
-                else:
-                    unread.pop(index, None)
-                    break
+            if not take(index) and index < last:
+                unread[index] = False
+        # A ring that was made shorter has left files behind, which only their times can place.
+        if list(takewhile(take, range(max(count, last + 1), _MOST_FILES))):
+            files.sort(key=lambda records: records[0].time)
+    records = [record for file in files for record in file]
 
     if records or not unread:  # a wrong password does not wipe the last download
         text = io.StringIO()
@@ -96,7 +100,7 @@ def _complaint(unread: dict[int, bool], others_read: bool) -> str:
         return "the password is wrong; give the module's with --password"
     if not others_read and not locked:
         return "no log file can be read: the password is wrong, or they are damaged"
-    parts = [f"log files that are damaged: {_list(damaged)}"] if damaged else []
+    parts = [f"log files that are missing or damaged: {_list(damaged)}"] if damaged else []
     parts += [f"log files with another password: {_list(locked)}"] if locked else []
     return "; ".join(parts) + ("; the others are written" if others_read else "")
 

@@ -13,6 +13,7 @@ from modtwin.master.client import Master, Refused
 
 _FIRST_FILE = 4096
 _MOST_RECORDS = 120  # of two bytes, in one request; and a whole number of cipher blocks
+_MOST_RETRIES = 4
 _LARGEST_FILE = 20_000  # as far as function 20 reaches
 _NO_SUCH_FILE, _STARTS_PAST_END, _RUNS_PAST_END = 2, 3, 4
 
@@ -41,6 +42,19 @@ class Unreadable(Exception):
 
     def __init__(self, other_password: bool) -> None:
         self.other_password = other_password
+
+
+def download(master: Master, index: int, password: str) -> list[Record] | None:
+    """None if there is no such file. One can grow, or be overwritten, between two requests."""
+    content = fetch(master, index)
+    for _ in range(_MOST_RETRIES):
+        try:
+            return None if content is None else decrypt(content, password)
+        except Unreadable:
+            before, content = content, fetch(master, index)
+            if content == before:
+                raise
+    return None if content is None else decrypt(content, password)
 
 
 def fetch(master: Master, index: int) -> bytes | None:

@@ -78,6 +78,14 @@ def test_a_long_press_acts_at_the_next_start_also_after_a_stop(life):
         assert twin.get("log_interval") == 90
 
 
+def test_a_factory_reset_at_the_start_makes_no_plain_count_of_a_modes_value(life):
+    with life(set={"mode1": 1, "mode3": 4}) as (twin, _):
+        twin.set(counter1=5000, counter4=7, counter5=9)
+        twin.do("press", seconds=13)
+    with life() as (twin, _):
+        assert [twin.get(f"counter{n}") for n in (1, 3, 4, 5)] == [0, 0, 0, 9]
+
+
 def test_set_wins_over_what_was_stored(life):
     with life(set={"log_interval": 60, "time_zone": 60}):
         pass

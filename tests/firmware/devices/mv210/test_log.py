@@ -10,9 +10,11 @@ import zlib
 import pytest
 from Crypto.Cipher import DES
 
+from devices.mv210.ring import Ring
 from modtwin import ModtwinError, Twin
 from modtwin.local.runtime import find_runtime
 from modtwin.paths import FIRMWARE
+from storage.shelf import Shelf
 from tests.support import needs_micropython
 
 EXAMPLE = bytes.fromhex("5282D124 3B 3030303061393030 3B 3030303030303031 3B 31 0A0D")
@@ -186,6 +188,32 @@ def test_the_log_goes_on_after_a_restart_in_the_next_file(tmp_path, connect):
     with Twin("mv210-202", state=tmp_path, clock="manual") as twin:
         log = whole_log(connect(twin))
     assert [value for _, uid, value in log if uid == 0xA900] == list(range(6, 16))
+
+
+@pytest.mark.parametrize("most_reads", [4, 1000])  # as on a board, and on a PC
+def test_the_newest_file_is_found_whatever_others_are_missing_or_damaged(tmp_path, most_reads):
+    dice = random.Random(most_reads)
+    for round_ in range(60):
+        shelf = Shelf(str(tmp_path / str(round_)))
+        shelf.most_reads = most_reads
+        os.mkdir(shelf.folder)
+        count = dice.randint(1, 40)
+        newest = dice.randrange(count)
+        for index in range(count):
+            head = b"mvl1" + struct.pack("<I", 500 + index - count * (index > newest))
+            head = (
+                dice.choice([head, head, head, None, b"", b"junkjunk"]) if index != newest else head
+            )
+            if head is not None:
+                shelf.overwrite(f"log-{index:03}", head)
+        assert Ring(shelf).index == newest
+
+
+def test_a_log_file_of_a_newer_format_is_refused(tmp_path):
+    (tmp_path / "mv210-202").mkdir()
+    (tmp_path / "mv210-202/log-000").write_bytes(b"mvl2 and so on")
+    with pytest.raises(ModtwinError, match="log-000 is from a newer modtwin"):
+        Twin("mv210-202", state=tmp_path)
 
 
 def test_log_files_of_format_1_open(tmp_path, connect):
