@@ -35,7 +35,7 @@ class Twin:
         self.on_power_cycle: list[Callable[[], None]] = []
         self.device = device = _make_device(port, folder, config)
         device.mount(shelf)
-        self._keeper = Keeper(device, shelf, port) if shelf.folder else None
+        self.keeper = Keeper(device, shelf, port) if shelf.folder else None
         device.power_up()
         self.clock = Clock(device.tick, manual=config["clock"] == "manual")
 
@@ -56,13 +56,13 @@ class Twin:
 
     def attend(self) -> None:
         self.clock.catch_up()
-        if self._keeper:
-            self._keeper.attend()
+        if self.keeper:
+            self.keeper.attend()
 
     def save(self) -> None:
-        if self._keeper:
+        if self.keeper:
             self.clock.catch_up()
-            self._keeper.save_all()
+            self.keeper.save_all()
 
     def _power_cycle(self) -> None:
         for switch_off in self.on_power_cycle:

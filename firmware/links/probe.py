@@ -73,6 +73,10 @@ class Probe:
 
     def disarm(self, twin: "Twin") -> None:
         self._faults.pop(twin, None)
+        for reply in self._waiting:
+            if reply.twin is twin and reply.begun:  # it holds its line
+                reply.due_ms = ticks_ms()
+        self._attend()
         self._settle()
 
     def faults(self, twin: "Twin") -> list[dict[str, object]]:

@@ -46,4 +46,4 @@ class Recorder:
                     data=data.hex(),
                 )
             )
-        return {"first": first, "total": self._count, "frames": frames}
+        return {"first": first, "total": self._count, "recording": self.wanted, "frames": frames}

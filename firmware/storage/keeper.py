@@ -1,6 +1,6 @@
 """When a device's state is saved: soon after a setting changes, and else at an interval."""
 
-from compat import TYPE_CHECKING, const, limit_garbage, ticks_diff, ticks_ms
+from compat import TYPE_CHECKING, const, limit_garbage, ticks_add, ticks_diff, ticks_ms
 from storage import state
 
 if TYPE_CHECKING:
@@ -21,6 +21,10 @@ class Keeper:
         state.load(shelf, self._restore, port.warn)
         self._mark = device.settings_mark()
         self._checked = self._saved = ticks_ms()
+
+    def stagger(self, share: float) -> None:
+        """Let this share of the interval count as gone."""
+        self._saved = ticks_add(ticks_ms(), -int(share * self._port.save_interval_ms))
 
     def attend(self) -> None:
         """A write stops a board's processor, so it waits for a pause on the line."""

@@ -124,6 +124,7 @@ def test_the_example_runs_with_its_csv_beside_it(cli, connect, tmp_path):
 def test_flags_for_one_device_are_refused(cli, file):
     assert "--baud is for one device" in cli.complaint("run", "--config", file(TWO), "--baud", 1200)
     assert "leave mv210-202 out" in cli.complaint("run", "mv210-202", "--config", file(TWO))
+    assert "goes after --config" in cli.complaint("run", file(TWO))
     assert "--config with a plant" in cli.complaint("run")
 
 

@@ -105,3 +105,18 @@ def test_without_micropython_the_firmware_runs_on_cpython(monkeypatch):
     monkeypatch.delenv("MODTWIN_RUNTIME", raising=False)
     with Twin("mv210-202") as twin:
         assert twin.runtime.startswith("cpython")
+
+
+def test_what_a_behaviour_prints_is_passed_on_and_stops_nothing(start, tmp_path, capfd):
+    (tmp_path / "loud.csv").write_text("name,table,address,type\na,holding,0,uint16\n")
+    (tmp_path / "loud.py").write_text("""
+from devices.own import OwnDevice
+
+class Loud(OwnDevice):
+    def power_up(self):
+        super().power_up()
+        print('{"ok": 1}' * 20_000)
+""")
+    twin = start(tmp_path / "loud.csv")
+    twin.do("power_cycle")
+    assert (twin.get("a"), capfd.readouterr().err.startswith('{"ok": 1}')) == (0, True)

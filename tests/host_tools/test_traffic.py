@@ -155,7 +155,17 @@ def test_trace_follows_a_twin_that_runs_already(start, connect, cli):
     assert "device_name" in process.stdout.readline()
     assert "device_name='\\x1b[2J'" in process.stdout.readline()
     process.send_signal(signal.SIGINT)
-    assert process.wait() == 0
+    assert (process.wait(), twin.request("traffic")["recording"]) == (0, 0)
+
+
+def test_run_stops_also_if_nobody_reads_its_trace(cli):
+    process = cli.spawn("run", "mv210-202", "--tcp", 0, "--control", 0, "--json", "--trace")
+    wire = Wire(open_socket(json.loads(process.stdout.readline())["tcp"]).detach(), "tcp")
+    for _ in range(1500):
+        wire.ask(READ)
+    wire.close()
+    process.terminate()
+    assert process.wait(60) == 0
 
 
 def test_a_capture_that_cannot_be_written_is_named(cli, tmp_path):

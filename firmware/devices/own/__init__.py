@@ -62,7 +62,7 @@ class OwnDevice(Device):
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
         """The CSV may have changed since. What no longer fits its row is left at its default."""
-        records = a2b_base64(kept.get("records", ""))
+        records = a2b_base64(kept["records"])
         starts, at = {}, 0
         while at < len(records):
             starts[records[at : at + _KEY_SIZE]] = start = at + _KEY_SIZE + 1

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from inputs import Signal
     from ports.interface import ServerSocket, Stream
 
+_NEWS = "\x1e"  # which tells it from what a user's behaviour prints
 _BACKLOG = const(64)
 _TCSAFLUSH = const(2)  # on our end of a pty, Linux applies it to the master's end
 
@@ -34,6 +35,7 @@ class CannotListen(Exception):
 class UnixPort:
     save_interval_ms = 5000
     most_frames = 4096
+    records_per_tick = 100
     keeps_time = True
 
     def __init__(self) -> None:
@@ -74,7 +76,7 @@ class UnixPort:
         return False
 
     def tell_launcher(self, news: dict[str, object]) -> None:
-        sys.stdout.write(json.dumps(news) + "\n")
+        sys.stdout.write(_NEWS + json.dumps(news) + "\n")
         if not MICROPYTHON:
             sys.stdout.flush()
 

@@ -26,6 +26,8 @@ def run(folder: str) -> int:
     port.save_interval_ms = max(port.save_interval_ms, _SAVE_MS_EACH * config["twins"])
     plant = Plant(port)
     news = _add_twins(plant, folder, config["twins"]) or _serve(plant, config)
+    if not news and len(plant.twins) > 1:
+        _spread_saves(plant)
     port.tell_launcher(news or {"serving": runtime()})
     if news:
         return 1
@@ -37,6 +39,15 @@ def run(folder: str) -> int:
     if port.failure:
         port.tell_launcher({"failure": port.failure})
     return 1 if port.failure else 0
+
+
+def _spread_saves(plant: Plant) -> None:
+    """Saves that fell due together would hold every reply up."""
+    for twin in plant.twins:
+        twin.save()
+    for number, twin in enumerate(plant.twins):
+        if twin.keeper:
+            twin.keeper.stagger(number / len(plant.twins))
 
 
 def _add_twins(plant: Plant, folder: str, count: int) -> dict[str, object] | None:

@@ -1,5 +1,6 @@
 """Tables, for a terminal or for a pipe."""
 
+import os
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -36,7 +37,10 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 def print_line(line: str) -> None:
-    print(printable(line), flush=True)
+    """From a thread. It takes no lock, which a full pipe would keep held past our exit."""
+    data = (printable(line) + "\n").encode(sys.stdout.encoding, "backslashreplace")
+    while data:
+        data = data[os.write(sys.stdout.fileno(), data) :]
 
 
 def printable(value: object) -> str:

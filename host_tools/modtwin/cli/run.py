@@ -108,6 +108,8 @@ def run(
     own |= {"baud": baud, "format": line_format, "frame_gap": frame_gap, "strict_gaps": strict_gaps}
     own |= {"echo": echo, "unit": unit, "set": options.assignments(values)}
     try:
+        if device and device.lower().endswith(".toml"):
+            raise ModtwinError(f"a plant's file goes after --config, as in: run --config {device}")
         model = find_model(device) if device else None
         if model:
             running: Twin | Plant = Twin(

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from modtwin.cli import options, world
 from modtwin.cli.output import print_line
 from modtwin.maps.catalog import find_model
+from modtwin.traffic.feed import ALL
 from modtwin.traffic.monitor import Monitor
 from modtwin.twin import Twin
 
@@ -26,9 +27,10 @@ def trace(
         signal.signal(number, signal.default_int_handler)
     with Twin.connect(control) as twin:
         models = twin.models | ({twin.device: find_model(csv)} if csv else {})
+        was_recording = twin.request("traffic", since=ALL)["recording"] > ALL // 2
         monitor = Monitor(twin.request, models, None if quiet else print_line, pcap, from_now=True)
         with suppress(KeyboardInterrupt), monitor:
             monitor.wait()
         if monitor.failure:
             raise monitor.failure
-        twin.record(False)
+        twin.record(was_recording)

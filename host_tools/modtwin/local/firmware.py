@@ -5,10 +5,12 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import weakref
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from queue import Empty, SimpleQueue
+from typing import IO, Any
 
 from modtwin.configuration import CONFIG_FORMAT
 from modtwin.control import refusal, to_json
@@ -21,6 +23,7 @@ from modtwin.local.state_folder import StateFolder
 from modtwin.paths import FIRMWARE
 
 _STOP_TIMEOUT_S = 60  # a large plant has much to save
+_NEWS = b"\x1e"
 _TRIES = 5  # another program can take a free port before the firmware does
 
 _running: "weakref.WeakSet[subprocess.Popen[bytes]]" = weakref.WeakSet()
@@ -135,17 +138,20 @@ class Firmware:
             )
             self.pid = self._process.pid
             _running.add(self._process)
+            assert self._process.stdout
+            self._news: SimpleQueue[dict[str, Any]] = SimpleQueue()
+            reader = threading.Thread(target=_listen, args=(self._process.stdout, self._news))
+            reader.daemon = True
+            reader.start()
             return self._next_news()
 
     def _next_news(self) -> dict[str, Any]:
-        """The firmware's next report, or {} at its end. Whatever else it prints is passed on."""
-        assert self._process
-        assert self._process.stdout
-        for line in self._process.stdout:
-            if line.startswith(b'{"'):
-                return dict(json.loads(line))
-            sys.stderr.write(line.decode(errors="replace"))
-        return {}
+        """The firmware's next report, or {} at its end."""
+        while True:
+            with suppress(Empty):  # on Windows, Ctrl-C does not end a wait
+                if not (news := self._news.get(timeout=1)):
+                    self._news.put(news)
+                return news
 
     def _serving(self, news: dict[str, Any]) -> str:
         if "twin" in news:
@@ -162,14 +168,24 @@ class Firmware:
     def _end_process(self) -> None:
         if process := self._process:
             assert process.stdin
-            assert process.stdout
             process.stdin.close()
             try:
                 process.wait(_STOP_TIMEOUT_S)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
-            process.stdout.close()
+
+
+def _listen(output: IO[bytes], news: "SimpleQueue[dict[str, Any]]") -> None:
+    """Whatever else the firmware prints is passed on, or a full pipe would stop it."""
+    with output:
+        for line in output:
+            printed, _, report = line.partition(_NEWS)
+            with suppress(OSError, ValueError):
+                sys.stderr.write(printed.decode(errors="replace"))
+                if report:
+                    news.put(dict(json.loads(report)))
+    news.put({})
 
 
 def _pair(endpoint: Endpoint) -> tuple[str, int]:

@@ -14,6 +14,7 @@ from modtwin.traffic.feed import ALL, Feed
 from modtwin.traffic.pcap import Capture
 
 _PAUSE_S = 0.02
+_PATIENCE_S = 5  # at the end, with a reader of the trace who has stopped reading
 
 
 class Monitor:
@@ -45,7 +46,7 @@ class Monitor:
 
     def __exit__(self, *_: object) -> None:
         self._leaving.set()
-        self._thread.join()
+        self._thread.join(_PATIENCE_S)
         if self._file:
             with suppress(OSError):  # `_take` has said so
                 self._file.close()

@@ -76,6 +76,15 @@ def test_nothing_comes_between_the_halves_of_a_split_reply(start, connect):
     assert sorted(wire.reply() for _ in range(3)) == [REPLY, OTHER_REPLY, b"\3\2\x08\0"]
 
 
+def test_clearing_the_faults_ends_the_gap_of_a_split(wired):
+    twin, wire = wired()
+    twin.do("fault", kind="split", seconds=3600)
+    wire.send(wire.frame(READ))
+    half = wire.receive()
+    twin.do("clear_faults")
+    assert half + everything(wire) == wire.frame(REPLY)
+
+
 def test_a_late_reply_is_not_sent_after_a_power_cycle_or_to_a_master_that_left(start, connect):
     twin = start(rtu="pty", baud=115200)
     line, gone = connect(twin, "rtu"), connect(twin)
