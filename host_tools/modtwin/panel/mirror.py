@@ -1,0 +1,150 @@
+"""A copy of one device's values, kept up to date with as few requests as can be."""
+
+import json
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from modtwin.errors import ModtwinError
+from modtwin.maps.catalog import Model
+from modtwin.maps.packing import pack
+from modtwin.maps.register import Register
+
+Request = Callable[..., Any]
+
+_IMAGE_BYTES = 1024  # in one request
+_NAME_BYTES = 3500  # in one request, of the 4096 that a line may have
+_WATCHED_S = 3  # after a page last asked for a world value
+_SECOND_LOOKS = 3
+_EXACT_IN_A_BROWSER = 2**53
+
+
+class Mirror:
+    """Each value carries the `version` of its last change, so any page can catch up from it."""
+
+    def __init__(
+        self, model: Model, names: list[str], request: Request, names_at_once: int
+    ) -> None:
+        self.model = model
+        self.version = 0
+        self._request = request
+        self._names_at_once = names_at_once
+        self._registers = {register.name: register for register in model.registers}
+        if missing := self._registers.keys() - set(names):
+            raise ModtwinError(
+                f"the twin has no register {min(missing)}, so {model.source or model.name} is "
+                "not the map that it runs; start or flash it again"
+            )
+        self.world = [name for name in dict.fromkeys(names) if name not in self._registers]
+        self._size, self._spans = _layout(model)
+        self._image = b""
+        self._watched = dict.fromkeys(self.world, -math.inf)  # until when
+        self._doubtful: dict[str, int] = {}  # how many more looks each gets
+        self._values: dict[str, tuple[int, object, str | None]] = {}  # version, value, raw
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name][1]
+
+    def watch(self, names: Iterable[str]) -> bool:
+        """World values have no image, so only those on show are read. True if one is new."""
+        now = time.monotonic()
+        wanted = [name for name in names if name in self._watched]
+        is_new = any(self._watched[name] < now for name in wanted)
+        self._watched.update(dict.fromkeys(wanted, now + _WATCHED_S))
+        return is_new
+
+    def refresh(self) -> None:
+        self.version += 1
+        before, self._image = self._image, self._read_image()
+        if before != self._image:
+            for name, span in self._spans.items():
+                if (raw := self._image[span]) == before[span]:
+                    continue
+                if any(raw):
+                    self._doubtful[name] = _SECOND_LOOKS
+                else:  # zero, in whatever order
+                    self._doubtful.pop(name, None)
+                    self._store(name, self._registers[name].decode(raw), raw)
+        now = time.monotonic()
+        watched = [name for name, until in self._watched.items() if until > now]
+        for names in self._batches([*watched, *self._doubtful]):
+            for name, value in self._request("get", names=names).items():
+                if name in self._registers:
+                    self._settle(self._registers[name], value)
+                else:
+                    self._store(name, value)
+
+    def since(self, version: int) -> dict[str, tuple[object, str | None]]:
+        """The values that changed after that version, each with its bytes if it is a register."""
+        return {
+            name: (value, raw) for name, (at, value, raw) in self._values.items() if at > version
+        }
+
+    def _read_image(self) -> bytes:
+        pieces = (
+            self._request("image", start=start, count=min(_IMAGE_BYTES, self._size - start))
+            for start in range(0, self._size, _IMAGE_BYTES)
+        )
+        return bytes.fromhex("".join(pieces))
+
+    def _settle(self, register: Register, value: object) -> None:
+        """Only the twin knows its word order of the moment, but the map decodes more exactly.
+
+        The two also differ if the value moved between the two requests. It may move back, which
+        the image would not show, so it is read again.
+        """
+        raw = self._image[self._spans[register.name]]
+        decoded = register.decode(raw)
+        agrees = _alike(decoded, value)
+        self._store(register.name, decoded if agrees else value, raw)
+        self._doubtful[register.name] -= 1
+        if agrees or not self._doubtful[register.name]:
+            del self._doubtful[register.name]
+
+    def _store(self, name: str, value: object, raw: bytes | None = None) -> None:
+        entry = _for_a_browser(value), None if raw is None else raw.hex(" ", 2).upper()
+        if name not in self._values or self._values[name][1:] != entry:
+            self._values[name] = (self.version, *entry)
+
+    def _batches(self, names: list[str]) -> Iterator[list[str]]:
+        batch: list[str] = []
+        size = 0
+        for name in names:
+            batch.append(name)
+            size += len(name.encode()) + 4
+            if len(batch) == self._names_at_once or size > _NAME_BYTES:
+                yield batch
+                batch, size = [], 0
+        if batch:
+            yield batch
+
+
+def _layout(model: Model) -> tuple[int, dict[str, slice]]:
+    """The size of the image, and where each register is in it."""
+    header = json.loads(pack(model).partition(b"\n")[0])
+    offsets = {
+        (table, address): offset + 2 * (address - first)
+        for table, blocks in header["blocks"].items()
+        for first, end, offset in blocks
+        for address in range(first, end)
+    }
+    spans = {}
+    for register in model.registers:
+        offset = offsets[register.table, register.address]
+        spans[register.name] = slice(offset, offset + register.size)
+    return header["size"], spans
+
+
+def _alike(decoded: object, value: object) -> bool:
+    """A board's floats have 32 bits."""
+    if isinstance(decoded, float) and isinstance(value, int | float):
+        return math.isclose(decoded, value, rel_tol=1e-6)
+    return str(decoded) == str(value)
+
+
+def _for_a_browser(value: object) -> object:
+    """JavaScript would round a long integer, and JSON has no word for infinity or NaN."""
+    if isinstance(value, int) and abs(value) > _EXACT_IN_A_BROWSER:
+        return str(value)
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
