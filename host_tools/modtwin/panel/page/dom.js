@@ -1,0 +1,46 @@
+// Makes elements. A string always becomes a text node, so no text is ever read as markup.
+
+/** `h("td.number", {title, onclick}, ...children)`. What is null or false is left out. */
+export function h(selector, attributes = {}, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  element.classList.add(...classes);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(name.slice(2), value);
+    else if (value != null && value !== false)
+      element.setAttribute(name, value === true ? "" : value);
+  }
+  element.append(...children.flat().filter((child) => child != null && child !== false));
+  return element;
+}
+
+/** Leaves equal text alone, which keeps a user's selection of it. */
+export function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/** A form that stays on the page. */
+export function form(selector, submit, ...children) {
+  const onsubmit = (event) => {
+    event.preventDefault();
+    submit();
+  };
+  return h(selector, { onsubmit }, ...children);
+}
+
+export function button(label, onclick, attributes = {}) {
+  return h("button", { type: "button", onclick, ...attributes }, label);
+}
+
+/** `options` are pairs of value and text. */
+export function select(options, attributes = {}) {
+  return h(
+    "select",
+    attributes,
+    options.map(([value, text]) => h("option", { value }, String(text))),
+  );
+}
+
+export function textInput(attributes = {}) {
+  return h("input", { type: "text", autocomplete: "off", spellcheck: "false", ...attributes });
+}

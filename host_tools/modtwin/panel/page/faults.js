@@ -1,0 +1,79 @@
+// Arms faults, lists those that are armed, and clears them.
+
+import { button, form, h, write } from "./dom.js";
+import { argumentField, argumentsOf } from "./parts/commands.js";
+
+const acts = (hint) => ({ argument: "acts", hint });
+const ACTS = "With acts 1, the request still acts.";
+
+// What each kind does, and the fields that only it has.
+const KINDS = {
+  silence: [`No reply comes. ${ACTS}`, acts("1")],
+  delay: ["The reply comes late.", { argument: "seconds", value: 1 }],
+  exception: [`The reply is an exception. ${ACTS}`, { argument: "code", hint: "4" }, acts("0")],
+  bad_checksum: ["The reply's checksum is wrong. Modbus TCP has none."],
+  wrong_unit: ["The reply names another unit."],
+  wrong_transaction: ["The reply has another transaction id. Only Modbus TCP has one."],
+  truncate: ["Only the first half of the reply comes."],
+  noise: ["Stray bytes come before the reply."],
+  split: ["The reply has a gap in its middle.", { argument: "seconds", hint: "0.05" }],
+  duplicate: ["The reply comes twice."],
+  disconnect: [`The connection is closed. ${ACTS}`, acts("1")],
+};
+const FILTERS = [
+  { argument: "function", hint: "any" },
+  { argument: "address", hint: "any" },
+  { argument: "count", hint: "endless" },
+  { argument: "probability", hint: "1" },
+  { argument: "seed", hint: "0" },
+];
+
+export function faults(twin) {
+  const badge = h("span.badge", { hidden: true });
+  const list = h("ul.armed", { "aria-label": "Armed faults" });
+  const empty = h("p.empty", {}, "No fault is armed.");
+  let shown;
+  twin.listen((news) => {
+    const latest = JSON.stringify(news.faults);
+    if (latest === shown) return;
+    shown = latest;
+    write(badge, String(news.faults.length));
+    badge.hidden = news.faults.length === 0;
+    empty.hidden = !badge.hidden;
+    list.replaceChildren(...news.faults.map(armed));
+  });
+  const tools = button("Clear faults", () => twin.do("clear_faults"));
+  return { title: "Faults", badge, tools, body: h("div.faults", {}, arming(twin), list, empty) };
+}
+
+function arming(twin) {
+  const kind = argumentField({ argument: "kind", choices: Object.keys(KINDS) });
+  const filters = FILTERS.map(argumentField);
+  const meaning = h("p.hint");
+  const first = h("div.action");
+  let own = [];
+  const showKind = () => {
+    const [text, ...fields] = KINDS[kind.control.value];
+    for (const field of own) field.element.remove();
+    own = fields.map(argumentField);
+    kind.element.after(...own.map((field) => field.element));
+    write(meaning, text);
+  };
+  first.append(kind.element, meaning);
+  kind.control.addEventListener("change", showKind);
+  showKind();
+  const second = h(
+    "div.action",
+    {},
+    filters.map((field) => field.element),
+    h("span.buttons", {}, h("button", {}, "Arm")),
+  );
+  const arm = () => twin.do("fault", argumentsOf([kind, ...own, ...filters]));
+  return form("form", arm, first, second);
+}
+
+function armed({ kind, hits, ...given }) {
+  const fact = ([name, value]) => h("span", {}, `${name} `, h("b", {}, String(value)));
+  const facts = [...Object.entries(given).sort(), ["hits", hits]];
+  return h("li", {}, h("mark", {}, kind), facts.map(fact));
+}
