@@ -26,6 +26,7 @@ class Plant(Mapping[str, Twin]):
         record: bool = False,
         trace: Trace | None = None,
         pcap: str | os.PathLike[str] | None = None,
+        panel: str | int | None = None,
     ) -> None:
         members = read_plant(config, clock)
         self._launch = launch = Launch(
@@ -36,9 +37,11 @@ class Plant(Mapping[str, Twin]):
             record=record,
             trace=trace,
             pcap=pcap,
+            panel=panel,
         )
         firmware = launch.firmware
         self.runtime, self.pid, self.control = firmware.runtime, firmware.pid, firmware.control
+        self.panel = launch.panel
         self._twins = {member.name: Twin.in_plant(launch, member) for member in members}
 
     def __getitem__(self, name: str) -> Twin:

@@ -36,6 +36,7 @@ class Twin:
     tcp: Endpoint | None = None  # "HOST:PORT", which also has .host and .port
     rtu_over_tcp: Endpoint | None = None
     serial: str | None = None  # the path for a master to open
+    panel: str | None = None  # the URL of its front panel, if one was asked for
     line: Line | None = None  # its settings, and the unit id, if the twin was started here
     unit: int | None = None
     is_master: bool = False  # it polls on its serial line, and answers nothing there
@@ -67,6 +68,7 @@ class Twin:
         record: bool = False,
         trace: Trace | None = None,
         pcap: str | os.PathLike[str] | None = None,
+        panel: str | int | None = None,
     ) -> None:
         model = device if isinstance(device, Model) else find_model(device)
         mode, serial_port = choose_port(rtu, ascii)
@@ -103,6 +105,7 @@ class Twin:
             record=record,
             trace=trace,
             pcap=pcap,
+            panel=panel,
         )
         self._describe(self._launch, member)
 
@@ -139,7 +142,7 @@ class Twin:
         self._channel, self.models = launch.channel, launch.models
         self.runtime, self.pid, self.control = firmware.runtime, firmware.pid, firmware.control
         self.device, self.unit = configuration.model.name, configuration.unit
-        self.is_master = member.is_master
+        self.is_master, self.panel = member.is_master, launch.panel
         for link in reversed(member.links):  # of several of a kind, the first
             if isinstance(link, SerialLink):
                 self.serial, self.line = link.port, link.line

@@ -9,13 +9,13 @@ from typing import Annotated
 
 import typer
 
-from modtwin.cli import board, board_usb, catalog, check, log, master, run, trace, world
+from modtwin.cli import board, board_usb, catalog, check, log, master, panel, run, trace, world
 from modtwin.errors import ModtwinError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Twins": (catalog.devices, catalog.registers, run.run),
+    "Twins": (catalog.devices, catalog.registers, run.run, panel.panel),
     "A running twin's world": (world.get, world.set, world.do, trace.trace),
     "A Modbus master, for a twin or a real device": (
         master.read,
@@ -25,9 +25,9 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     ),
     "Boards": (board.boards, board.build, board_usb.flash, board_usb.configure, board_usb.selftest),
 }
-for panel, commands in _COMMANDS.items():
+for heading, commands in _COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(rich_help_panel=heading)(command)
 
 
 @app.callback(invoke_without_command=True)

@@ -15,7 +15,7 @@ from modtwin.twin import Twin
 def facts(running: Twin | Plant) -> dict[str, object]:
     """For --json. Of a plant, `tcp` and `serial` are given if it has just one."""
     process = {"runtime": running.runtime, "pid": running.pid}
-    rest = {"control": running.control, "panel": None}
+    rest = {"control": running.control, "panel": running.panel}
     if isinstance(running, Twin):
         return {"device": running.device, **process, **_links(running), **rest}
     devices = {
@@ -45,6 +45,8 @@ def greet_plant(plant: Plant) -> None:
         links = ", ".join(filter(None, [twin.tcp and f"tcp {twin.tcp}", gateway, line]))
         rows.append((name, twin.device, twin.unit, links))
     print_table(("Name", "Device", "Unit", "Serves"), rows)
+    if plant.panel:
+        print(f"\nPanel: {plant.panel}")
     control = _flag("--control", plant.control, CONTROL_PORT)
     print(f"\nTry, in another terminal:\n  {_program()} get --device {rows[0][0]}{control}")
     print("\nCtrl-C stops it.")
@@ -65,6 +67,8 @@ def greet(twin: Twin, model: Model) -> None:
         print(f"  Modbus TCP    {twin.tcp}")
         target = _flag("--tcp", twin.tcp, MODBUS_PORT)
     print(f"  Control       {twin.control}")
+    if twin.panel:
+        print(f"  Panel         {twin.panel}")
     if unit != 1:
         target += f" --unit {unit}"
     control = _flag("--control", Endpoint.parse(twin.control, "--control"), CONTROL_PORT)

@@ -64,6 +64,13 @@ def run(
     control: Annotated[
         str, Option(metavar="[HOST:]PORT", help="Where get, set and do reach the twin.")
     ] = str(CONTROL_PORT),
+    panel: Annotated[
+        str | None,
+        Option(
+            metavar="[HOST:]PORT|auto",
+            help="Serve the front panel, for a browser. auto is 8080, or the next free port.",
+        ),
+    ] = None,
     clock: Annotated[
         str | None,
         Option(metavar="real|manual", help="A manual clock moves only by `do advance`."),
@@ -101,7 +108,7 @@ def run(
         print_line(line)
 
     shared: dict[str, Any] = {"control": control, "state": state, "runtime": runtime}
-    shared |= {"trace": show if trace else None, "pcap": pcap}
+    shared |= {"trace": show if trace else None, "pcap": pcap, "panel": panel}
     own: dict[str, Any] = {"tcp": tcp, "rtu_over_tcp": rtu_over_tcp, "rtu": rtu, "ascii": ascii}
     if not any(link is not None for link in own.values()) and device:
         own["tcp"] = MODBUS_PORT

@@ -26,7 +26,9 @@ class Launch:
         record: bool,
         trace: Trace | None,
         pcap: str | os.PathLike[str] | None,
+        panel: str | int | None,
     ) -> None:
+        self.panel: str | None = None  # its URL
         self.models = {member.name: member.configuration.model for member in members}
         watched = trace is not None or pcap is not None
         with ExitStack() as stack:
@@ -40,6 +42,11 @@ class Launch:
             stack.callback(self.firmware.stop)
             self.channel = Control.open(self.firmware.control)
             stack.callback(self.channel.close)
+            if panel is not None:
+                from modtwin.panel.server import Panel  # slow to import
+
+                served = Panel(self.firmware.control, panel, list(self.models.values()))
+                self.panel = stack.enter_context(served).url
             if watched:  # only now, so that a start that fails wipes no earlier capture
                 stack.enter_context(Monitor(self.channel.request, self.models, trace, pcap))
             self.parts = stack.pop_all()  # what else must end before the firmware does goes here
