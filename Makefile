@@ -7,8 +7,8 @@ BIN := .venv/bin
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
 
-run: .venv/installed  ## Start a twin; add DEVICE=mv210-212 or ARGS="--rtu pty"
-	@$(BIN)/modtwin run $(DEVICE) $(ARGS)
+run: .venv/installed  ## Start a twin and its panel; add DEVICE=mv210-212 or ARGS="--rtu pty"
+	@$(BIN)/modtwin run $(DEVICE) --panel auto $(ARGS)
 
 test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/chip $(ARGS)
