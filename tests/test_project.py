@@ -21,6 +21,8 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path):
     script = "import modtwin; print(modtwin.paths.FIRMWARE, modtwin.Twin('mv210-214').device)"
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.split() == [str(tmp_path.resolve() / "modtwin/firmware"), "mv210-214"]
+    for file in ("page/index.html", "page/parts/controls.js", "faceplates/mv210.toml"):
+        assert (tmp_path / "modtwin/panel" / file).is_file()
 
 
 @every_page
