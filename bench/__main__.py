@@ -1,9 +1,10 @@
-"""`python -m bench [pc] [plant] [wear] [chip]`; with none, all."""
+"""`python -m bench [pc] [plant] [panel] [wear] [chip]`; with none, all."""
 
 import sys
 
-from bench import chip, plant, unix_port, wear
+from bench import chip, panel, plant, unix_port, wear
 
-for name, part in (("pc", unix_port), ("plant", plant), ("wear", wear), ("chip", chip)):
+_PARTS = {"pc": unix_port, "plant": plant, "panel": panel, "wear": wear, "chip": chip}
+for name, part in _PARTS.items():
     if name in sys.argv[1:] or not sys.argv[1:]:
         part.main()

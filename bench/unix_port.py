@@ -25,7 +25,7 @@ def main() -> None:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        client = _compile("client", folder)
+        client = compile_c("client", folder)
         if not client:
             sys.exit("The benchmark's client needs a C compiler.")
         started = time.perf_counter()
@@ -34,7 +34,7 @@ def main() -> None:
         assert twin.tcp
         ports = {"modtwin": twin.tcp.port}
         ports["pymodbus"] = _serve(stack, sys.executable, _HERE / "pymodbus_server.py")
-        if libmodbus := _compile("libmodbus_server", folder, "-lmodbus"):
+        if libmodbus := compile_c("libmodbus_server", folder, "-lmodbus"):
             ports["libmodbus"] = _serve(stack, libmodbus)
         else:
             print("libmodbus is not installed (Debian: libmodbus-dev), so it is left out.")
@@ -49,9 +49,9 @@ def main() -> None:
 
 def _compare(client: Path, ports: dict[str, int]) -> None:
     """The servers take turns in each round, so that the machine's moods hit them alike."""
-    sizes = {name: int(_rate(client, port, 1000) * _ROUND_S) for name, port in ports.items()}
+    sizes = {name: int(rate(client, port, 1000) * _ROUND_S) for name, port in ports.items()}
     rounds = [
-        {name: _rate(client, port, sizes[name]) for name, port in ports.items()}
+        {name: rate(client, port, sizes[name]) for name, port in ports.items()}
         for _ in range(_ROUNDS)
     ]
     for name in ports:
@@ -70,7 +70,7 @@ def _garbage(client: Path, twin: Twin, port: int) -> None:
     garbage = []
     for requests in (1000, 11_000):
         twin.memory()
-        _rate(client, port, requests)
+        rate(client, port, requests)
         garbage.append(twin.memory()["garbage"])
     each = max(0, garbage[1] - garbage[0]) / 10_000
     figure("heap allocated per read", f"{each:.1f} bytes", "0", each < 0.5)
@@ -87,11 +87,11 @@ def _simulated_day() -> None:
     figure("a day of 100 kHz on eight inputs", f"{seconds:.4f} s", "a few seconds", seconds < 5)
 
 
-def _rate(client: Path, port: int, requests: int) -> float:
+def rate(client: Path, port: int, requests: int) -> float:
     return float(subprocess.check_output([client, str(port), str(requests)], timeout=120))
 
 
-def _compile(name: str, folder: Path, *libraries: str) -> Path | None:
+def compile_c(name: str, folder: Path, *libraries: str) -> Path | None:
     command = ["cc", "-O2", "-o", str(folder / name), str(_HERE / f"{name}.c"), *libraries]
     try:
         subprocess.run(command, check=True, capture_output=True)

@@ -1,0 +1,88 @@
+"""What an open panel costs a master that reads as fast as it can.
+
+The master, the twin and the panel's server share one core, so all of the server's work counts.
+A thread asks what the page asks, at its pace; a browser's own drawing is not measured.
+"""
+
+import http.client
+import json
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from statistics import median
+from typing import Any
+from urllib.parse import urlsplit
+
+from bench.report import figure
+from bench.unix_port import compile_c, rate
+from modtwin import Twin
+
+_DEVICE = "mv210-212"
+_ROUNDS = 15
+_ROUND_S = 1
+_TARGET = 0.1
+
+
+def main() -> None:
+    if hasattr(os, "sched_setaffinity"):  # what we start inherits it
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    with tempfile.TemporaryDirectory() as folder, Twin(_DEVICE, panel=0) as twin:
+        client = compile_c("client", Path(folder))
+        if not client:
+            sys.exit("The benchmark's client needs a C compiler.")
+        assert twin.tcp
+        assert twin.panel
+        for number in range(1, 9):  # so that there are changes to show
+            twin.do("pulse", input=number, hz=400)
+        port, page = twin.tcp.port, _Page(twin.panel)
+        size = int(rate(client, port, 5000) * _ROUND_S)
+        rounds = []
+        for _ in range(_ROUNDS):  # by turns, so that the machine's moods hit both alike
+            alone = rate(client, port, size)
+            with page.open():
+                rounds.append((alone, rate(client, port, size)))
+
+    print(f"{_DEVICE} with its panel: reads of 64 registers, median of {_ROUNDS} rounds")
+    figure("with the panel closed", f"{median(alone for alone, _ in rounds):,.0f} /s")
+    figure("with it open", f"{median(watched for _, watched in rounds):,.0f} /s")
+    figure("updates of the page", f"{page.updates / sum(size / r for _, r in rounds):.1f} /s")
+    cost = median(1 - watched / alone for alone, watched in rounds)
+    figure("cost of an open panel", f"{100 * cost:.1f} %", "under 10 %", cost < _TARGET)
+
+
+class _Page:
+    def __init__(self, url: str) -> None:
+        self.updates = 0
+        self._address = urlsplit(url).netloc
+        with closing(http.client.HTTPConnection(self._address)) as server:
+            self._watch = _ask(server, "describe", {})["about"]["world"]
+            self._cursor = _ask(server, "changes", {"watch": self._watch})["cursor"]
+
+    @contextmanager
+    def open(self) -> Iterator[None]:
+        closed = threading.Event()
+        thread = threading.Thread(target=self._follow, args=(closed,))
+        thread.start()
+        try:
+            yield
+        finally:
+            closed.set()
+            thread.join()
+
+    def _follow(self, closed: threading.Event) -> None:
+        with closing(http.client.HTTPConnection(self._address)) as server:
+            rest = 0
+            while not closed.wait(rest):
+                news = _ask(server, "changes", {"watch": self._watch, **self._cursor})
+                self._cursor, rest = news["cursor"], news["rest"]
+                self.updates += 1
+
+
+def _ask(server: http.client.HTTPConnection, question: str, fields: dict[str, object]) -> Any:
+    headers = {"Content-Type": "application/json"}
+    server.request("POST", f"/api/{question}", json.dumps(fields), headers)
+    return json.load(server.getresponse())
