@@ -24,6 +24,7 @@ class Traffic:
         self.is_flooded = False
         self._request = request
         self._decoder = Decoder(models)
+        self._is_plant = len(models) > 1
         self._feed = Feed(request)
         self._lines: deque[tuple[int, str | None, dict[str, object]]] = deque(maxlen=_KEPT_LINES)
         self._most = _REQUESTS_ON_A_BOARD if on_board else _REQUESTS
@@ -74,10 +75,12 @@ class Traffic:
 
     def _line(self, frame: Frame) -> dict[str, object]:
         marks = {"dropped": frame.is_dropped, "fault": frame.fault, "exception": frame.is_exception}
+        # It is shown with each device of a plant, and may be on another one's link.
+        where = f"on {frame.port}: " if self._is_plant and not frame.device else ""
         return {
             "time": frame.time,
             "direction": frame.direction,
-            "text": self._decoder.describe(frame),
+            "text": where + self._decoder.describe(frame),
             "marks": [mark for mark, applies in marks.items() if applies],
             "source": f"{frame.link} {frame.peer or frame.port}",
             "bytes": frame.data.hex(" ").upper(),

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from modtwin.control import Control
 from modtwin.errors import ModtwinError
@@ -16,14 +16,18 @@ from modtwin.panel.faceplate import faceplate
 from modtwin.panel.mirror import Mirror
 from modtwin.panel.traffic import Traffic
 
-# Between two looks at the twin.
-_SHORTEST_REST_S, _SHORTEST_REST_IN_A_FLOOD_S = 0.2, 0.5
-_LONGEST_REST_S, _LONGEST_REST_ON_A_BOARD_S = 1, 3
-_REST_PER_WORK = 20  # so that looking takes a twentieth of the twin's time
-_NAMES_AT_ONCE = 200
-_NAMES_AT_ONCE_ON_A_BOARD = 12  # each holds a master's request up by a millisecond
-
 Fields = dict[str, Any]
+
+
+class _Pace(NamedTuple):
+    names_at_once: int
+    rest_per_work: int  # so that looking takes only a share of the twin's time
+    longest_rest_s: float
+
+
+_PC = _Pace(200, 20, 1)
+_BOARD = _Pace(12, 10, 3)  # each name holds a master's request up by a millisecond
+_SHORTEST_REST_S, _SHORTEST_REST_IN_A_FLOOD_S = 0.2, 0.5
 
 
 class Watch:
@@ -125,8 +129,8 @@ class _Device:
     ) -> None:
         self.name = name
         self.request = partial(control.request, device=name)
-        at_once = _NAMES_AT_ONCE_ON_A_BOARD if info.get("board") else _NAMES_AT_ONCE
-        self.mirror = Mirror(model, control.names(name), self.request, at_once)
+        self._pace = _BOARD if "board" in info else _PC
+        self.mirror = Mirror(model, control.names(name), self.request, self._pace.names_at_once)
         self.masters: list[Fields] = []
         self.faults: list[Fields] = []
         self.due = 0.0
@@ -141,7 +145,6 @@ class _Device:
             "faceplate": faceplate(model, self.mirror.world, info["actions"]),
         }
         self._traffic = traffic
-        self._longest_rest = _LONGEST_REST_ON_A_BOARD_S if info.get("board") else _LONGEST_REST_S
 
     def look(self, watched: list[str]) -> None:
         """However many pages ask, the twin is looked at only when that is due."""
@@ -152,9 +155,9 @@ class _Device:
         self.mirror.refresh()
         self._traffic.fetch(self.name, self.mirror["modbus_requests"])
         self.masters, self.faults = self.request("masters"), self.request("faults")
-        rest = 0 if is_first else _REST_PER_WORK * (time.monotonic() - started)
+        rest = 0 if is_first else self._pace.rest_per_work * (time.monotonic() - started)
         shortest = _SHORTEST_REST_IN_A_FLOOD_S if self._traffic.is_flooded else _SHORTEST_REST_S
-        self.due = time.monotonic() + min(max(rest, shortest), self._longest_rest)
+        self.due = time.monotonic() + min(max(rest, shortest), self._pace.longest_rest_s)
 
 
 def _model_of(info: Fields, known: list[Model]) -> Model:

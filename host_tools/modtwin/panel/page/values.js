@@ -127,6 +127,7 @@ export class ValueList {
     const attributes = {
       role: "row",
       "data-name": item.name,
+      title: [item.name, item.description].filter(Boolean).join(": "),
       onclick: () => this.#choose(item),
       ondblclick: () => this.#trend.toggle(item.name),
     };
