@@ -1,0 +1,71 @@
+"""The panel of a board: the ESP32's firmware on its stand-ins, reached over its console."""
+
+import json
+from contextlib import closing
+
+import pytest
+
+from modtwin import ModtwinError
+from modtwin.boards.catalog import find_board
+from modtwin.boards.settings import Changes, Settings
+from modtwin.control import Control
+from modtwin.maps.catalog import find_model
+from modtwin.panel.watch import Watch
+from tests.support import needs_micropython
+from tests.support.esp32 import Esp32
+from tests.support.sheets import METER
+
+pytestmark = needs_micropython
+
+
+class Console:
+    name = "the console"
+
+    def __init__(self, chip):
+        self.chip = chip
+        self.requests = []
+
+    def send(self, line):
+        self.requests.append(json.loads(line))
+
+    def receive(self, timeout):
+        return json.dumps(self.chip.control(**self.requests[-1])).encode()
+
+    def close(self):
+        """The chip runs on, as a board does."""
+
+
+@pytest.fixture
+def plug(tmp_path, cleanup, monkeypatch):
+    def plug(model):
+        board = find_board("esp32")
+        settings = Settings.defaults(model, board).changed(Changes(baud=115200))
+        for name, data in settings.files().items():
+            (tmp_path / name).write_bytes(data)
+        console = Console(cleanup.enter_context(closing(Esp32(tmp_path, board))))
+        console.chip.run(20)
+        monkeypatch.setattr(Control, "open", lambda where: Control(console))
+        return console
+
+    return plug
+
+
+def test_it_shows_a_boards_pins_and_traffic_in_small_requests(plug):
+    console = plug(find_model("mv210-202"))
+    watch = Watch("usb", [])
+    cursor = watch.changes({})["cursor"]
+    console.chip.hold(2, True)
+    console.chip.run(20)
+    assert console.chip.read_long(162) == 1
+
+    news = watch.changes({"watch": [f"di{number}" for number in range(1, 21)], **cursor})
+    assert (news["values"]["di2"], news["values"]["counter2"]) == ((1, None), (1, "0001 0000"))
+    assert news["frames"][-1]["text"].endswith("counter2=1")
+    assert max(len(request.get("names", ())) for request in console.requests) == 12
+
+
+def test_a_board_with_a_users_device_needs_its_map(plug):
+    plug(find_model(METER))
+    with pytest.raises(ModtwinError, match="modtwin panel meter.csv"):
+        Watch("usb", [])
+    assert Watch("usb", [find_model(METER)]).changes({})["values"]["voltage"] == (230, "08FC")
