@@ -83,7 +83,7 @@ function summary(twin) {
   });
   twin.listen((news) => {
     const names = news.masters.map(({ link, peer }) => [link, peer].filter(Boolean).join(" "));
-    write(masters, names.length ? `Masters: ${names.join(", ")}` : "No master is connected");
+    write(masters, names.length ? `Masters: ${names.join(", ")}` : "No master on TCP");
     masters.title = names.join("\n");
   });
   return h("div.summary", {}, masters, counts);
