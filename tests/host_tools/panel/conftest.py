@@ -11,6 +11,7 @@ _OTHER_ADDRESS = "127.0.0.2"  # it takes a token, and still never leaves this ma
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu",
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",

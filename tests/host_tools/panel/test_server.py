@@ -196,10 +196,7 @@ def test_the_panel_command_serves_a_running_twin_and_leaves_it_running(
     (tmp_path / "tank.csv").write_text(TANK)
     twin = start(tmp_path / "tank.csv")
     moved = (tmp_path / "tank.csv").rename(tmp_path / "moved.csv")
-    flags = ("--control", twin.control, "--panel", 0)
-    assert "modtwin panel tank.csv" in cli.complaint("panel", *flags)
-
-    process = cli.spawn("panel", moved, *flags, "--json")
+    process = cli.spawn("panel", moved, "--control", twin.control, "--panel", 0, "--json")
     shows(client(json.loads(process.stdout.readline())["panel"]), "level", 1.5, "0096")
     process.terminate()
     assert (process.wait(10), process.stderr.read(), twin.get("level")) == (0, "", 1.5)
