@@ -2,9 +2,9 @@
 
 import sys
 
-from bench import chip, panel, plant, unix_port, wear
+from bench import chip, devices, panel, plant, wear
 
-_PARTS = {"pc": unix_port, "plant": plant, "panel": panel, "wear": wear, "chip": chip}
+_PARTS = {"pc": devices, "plant": plant, "panel": panel, "wear": wear, "chip": chip}
 for name, part in _PARTS.items():
     if name in sys.argv[1:] or not sys.argv[1:]:
         part.main()

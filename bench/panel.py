@@ -6,19 +6,15 @@ A thread asks what the page asks, at its pace; a browser's own drawing is not me
 
 import http.client
 import json
-import os
-import sys
-import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import ExitStack, closing, contextmanager
 from statistics import median
 from typing import Any
 from urllib.parse import urlsplit
 
+from bench.peers import Peers
 from bench.report import figure
-from bench.unix_port import compile_c, rate
 from modtwin import Twin
 
 _DEVICE = "mv210-212"
@@ -28,23 +24,20 @@ _TARGET = 0.1
 
 
 def main() -> None:
-    if hasattr(os, "sched_setaffinity"):  # what we start inherits it
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    with tempfile.TemporaryDirectory() as folder, Twin(_DEVICE, panel=0) as twin:
-        client = compile_c("client", Path(folder))
-        if not client:
-            sys.exit("The benchmark's client needs a C compiler.")
+    with ExitStack() as stack:
+        rate = Peers(stack).rate
+        twin = stack.enter_context(Twin(_DEVICE, panel=0))
         assert twin.tcp
         assert twin.panel
         for number in range(1, 9):  # so that there are changes to show
             twin.do("pulse", input=number, hz=400)
         port, page = twin.tcp.port, _Page(twin.panel)
-        size = int(rate(client, port, 5000) * _ROUND_S)
+        size = int(rate(port, 5000) * _ROUND_S)
         rounds = []
         for _ in range(_ROUNDS):  # by turns, so that the machine's moods hit both alike
-            alone = rate(client, port, size)
+            alone = rate(port, size)
             with page.open():
-                rounds.append((alone, rate(client, port, size)))
+                rounds.append((alone, rate(port, size)))
 
     print(f"{_DEVICE} with its panel: reads of 64 registers, median of {_ROUNDS} rounds")
     figure("with the panel closed", f"{median(alone for alone, _ in rounds):,.0f} /s")

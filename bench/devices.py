@@ -1,0 +1,87 @@
+"""Every device beside pymodbus and libmodbus: reads and writes, one master and four."""
+
+import sys
+import time
+from contextlib import ExitStack
+from statistics import median
+
+from bench.peers import Peers
+from bench.process import idle_share
+from bench.report import figure
+from modtwin import Twin
+from modtwin.paths import FIRMWARE
+
+_ROUNDS = 7
+_ROUND_S = 0.1
+_TARGETS = {"libmodbus": 0.8, "pymodbus": 4.0}
+# What a PLC would read, and write, in each cycle.
+_REQUESTS = {
+    "mv210-212": ("03 00A0 0040", "10 00E8 0001 02 0000"),
+    "altosonic-v": ("03 1B58 0040", "10 1DD2 0002 04 41A0 0000"),
+    "thyro-p": ("03 0020 0040", "06 0000 1000"),
+    "eilersen-5024g": ("03 0007 0007", "10 0000 0007 0E 0100" + 6 * "0000"),
+    str(FIRMWARE.parent / "examples/meter/meter.csv"): ("04 0000 000A", "06 0100 00A0"),
+}
+
+
+def main() -> None:
+    with ExitStack() as stack:
+        peers = Peers(stack)
+        for device, (read, write) in _REQUESTS.items():
+            started = time.perf_counter()
+            with Twin(device) as twin:
+                start_s = time.perf_counter() - started
+                print(f"{twin.device} on {twin.runtime}, median of {_ROUNDS} rounds")
+                figure("start of a Twin", f"{start_s:.2f} s", "0.3 s", start_s <= 0.3)
+                if twin.pid and sys.platform == "linux":
+                    idle = idle_share(twin.pid)
+                    figure("idle, of a core", f"{100 * idle:.1f} %", "2 %", idle < 0.02)
+                for what, pdu in (("reads", read), ("writes", write)):
+                    for masters in (1, 4):
+                        _compare(peers, twin, f"{what}, {masters} at a time", masters, pdu)
+                if twin.runtime.startswith("micropython"):
+                    _garbage(peers, twin, read)
+    _simulated_day()
+
+
+def _compare(peers: Peers, twin: Twin, what: str, masters: int, pdu: str) -> None:
+    """The servers take turns in each round, so that the machine's moods hit them alike."""
+    assert twin.tcp
+    ports = {"modtwin": twin.tcp.port, **peers.ports}
+    sizes = {n: int(peers.rate(port, 400, masters, pdu) * _ROUND_S) for n, port in ports.items()}
+    rounds = [
+        {name: peers.rate(port, sizes[name], masters, pdu) for name, port in ports.items()}
+        for _ in range(_ROUNDS)
+    ]
+    figure(what, f"{median(rates['modtwin'] for rates in rounds):,.0f} /s")
+    for name, target in _TARGETS.items():
+        if name in ports:
+            ratio = median(rates["modtwin"] / rates[name] for rates in rounds)
+            figure(f"  against {name}", f"{ratio:.2f} x", f"{target} x", ratio >= target)
+
+
+def _garbage(peers: Peers, twin: Twin, read: str) -> None:
+    """The difference between a short and a long run, since connecting allocates.
+
+    The runs are short enough that even a few blocks a read would not set off a collection.
+    """
+    assert twin.tcp
+    garbage = []
+    for requests in (1000, 11_000):
+        twin.memory()
+        peers.rate(twin.tcp.port, requests, 1, read)
+        garbage.append(twin.memory()["garbage"])
+    each = max(0, garbage[1] - garbage[0]) / 10_000
+    figure("heap allocated per read, ticks included", f"{each:.1f} bytes", "0", each < 1)
+
+
+def _simulated_day() -> None:
+    print("mv210-202 on the manual clock")
+    with Twin("mv210-202", clock="manual") as twin:
+        for number in range(1, 9):
+            twin.set({f"mode{number}": 1})
+            twin.do("pulse", input=number, hz=100_000)
+        started = time.perf_counter()
+        twin.advance(86_400)
+        seconds = time.perf_counter() - started
+    figure("a logged day of 100 kHz on eight inputs", f"{seconds:.2f} s", "a few", seconds < 5)
