@@ -13,7 +13,7 @@ from modtwin import ModtwinError, Twin
 from tests.firmware.devices.altosonic_v.host import Host
 from tests.firmware.devices.eilersen_5024g.terminal import TARE, ZERO, Terminal
 from tests.firmware.devices.thyro_p.test_controller import FUNCTION
-from tests.support import eventually
+from tests.support import ROOT, eventually
 from tests.support.wires import open_wire
 
 needs_dev_full = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
@@ -273,10 +273,11 @@ def test_a_full_disk_raises_the_devices_fault(life, tmp_path, capfd, device, set
         ("altosonic-v", {"process_total": 1234, "standard_temperature": 20}),
         ("thyro-p", {"energy": 1234, "user_parameter0": 77}),
         ("eilersen-5024g", {"total_dosed": 1234, "decimals": 2}),
+        ("meter", {"current_limit": 20.5, "location": "Roof", "word_order": "low"}),
     ],
 )
 def test_format_1_opens(life, tmp_path, device, values):
     """These files were written by the first release that kept state. They never change."""
     shutil.copytree(Path(__file__).with_name("format-1") / device, tmp_path / device)
-    with life(device) as (twin, _):
+    with life(ROOT / "examples/meter/meter.csv" if device == "meter" else device) as (twin, _):
         assert twin.get_all(list(values)) == values
