@@ -37,6 +37,7 @@ def run(make_port: "Callable[[], BoardPort]", folder: str, trial: "Any" = None) 
         port.start_watchdog()
         port.loop.chores.append(port.feed_watchdog)
         port.loop.run()
+        raise KeyboardInterrupt  # the loop ends only for one that fell into the ESP32's timer
     except KeyboardInterrupt:
         if plant:
             micropython.kbd_intr(-1)  # a second Ctrl-C must not end the save

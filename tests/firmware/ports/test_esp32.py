@@ -244,6 +244,16 @@ def test_ctrl_c_leaves_a_quiet_chip_for_mpremote(boot, where):
     assert (a_day_later["running"], a_day_later["watchdog_fired"]) == (0, False)
 
 
+@pytest.mark.parametrize("where", ["loop", "callback"])
+def test_ctrl_c_loses_no_count(boot, where):
+    chip = boot()
+    chip.pulse(9, 3, 2000, 2000)
+    chip.run(30)
+    chip.do("ctrl_c", where)
+    assert chip.run(20)["ended"]
+    assert values(boot(), [9]) == [3]
+
+
 def test_the_watchdog_fires_only_once_the_loop_hangs(plug):
     chip = plug()
     assert not chip.run(6000)["watchdog_fired"]
