@@ -89,6 +89,8 @@ class Network:
 
 def _wifi() -> "Any":
     radio = network.WLAN(network.STA_IF)
+    if radio.active():  # a soft reset leaves it at the old network, and an ESP32 takes no other
+        radio.disconnect()
     radio.active(True)
     radio.config(pm=radio.PM_NONE)  # a sleeping radio answers up to 200 ms late
     return radio

@@ -216,6 +216,13 @@ def test_modbus_tcp_over_wifi(plug, changes, address):
     assert bytes.fromhex(chip.run(2)["tcp"]) == tcp_frame("03 04 0000 0000")
 
 
+def test_it_leaves_the_network_that_it_tried_before_a_soft_reset(plug):
+    chip = plug(ssid="bench")
+    chip.do("left_trying", "a mistyped name")
+    chip.run(450)
+    assert chip.control("info")["result"]["tcp"] == "192.168.1.99:502"
+
+
 @either_polarity
 def test_the_selftest_passes_and_leaves_no_trace(boot, active_low):
     chip = boot(active_low)

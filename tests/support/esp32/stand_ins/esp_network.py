@@ -11,18 +11,27 @@ class WLAN:
     PM_NONE = 0
     IF_STA = STA_IF
 
+    trying = None  # a name that the driver tries without end, also through a soft reset
+
     def __init__(self, interface=STA_IF):
-        self._active = False
+        self._active = bool(WLAN.trying)
         self._static = self._joined_at = None
 
-    def active(self, on):
-        self._active = on
+    def active(self, *on):
+        if on:
+            self._active = on[0]
+        return self._active
+
+    def disconnect(self):
+        if not self._active:
+            raise OSError("Wifi Not Started")
+        WLAN.trying = self._joined_at = None
 
     def config(self, *, pm):
         assert self._active
 
     def connect(self, ssid, key):
-        if not self._active or (self._joined_at and not self.isconnected()):
+        if not self._active or WLAN.trying or (self._joined_at and not self.isconnected()):
             raise OSError("Wifi Internal State Error")
         self._joined_at = chip.now + _JOIN_US
 

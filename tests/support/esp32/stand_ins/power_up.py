@@ -104,6 +104,9 @@ class Bench:
             esp_socket.socket.listening.waiting.append(self._master)
         self._master.received += bytes.fromhex(digits)
 
+    def left_trying(self, ssid):
+        esp_network.WLAN.trying = ssid
+
     def console(self, text):
         self.usb.received += text.encode()
 
