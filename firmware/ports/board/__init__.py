@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from ports.board.uart import UartLine
     from ports.interface import ServerSocket
 
-WATCHDOG_MS = 5000
 _BACKLOG = const(2)  # lwIP has five connections in all
 _YEAR_2000 = 946_684_800  # in Unix time
 

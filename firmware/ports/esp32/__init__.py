@@ -3,7 +3,7 @@
 from machine import WDT
 
 from compat import TYPE_CHECKING, const
-from ports.board import WATCHDOG_MS, BoardPort
+from ports.board import BoardPort
 from ports.board.uart import UartLine
 from ports.esp32.ticker import TICK_US, Ticker
 
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
     from ports.board.sampler import Sampler
 
+# Among 300 log files, one write can take littlefs 115,000 reads, each through the flash's driver.
+_WATCHDOG_MS = const(30_000)
 _LONGEST_WATCHDOG_MS = const(1_000_000_000)  # 11.6 days; four times it must fit in 32 bits
 
 
@@ -33,7 +35,7 @@ class Esp32Port(BoardPort):
         return line
 
     def start_watchdog(self) -> None:
-        self._watchdog = WDT(timeout=WATCHDOG_MS)
+        self._watchdog = WDT(timeout=_WATCHDOG_MS)
 
     def feed_watchdog(self) -> None:
         if self._watchdog:

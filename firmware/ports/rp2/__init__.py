@@ -3,7 +3,7 @@
 from machine import WDT, Timer, mem32
 
 from compat import TYPE_CHECKING, const, ticks_diff, ticks_us
-from ports.board import WATCHDOG_MS, BoardPort
+from ports.board import BoardPort
 from ports.board.uart import UartLine
 
 if TYPE_CHECKING:
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from loop import Loop
     from ports.board.sampler import Sampler
 
+_WATCHDOG_MS = const(5000)
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
 _MOST_SPIN_US = const(1000)
@@ -29,7 +30,7 @@ class Rp2Port(BoardPort):
         return _Line(self.loop, settings)
 
     def start_watchdog(self) -> None:
-        self._watchdog = WDT(timeout=WATCHDOG_MS)
+        self._watchdog = WDT(timeout=_WATCHDOG_MS)
 
     def feed_watchdog(self) -> None:
         if self._watchdog:

@@ -264,8 +264,10 @@ def test_ctrl_c_loses_no_count(boot, where):
 def test_the_watchdog_fires_only_once_the_loop_hangs(plug):
     chip = plug()
     assert not chip.run(6000)["watchdog_fired"]
-    chip.do("stall", 0, 6_000_000)
-    assert chip.run(6100)["watchdog_fired"]
+    chip.do("stall", 0, 12_000_000)  # as littlefs may, with hundreds of log files
+    assert not chip.run(12_100)["watchdog_fired"]
+    chip.do("stall", 0, 31_000_000)
+    assert chip.run(31_100)["watchdog_fired"]
 
 
 @pytest.mark.parametrize(("good", "bad"), [('"uart": 2', '"uart": 7'), ("[18,", "[24,")])
