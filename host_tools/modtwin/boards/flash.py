@@ -18,6 +18,8 @@ from modtwin.errors import ModtwinError
 
 _MPY = 6 | 3 << 8  # what mpy-cross writes: 6.3
 _OUR_MAIN = b'"""modtwin\'s firmware'
+_LOG_FILE = re.compile(rf"{STATE}/[^/]+/log-\d+")  # each takes one block
+_SPARE_BLOCKS = 24  # as the firmware leaves them
 _BOOTSEL = "hold BOOTSEL while you plug it in"
 
 
@@ -51,10 +53,11 @@ class Flasher:
                 raise
             for path in stale:
                 repl.remove(path)
+            logs = {path: wanted.pop(path) for path in sorted(filter(_LOG_FILE.fullmatch, wanted))}
             self._copy(repl, wanted)
-            self.user.tell(
-                f"Copied {len(wanted)} and verified all {len(state | files)} files. Starting it."
-            )
+            left_out = self._copy_logs(repl, logs) if logs else 0
+            copied, total = len(wanted | logs) - left_out, len(state | files) - left_out
+            self.user.tell(f"Copied {copied} and verified all {total} files. Starting it.")
             return repl.start_twin()
 
     def _with_micropython(self) -> tuple[Repl, dict[str, bytes]]:
@@ -209,6 +212,15 @@ class Flasher:
                 f"To keep a copy first: mpremote connect {repl.name} cp :{theirs[0]} ."
             )
         return stale, {path: files[path] for path in differing}
+
+    def _copy_logs(self, repl: Repl, logs: dict[str, bytes]) -> int:
+        """Gives how many found no room: a new MicroPython may have a smaller file system."""
+        fitting = list(logs)[: max(0, repl.free_blocks() - _SPARE_BLOCKS)]
+        if fitting:
+            self._copy(repl, {path: logs[path] for path in fitting})
+        if left_out := len(logs) - len(fitting):
+            self.user.tell(f"There is no room for {left_out} of the log's files; they are lost.")
+        return left_out
 
     def _copy(self, repl: Repl, files: dict[str, bytes]) -> None:
         before = 0

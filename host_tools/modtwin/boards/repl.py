@@ -16,7 +16,7 @@ import serial
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from modtwin.boards.bundle import HOME
+from modtwin.boards.bundle import HOME, STATE
 from modtwin.boards.usb import SerialWire, close_port, open_port
 from modtwin.control import Control
 from modtwin.errors import ModtwinError
@@ -124,6 +124,9 @@ class Repl:
             )
         return [path for path in files if hashes.get(path) != hashlib.sha256(files[path]).digest()]
 
+    def free_blocks(self) -> int:
+        return int(self._evaluate("os.statvfs('/')[4]"))
+
     def read(self, path: str) -> bytes:
         with self._talking(f"read {path}"):
             return bytes(self._transport.fs_readfile(path, _CHUNK))
@@ -213,7 +216,7 @@ class Repl:
 def _why(error: Exception) -> str:
     said = error.error_output if isinstance(error, TransportExecError) else ""
     if re.search(r"OSError: (28\b|.*ENOSPC)", said) or getattr(error, "errno", None) == 28:
-        return "its flash is full; remove some files with mpremote"
+        return f"its flash is full; remove some files with mpremote, such as old logs in {STATE}"
     if kind := re.search(r"^\w+Error", said, re.MULTILINE):
         return f"{kind[0]}; reset it and try again"
     return "it stopped answering, or refused; check its cable, reset it and try again"

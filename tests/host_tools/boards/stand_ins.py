@@ -67,6 +67,7 @@ class StandInBoard:
         self.root = root
         self.machine, self.version, self.drivers = PICO, (1, 28, 0), []
         self.mode, self.failure, self.selftest = "friendly", None, []
+        self.blocks = 212  # of its file system; a file takes one
         self.written = []  # the paths that were put in place
         self.on_write = lambda data: data
         self.on_bootloader = None
@@ -162,6 +163,7 @@ class StandInBoard:
                 mkdir=lambda path: self.path(path).mkdir(),
                 remove=lambda path: self.path(path).unlink(),
                 rename=self._rename,
+                statvfs=self._statvfs,
                 uname=lambda: self,
             ),
             "sys": SimpleNamespace(implementation=SimpleNamespace(version=self.version, _mpy=4870)),
@@ -188,6 +190,10 @@ class StandInBoard:
                 file.write(self.on_write(data))
 
         return SimpleNamespace(write=append, close=lambda: None)
+
+    def _statvfs(self, path):
+        free = self.blocks - sum(entry.is_file() for entry in self.root.rglob("*"))
+        return 4096, 4096, self.blocks, free, free, 0, 0, 0, 0, 255
 
     def _rename(self, old, new):
         self.path(old).replace(self.path(new))

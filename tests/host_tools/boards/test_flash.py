@@ -145,6 +145,17 @@ def test_an_old_micropython_is_replaced_and_the_state_carried_over(flash, board,
     assert (board.version, board.path(STATE).read_bytes()) == ((1, 28, 0), b"42")
 
 
+def test_log_files_that_a_smaller_file_system_cannot_hold_are_left_behind(
+    flash, board, bootsel, image
+):
+    board.version, board.blocks = (1, 22, 2), 32  # 24 stay spare, and six files are no log's
+    for name in ("state", *(f"log-{number:03}" for number in range(4))):
+        board.put(f"/modtwin/state/mv210-202/{name}", b"42")
+    assert "no room for 2 of the log's files" in flash("--micropython", image, "--yes")
+    kept = sorted(path.name for path in board.path("/modtwin/state/mv210-202").iterdir())
+    assert (kept, board.mode) == (["log-000", "log-001", "state"], "twin")
+
+
 def test_a_micropython_without_the_networks_driver_will_not_do(modtwin, flash, image):
     flash("--micropython", image, on="w5500-evb-pico", fails=True)
     assert "which has no w5500 driver" in modtwin.out
