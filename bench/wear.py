@@ -3,10 +3,10 @@
 import os
 import subprocess
 import tempfile
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from bench.report import figure
-from modtwin.boards.bundle import bundle
+from modtwin.boards.bundle import STATE, bundle
 from modtwin.boards.chips import RP2040
 from modtwin.configuration import Configuration
 from modtwin.local.runtime import find_runtime
@@ -16,7 +16,8 @@ from modtwin.paths import FIRMWARE
 _DAYS = 30
 _ENDURANCE = 100_000  # erases, by the W25Q16JV's datasheet
 
-# The firmware's files take their room, and the twin then lives as it would on the board.
+# The firmware's files take their room, each folder two blocks, and the twin then lives as it would
+# on the board.
 _SCRIPT = """
 import os, sys
 from flash import Flash
@@ -24,13 +25,16 @@ from ports.unix import UnixPort
 from storage.shelf import Shelf
 from twin import Twin, read_config
 
-folder, days, sizes = sys.argv[1], int(sys.argv[2]), sys.argv[3:]
+folder, days, files = sys.argv[1], int(sys.argv[2]), sys.argv[3:]
 flash = Flash(212)
 flash.mount("/flash")
-for number, size in enumerate(sizes):
-    Shelf("/flash").overwrite(str(number), bytes(int(size)))
-os.mkdir("/flash/state")
-shelf = Shelf("/flash/state")
+for file in files:
+    path, size = file.split(":")
+    if size:
+        Shelf("/flash").overwrite(path[1:], bytes(int(size)))
+    else:
+        os.mkdir("/flash" + path)
+shelf = Shelf("/flash/modtwin/state/twin")
 twin = Twin(UnixPort(), folder, read_config(folder), shelf)
 for step in range(days * 2880):
     twin.clock.advance(30_000_000)
@@ -46,7 +50,11 @@ print(sum(used), len(used), max(used), len(os.listdir(shelf.folder)) - 2)
 def main() -> None:
     model = find_model("mv210-212")
     files = Configuration(model, clock="manual").files()
-    sizes = [str(len(content)) for content in bundle(RP2040, model, files).values()]
+    on_board = bundle(RP2040, model, files)
+    paths = [*on_board, f"{STATE}/twin/state"]
+    folders = {str(parent) for path in paths for parent in PurePosixPath(path).parents[:-1]}
+    sizes = [f"{path}:" for path in sorted(folders)]
+    sizes += [f"{path}:{len(content)}" for path, content in on_board.items()]
     with tempfile.TemporaryDirectory() as folder:
         for name, content in files.items():
             Path(folder, name).write_bytes(content)
