@@ -18,6 +18,7 @@ STATE = f"{HOME}/state"
 
 _FOR_A_PC = (
     "main.py",
+    "links/control_port.py",
     "ports/interface.py",
     "ports/unix",
     "kernels/plain.py",
@@ -40,7 +41,7 @@ def sources(chip: Chip, model: Model) -> dict[str, Path]:
     """The modules that this chip and this device need, by their path under the code's folder."""
     devices = [OWN_FOLDER, *(file.parent for file in FIRMWARE.glob("devices/*/device.toml"))]
     left_out = [
-        *(FIRMWARE / name for name in _FOR_A_PC),
+        *(FIRMWARE / name for name in (*_FOR_A_PC, *model.unused)),
         *(FIRMWARE / "ports" / other.port for other in CHIPS.values() if other is not chip),
         *(folder for folder in devices if folder != model.folder),
     ]

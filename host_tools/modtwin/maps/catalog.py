@@ -36,6 +36,7 @@ class Model:
     # The rows below `channel_size` stand once for each channel: its prefix, and its first address.
     channels: dict[str, int] = field(default_factory=dict)
     channel_size: int = 0
+    unused: tuple[str, ...] = ()  # modules that its board does not get
     # For a user's own device:
     source: Path | None = None  # its CSV
     rows: tuple[Register, ...] = field(default=(), repr=False)
@@ -118,6 +119,7 @@ def models_in(folder: Path) -> dict[str, Model]:
             device.get("config"),
             model.get("channels", {}),
             device.get("channel_size", 0),
+            tuple(device.get("unused", ())),
         )
         for name, model in device["models"].items()
     }
