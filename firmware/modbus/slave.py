@@ -3,7 +3,7 @@
 from array import array
 
 from compat import TYPE_CHECKING, Buffer, const
-from modbus import BROADCAST, dialect, registers
+from modbus import BROADCAST, MAX_MESSAGE, dialect, registers
 from modbus.dialect import Dialect
 from modbus.registers import Table
 
@@ -145,7 +145,7 @@ def by_unit_id(slaves: dict[int, Slave], *, serial: bool) -> "Units":
 
 def diagnostics(_: None, message: Buffer, size: int) -> int:
     """Function 8. Of its sub-functions there is 0, which returns the request."""
-    if size < 4:
+    if not 4 <= size <= MAX_MESSAGE:  # TCP lets a longer one in, which no reply can hold
         return dialect.MALFORMED
     if message[2] or message[3]:
         return dialect.UNKNOWN_FUNCTION

@@ -124,3 +124,11 @@ def test_mbpoll_reads_the_server_id(start):
     command = ["mbpoll", "-m", "rtu", "-b", "9600", "-P", "none", "-u", twin.serial]
     said = " ".join(subprocess.check_output(command, text=True, timeout=30).split())
     assert "Id : 0x01 Status: On Data : Example Instruments EM-1 1.0" in said
+
+
+@pytest.mark.parametrize("runtime", [None, "cpython"])
+def test_an_echo_that_no_reply_can_hold_gets_03(own, runtime):
+    _, wire = own("a,holding,0,uint16", runtime=runtime)
+    longest = bytes.fromhex("08 0000") + bytes(range(250))
+    assert wire.ask(longest) == longest
+    assert [wire.exception(longest + bytes(more)) for more in (1, 2, 8)] == [3, 3, 3]
