@@ -35,10 +35,8 @@ class Real:
 
     def __call__(self, value: "Any") -> float:
         try:
-            has_digits = any(
-                letter.isdigit() for letter in str(value)
-            )  # MicroPython reads "." as 0
-            if has_digits and self._low <= float(value) <= self._high:
+            # MicroPython reads "." as 0.
+            if self._low <= float(value) <= self._high and any(c.isdigit() for c in str(value)):
                 return float(value)
         except (TypeError, ValueError, OverflowError):
             pass
@@ -76,7 +74,7 @@ _WORDS = {"true": 1, "false": 0, "on": 1, "off": 0, "0": 0, "1": 1}
 
 
 def flag(value: "Any") -> int:
-    if str(value).lower() not in _WORDS:
+    if isinstance(value, (list, dict)) or str(value).lower() not in _WORDS:
         raise ValueError("0 or 1")
     return _WORDS[str(value).lower()]
 

@@ -91,7 +91,9 @@ class Commands:
         for twin in twins:
             if twin.name == name:
                 return twin
-        raise Unknown("device", str(name), [twin.name for twin in twins])
+        raise Unknown(
+            "device", _field(request, "device", str, "text"), [twin.name for twin in twins]
+        )
 
     def _info(self, twin: "Twin", request: "dict[str, Any]") -> object:
         info: dict[str, object] = {

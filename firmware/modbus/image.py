@@ -64,7 +64,7 @@ class Image:
 
     def find(self, name: str) -> int:
         """The register's index, or -1."""
-        wanted = b"\n" + name.encode() + b"\n"
+        wanted = b"\n" + name.encode("utf-8", "replace") + b"\n"  # JSON allows half a character
         before = 0
         for page in () if "\n" in name or name == "-" else self._pages():
             at = page.find(wanted)

@@ -77,6 +77,24 @@ def test_each_mistake_is_named_and_the_channel_goes_on(channel):
     assert say(channel, {"op": "info"})["result"]["device"] == "mv210-202"
 
 
+DEEP = b"[" * 1900 + b"]" * 1900  # MicroPython can read it, but not print it
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        b'{"op": "info", "device": %s}' % DEEP,
+        b'{"op": "set", "values": {"di1": %s}}' % DEEP,
+        b'{"op": "do", "action": "advance", "args": {"seconds": %s}}' % DEEP,
+        rb'{"op": "get", "names": ["\ud800"]}',
+    ],
+    ids=["deep device", "deep flag", "deep number", "half a character"],
+)
+def test_odd_json_is_a_mistake_and_no_fault_of_the_firmware(channel, line):
+    assert not say(channel, line)["ok"]
+    assert say(channel, {"op": "info"})["result"]["errors"] == 0
+
+
 def test_a_set_with_one_wrong_value_changes_nothing(channel):
     assert not say(channel, {"op": "set", "values": {"di1": 1, "mode1": 9, "di2": 1}})["ok"]
     assert say(channel, {"op": "get", "names": ["input_mask"]})["result"] == {"input_mask": 0}
