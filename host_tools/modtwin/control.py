@@ -108,6 +108,8 @@ class Control:
             raise ModtwinError(f"the twin at {self._wire.name} does not answer; {cure}") from None
         except OSError:
             pass
+        if request["id"] == 1 and isinstance(self._wire, SocketWire):
+            cure += " It takes 16 clients at once"
         raise ModtwinError(f"lost the twin at {self._wire.name}; {cure}")
 
 

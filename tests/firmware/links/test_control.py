@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from modtwin import ModtwinError, Twin
 from tests.support.wires import open_socket
 
 
@@ -112,3 +113,11 @@ def test_a_connection_that_opens_with_another_protocol_is_dropped(start):
         browser.sendall(b'POST / HTTP/1.1\r\n\r\n{"op": "set", "values": {"di1": 1}}\n')
         assert b"control port" in browser.makefile("rb").read()
     assert twin.get("di1") == 0
+
+
+def test_the_seventeenth_client_is_told_of_the_limit(start, cleanup):
+    twin = start()
+    for _ in range(15):
+        cleanup.enter_context(Twin.connect(twin.control))
+    with pytest.raises(ModtwinError, match="16 clients"):
+        Twin.connect(twin.control)
