@@ -20,13 +20,11 @@ FLAG: Kind = ((bool,), "true or false")
 def read_toml(path: Path, make: Callable[[dict[str, Any]], _T], cure: str) -> _T:
     """Every mistake, those that `make` raises too, is named with the file."""
     try:
-        return make(tomllib.loads(_text(path.read_bytes())))
+        return make(_table(_text(path.read_bytes())))
     except OSError as error:
         problem = f"{error.strerror}; {cure}"
     except UnicodeError:
         problem = "it is not Unicode text; save it as UTF-8"
-    except tomllib.TOMLDecodeError as error:
-        problem = f"it is not valid TOML: {error}"
     except ModtwinError as error:
         problem = str(error)
     raise ModtwinError(f"{path}: {problem}")
@@ -50,6 +48,15 @@ def check_keys(
     for key in required:
         if key not in table:
             raise ModtwinError(f"{prefix}{key} is missing; add it: {kinds[key][1]}")
+
+
+def _table(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise ModtwinError(f"it is not valid TOML: {error}") from None
+    except (ValueError, RecursionError):
+        raise ModtwinError("it has a number that is too long, or brackets too deep") from None
 
 
 def _text(content: bytes) -> str:

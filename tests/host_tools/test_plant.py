@@ -149,6 +149,9 @@ def test_flags_for_one_device_are_refused(cli, file):
         ("[links.bus]", "[links.spare]\ntcp = 0\n[links.bus]", "no device is on links.spare"),
         ("[links.bus]", "format = 2\n[links.bus]", "plant format 1, not 2"),
         ("[links.bus]", "[links.bus", "not valid TOML"),
+        pytest.param("115200", "9" * 5000, "a number that is too long", id="long number"),
+        pytest.param("115200", "[" * 5000, "brackets too deep", id="deep brackets"),
+        ("eilersen-5024g", r"a\u0000.csv", "give the path of a CSV file"),
     ],
 )
 def test_a_mistake_is_named(file, old, new, said):

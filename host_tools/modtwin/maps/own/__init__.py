@@ -1,5 +1,6 @@
 """A user's own device: a CSV as a spreadsheet saves it, and perhaps a Python file beside it."""
 
+import os
 from dataclasses import dataclass
 from importlib.util import decode_source
 from pathlib import Path
@@ -37,7 +38,7 @@ class OwnDevice:
 
 
 def read(path: Path) -> OwnDevice:
-    path = path.expanduser()
+    path = Path(os.path.expanduser(path))  # Path's own raises for ~$meter.csv
     try:
         sheet = read_sheet(_content(path))
         return OwnDevice(path.absolute(), sheet.notes, read_registers(sheet))
@@ -51,8 +52,9 @@ def _content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read((_MOST_MEGABYTES << 20) + 1)
-    except OSError as error:
-        raise ModtwinError(f"{error.strerror}; give the path of a CSV file") from None
+    except (OSError, ValueError) as error:  # ValueError: a null in its name
+        cause = getattr(error, "strerror", error)
+        raise ModtwinError(f"{cause}; give the path of a CSV file") from None
     if len(content) > _MOST_MEGABYTES << 20:
         raise ModtwinError(f"a map's file has at most {_MOST_MEGABYTES} MB; is this the right one?")
     return content
