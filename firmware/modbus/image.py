@@ -186,14 +186,16 @@ class Image:
             self.data[at : at + size] = codec.reorder(bytes.fromhex(exported), shape >> 4 & 15)
 
     def restore_defaults(self, role: int) -> None:
-        self._packed.seek(self._defaults_at)
-        defaults = self._packed.read(len(self.data))
-        rows = self._rows
+        """A page at a time: a heap that has long been in use has no room for them all."""
+        rows, page, first = self._rows, b"", 0
         for row in range(0, len(rows), _ROW):
             if rows[row + _ACCESS] >> 1 == role:
-                start = rows[row + _OFFSET] << 1
-                copy(self.data, start, defaults, start, rows[row + _SHAPE] >> 8)
-                if self.words_swapped and rows[row + _SHAPE] >> 8 == 4:
+                start, size = rows[row + _OFFSET] << 1, rows[row + _SHAPE] >> 8
+                if start + size > first + len(page):
+                    self._packed.seek(self._defaults_at + start)
+                    page, first = self._packed.read(_PAGE), start
+                copy(self.data, start, page, start - first, size)
+                if self.words_swapped and size == 4:
                     self._swap_at(start)
 
     def swap_words(self, swapped: bool) -> None:

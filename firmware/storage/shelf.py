@@ -68,10 +68,11 @@ class Shelf:
         """A cut leaves the old file or the new one."""
         self.overwrite(name, content)
 
-    def overwrite(self, name: str, content: bytes) -> None:
+    def overwrite(self, name: str, *parts: bytes) -> None:
         with open(self.path(name), "wb") as file:
-            if file.write(content) != len(content):
-                raise OSError("a short write")
+            for part in parts:
+                if file.write(part) != len(part):
+                    raise OSError("a short write")
             sync(file)
         if self._after_write:
             self._after_write()

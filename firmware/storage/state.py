@@ -21,7 +21,7 @@ class BadState(Exception):
 
 def save(shelf: "Shelf", state: "dict[str, Any]") -> None:
     body = json.dumps(state).encode()
-    shelf.overwrite("state.new", _head(body) + body)
+    shelf.overwrite("state.new", _head(body), body)  # joined, they take the heap twice
     if shelf.size("state") is not None:
         shelf.rename("state", "state.old")
     shelf.rename("state.new", "state")

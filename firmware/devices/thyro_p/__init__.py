@@ -47,6 +47,7 @@ class ThyroP(Device):
         self._inputs = InputBank(port, len(_INPUTS))
         self._saved: dict[int, int | str] = {}  # by index; the others are at their defaults
         self._unsaved: set[int] = set()
+        self._saves = 0  # that changed something; a copy of `_saved` to compare takes too much heap
         self._card_settings = image.index("card_configuration")
         self._controllers: list[Controller] = []
         for number, prefix in enumerate(channels):
@@ -82,6 +83,7 @@ class ThyroP(Device):
         self.tick(0)
 
     def factory_reset(self) -> None:
+        self._saves += bool(self._saved)
         self._saved.clear()
 
     def tick(self, elapsed_ms: int) -> None:
@@ -119,7 +121,7 @@ class ThyroP(Device):
             controller.restore(totals)
 
     def settings_mark(self) -> object:
-        return self._saved.copy(), self._stored_address
+        return self._saves, self._stored_address
 
     def store_address(self, address: tuple[str, ...] | None) -> None:
         """An address that a user gives the board is taken at once, without the wait for DHCP."""
@@ -141,7 +143,9 @@ class ThyroP(Device):
 
     def save(self, parameters: range) -> None:
         for index in [index for index in self._unsaved if index in parameters]:
-            self._saved[index] = self.image.export(index)
+            value = self.image.export(index)
+            self._saves += self._saved.get(index) != value
+            self._saved[index] = value
             self._unsaved.remove(index)
 
     def recall(self, parameters: range) -> None:
