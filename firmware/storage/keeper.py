@@ -20,6 +20,7 @@ class Keeper:
         self._device, self._shelf, self._port = device, shelf, port
         state.load(shelf, self._restore, port.warn)
         self._mark = device.settings_mark()
+        self._changing = False  # the settings, at the last save
         self._checked = self._saved = ticks_ms()
 
     def stagger(self, share: float) -> None:
@@ -55,7 +56,11 @@ class Keeper:
 
     def _save(self) -> None:
         """If it fails, the next try is at the interval."""
-        self._mark = self._device.settings_mark()
+        before, self._mark = self._mark, self._device.settings_mark()
+        if self._changing != (self._mark != before):
+            # New settings leave objects that last, which must not be scattered over the heap.
+            self._changing = not self._changing
+            limit_garbage(self._changing)
         try:
             try:
                 self._write()
@@ -64,7 +69,7 @@ class Keeper:
                 try:
                     self._write()
                 finally:
-                    limit_garbage(False)
+                    limit_garbage(self._changing)
         except (OSError, MemoryError) as error:
             self._shelf.trouble = error
 
