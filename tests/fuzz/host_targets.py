@@ -1,0 +1,197 @@
+"""What reaches the host tools from outside. A mistake must be a ModtwinError."""
+
+import io
+import struct
+import tempfile
+import zlib
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
+
+from Crypto.Cipher import DES
+
+from modtwin.config_files import read_setup
+from modtwin.config_files.plant import read_plant
+from modtwin.endpoint import Endpoint
+from modtwin.errors import ModtwinError
+from modtwin.line import Line
+from modtwin.maps.catalog import find_model
+from modtwin.master import log_files, transports
+from modtwin.master.client import Master
+from modtwin.traffic.decoder import Decoder
+from modtwin.traffic.feed import Frame
+from modtwin.traffic.pcap import Capture
+from tests.fuzz.dice import Dice
+from tests.fuzz.firmware_targets import MODELS
+from tests.fuzz.rig import Rig
+from tests.support import ROOT
+from tests.support.mixed_requests import MixedRequests
+from tests.support.sheets import METER
+from tests.support.wires import FRAME, tcp_frame
+
+_requests_for = cache(MixedRequests)
+_folder = cache(lambda: tempfile.TemporaryDirectory(prefix="modtwin-fuzz-"))
+
+
+def _file(name, content):
+    path = Path(_folder().name, name)
+    path.write_bytes(content)
+    return path
+
+
+class _Slave:
+    """A socket and a serial port, which answer each request with the next of the dice."""
+
+    timeout = 1
+
+    def __init__(self, dice, mode):
+        self._dice, self._mode, self._reply = dice, mode, b""
+
+    def write(self, request):
+        dice = self._dice
+        if self._mode == "ascii":
+            function = bytes.fromhex(request[3:5].decode())
+        else:
+            function = request[7:8] if self._mode == "tcp" else request[1:2]
+        count = dice.choice((2, 4, 1, 8, 16, 0, 242, 251))
+        pdu = dice.choice(
+            (function + bytes([count]), function, bytes([function[0] | 0x80]), b"\x2b\x0e", b"")
+        ) + dice.randbytes(count + dice.choice((0, 0, 0, 1)))
+        self._reply = FRAME[self._mode](pdu)
+        if self._mode == "tcp":
+            self._reply = request[:2] + self._reply[2:]
+        if dice.randrange(4) == 3:
+            self._reply = dice.randbytes(dice.randrange(256))
+
+    def read(self, count):
+        part, self._reply = self._reply[:count], self._reply[count:]
+        return part
+
+    def _nothing(self, *_):
+        pass
+
+    sendall, recv = write, read
+    settimeout = reset_input_buffer = flush = close = _nothing
+
+
+def master(data):
+    dice = Dice(data)
+    mode, model = dice.choice(list(FRAME)), dice.choice(list(MODELS.values()))
+    slave = _Slave(dice, mode)
+    no_wait = SimpleNamespace(sleep=lambda seconds: None)
+    with patch.multiple(transports, _connect=lambda *_: slave, time=no_wait):
+        if mode == "tcp":
+            transport = transports.Tcp(Endpoint("127.0.0.1", 502), 1)
+        else:
+            with patch.object(Line, "open", lambda *_: slave):
+                transport = transports.Serial("line", Line(mode), 1)
+        client = Master(transport, 1)
+        while dice:
+            register, step = dice.choice(model.registers), dice.randrange(4)
+            with suppress(ModtwinError):
+                if step == 0:
+                    register.decode(client.read([register])[register])
+                elif step == 1:
+                    client.write(register, register.default)
+                elif step == 2:
+                    client.request(_requests_for(model).draw(dice), "it")
+                else:
+                    log_files.fetch(client, 0)
+
+
+def traffic(data):
+    """Any frames make a line each, and a capture whose blocks follow one another to its end."""
+    dice, file = Dice(data), io.BytesIO()
+    model = dice.choice(list(MODELS.values()))
+    link = dice.choice(("tcp", "rtu", "ascii", "rtu_over_tcp"))
+    peer = dice.choice(("127.0.0.1:50000", "[::1]:50000")) if "tcp" in link else ""
+    decoder, capture = Decoder({model.name: model}), Capture(file)
+    while dice:
+        request = _requests_for(model).draw(dice)
+        reply = request[:1] + dice.randbytes(dice.choice((3, 5, 9, 0, 1, 2, 4, 40, 251)))
+        for direction, pdu in (("request", request), ("reply", reply)):
+            content = FRAME.get(link, FRAME["rtu"])(pdu, dice.choice((1, 0)))
+            dropped = dice.randrange(8) == 7
+            if dropped:
+                content = dice.randbytes(dice.randrange(64))
+            why = "checksum" if dropped else ""
+            frame = Frame(1.8e9, link, "502", peer, direction, content, model.name, dropped, why)
+            assert len(decoder.line(frame).splitlines()) == 1
+            capture.add(frame)
+    blocks, at = file.getvalue(), 0
+    while at < len(blocks):
+        length = int.from_bytes(blocks[at + 4 : at + 8], "little")
+        assert length % 4 == 0 < length
+        assert blocks[at + length - 4 : at + length] == blocks[at + 4 : at + 8]
+        at += length
+
+
+def register_map(data):
+    """A map that is taken also runs, and each of its registers can be read."""
+    model = None
+    with suppress(ModtwinError):
+        model = find_model(_file("device.csv", data))
+    if model:
+        with Rig(model) as rig:
+            pipe = rig.serve_tcp().connect()
+            for register in model.registers:
+                function = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}[register.table]
+                request = struct.pack(">BHH", function, register.address, register.count)
+                assert rig.send(pipe, tcp_frame(request))[7] == function
+                rig.twin.device.world.get(register.name)
+
+
+def map_seeds():
+    text = METER.read_text("utf-8")
+    european = text.replace(",", ";").replace(".", ",")
+    small = "addresses=modicon\nname,table,address,type,default,scale,min\na,holding,40001,"
+    return [
+        *(text.encode(), european.encode("cp1252"), text.replace(",", "\t").encode("utf-16")),
+        *(f"{small}{rest}\n".encode() for rest in ("float64,1e3,0.5,-1", "string4,ab", "int64,7")),
+    ]
+
+
+def plant(data):
+    with suppress(ModtwinError):
+        for member in read_plant(_file("plant.toml", data), None)[:2]:
+            member.configuration.files()
+
+
+def plant_seeds():
+    example = (ROOT / "examples/plant.toml").read_bytes()
+    return [
+        example.replace(b"meter/meter.csv", b"thyro-p"),
+        b'[links.a]\nascii="pty"\nframe_gap=1.5\nformat="7E1"\n[links.b]\ntcp="[::1]:1"\n'
+        b'[devices.c]\ndevice="altosonic-v"\nlink=["a","b"]\nrtu_over_tcp=9\nset={role="master"}\n',
+        b'[devices.a]\ndevice="altosonic-v"\nconfig="a.dat"\n',
+        b'[devices.a]\ndevice="a.csv"\n',
+    ]
+
+
+def coms0300(data):
+    """The firmware takes whatever the file's reader lets through."""
+    setup, model = None, MODELS["altosonic-v"]
+    with suppress(ModtwinError):
+        setup = read_setup(model, _file("COMS0300.DAT", data))
+    if setup:
+        with Rig(model, setup.values) as rig:
+            rig.send(rig.serve_serial(setup.line), b"", 50_000)
+
+
+def coms0300_seeds():
+    return [(ROOT / "tests/host_tools/config_files/COMS0300.DAT").read_bytes()]
+
+
+def log_file(data):
+    """As it is, and as the text of a file whose cipher and checksum are good."""
+    padded = data + bytes(-len(data) % 8) + struct.pack("<II", len(data), zlib.crc32(data))
+    sealed = DES.new(b"superkey", DES.MODE_CBC, bytes(8)).encrypt(padded)
+    for content, password in ((data, ""), (sealed, ""), (sealed, "other")):
+        with suppress(log_files.Unreadable):
+            assert all(record.name for record in log_files.decrypt(content, password))
+
+
+def log_seeds():
+    return [b"\x10\x20\x30\x31;0000a900;00000001;1\n\r" * 2]

@@ -1,0 +1,31 @@
+"""Every target by its name: a function of bytes that raises on a fault, and its first inputs."""
+
+import random
+from functools import partial
+
+from tests.fuzz import firmware_targets as firmware
+from tests.fuzz import host_targets as host
+
+
+def _noise():
+    """For a target that makes choices of its bytes, any bytes are a good start."""
+    dice = random.Random(0)
+    return [dice.randbytes(size) for size in (16, 64, 256, 1024) for _ in range(4)]
+
+
+TARGETS = {
+    **{
+        kind: (partial(firmware.framer, kind), _noise)
+        for kind in ("tcp", "rtu", "ascii", "rtu_over_tcp")
+    },
+    **{name: (partial(firmware.device, name), _noise) for name in firmware.MODELS},
+    "poller": (firmware.poller, _noise),
+    "control": (firmware.control, _noise),
+    "state": (firmware.state, _noise),
+    "master": (host.master, _noise),
+    "traffic": (host.traffic, _noise),
+    "map": (host.register_map, host.map_seeds),
+    "plant": (host.plant, host.plant_seeds),
+    "coms0300": (host.coms0300, host.coms0300_seeds),
+    "log": (host.log_file, host.log_seeds),
+}
