@@ -2,7 +2,7 @@ PYTHON ?= python3
 DEVICE ?= mv210-202
 BIN := .venv/bin
 
-.PHONY: help run test test-chip lint bench docs clean
+.PHONY: help run test test-chip fuzz soak lint bench docs clean
 
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
@@ -16,6 +16,12 @@ test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
 test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and 40 minutes
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/chip $(ARGS)
 
+fuzz: .venv/installed-fuzz  ## Fuzz our parsers for 5 minutes; for longer, ARGS="--seconds 600"
+	$(BIN)/python -m tests.fuzz $(ARGS)
+
+soak: .venv/installed-dev  ## Send each device a million requests, with a board's spare heap
+	$(BIN)/python -m tests.soak $(ARGS)
+
 lint: .venv/installed-dev  ## Check style and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -28,7 +34,7 @@ docs: .venv/installed  ## Make the register tables in docs/ anew
 	$(BIN)/python -m modtwin.maps.document docs/devices/*.md
 
 clean:  ## Remove the virtual environment and the caches
-	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .fuzz .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "modtwin needs Python 3.11 or later; name one, as in: make run PYTHON=python3.12")'
@@ -41,3 +47,7 @@ $(BIN)/pip:
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	@touch .venv/installed $@
+
+.venv/installed-fuzz: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,fuzz]'
+	@touch .venv/installed .venv/installed-dev $@

@@ -1,22 +1,15 @@
-import shlex
 import time
 
 import pytest
 
 from loop import Loop
-from modtwin.local.runtime import find_runtime
-from tests.support import ROOT, needs_micropython
+from tests.support import needs_micropython, wrapping_runtime
 
 
 @needs_micropython
 def test_requests_and_the_clock_go_on_across_the_wrap_of_the_ticks(tmp_path, wired):
-    runtime = tmp_path / "micropython"
-    command = shlex.join([*find_runtime(), str(ROOT / "tests/support/wrapping_ticks.py")])
-    version = '[ "$1" = --version ] && echo MicroPython && exit'
-    runtime.write_text(f'#!/bin/sh\n{version}\nshift 2\nexec {command} "$@"\n')
-    runtime.chmod(0o755)
     before = time.monotonic()
-    _, wire = wired(runtime=str(runtime), clock="real")
+    _, wire = wired(runtime=wrapping_runtime(tmp_path), clock="real")
     uptimes = [0]
     while uptimes[-1] < 1000:
         uptimes.append(wire.read_long(0xF07B))

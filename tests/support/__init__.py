@@ -1,6 +1,7 @@
 """What the tests share."""
 
 import os
+import shlex
 import shutil
 import time
 from pathlib import Path
@@ -22,6 +23,16 @@ def needs_program(name):
     """CI installs them all, so there a missing one fails."""
     missing = not shutil.which(name) and not os.environ.get("CI")
     return pytest.mark.skipif(missing, reason=f"needs {name}")
+
+
+def wrapping_runtime(folder):
+    """A `runtime` whose tick counters soon wrap. Its heap is what MODTWIN_HEAP says now."""
+    runtime = folder / "micropython"
+    command = shlex.join([*find_runtime(), str(ROOT / "tests/support/wrapping_ticks.py")])
+    version = '[ "$1" = --version ] && echo MicroPython && exit'
+    runtime.write_text(f'#!/bin/sh\n{version}\nshift 2\nexec {command} "$@"\n')
+    runtime.chmod(0o755)
+    return str(runtime)
 
 
 def eventually(condition, seconds=10):

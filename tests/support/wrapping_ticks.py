@@ -1,9 +1,14 @@
-"""Runs a script on MicroPython with a board's 30-bit tick counters, which wrap 0.7 s in."""
+"""Runs a script on MicroPython with a board's 30-bit tick counters, which soon wrap.
 
+Both do so after WRAP_MS from the environment, by default 700.
+"""
+
+import os
 import sys
 import time
 
 _PERIOD = 1 << 30
+_WRAP_MS = int(os.getenv("WRAP_MS") or 700)
 _START_US = time.ticks_us()
 
 
@@ -12,11 +17,11 @@ class Ticks:
 
     @staticmethod
     def ticks_us():
-        return (time.ticks_us() - _START_US - 700_000) % _PERIOD
+        return (time.ticks_us() - _START_US - 1000 * _WRAP_MS) % _PERIOD
 
     @staticmethod
     def ticks_ms():
-        return ((time.ticks_us() - _START_US) // 1000 - 700) % _PERIOD
+        return ((time.ticks_us() - _START_US) // 1000 - _WRAP_MS) % _PERIOD
 
     @staticmethod
     def ticks_add(ticks, delta):
