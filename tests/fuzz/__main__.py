@@ -1,10 +1,11 @@
 """`make fuzz`: runs each target under atheris for a while, one after the other."""
 
 import argparse
+import io
 import os
 import re
 import sys
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
 import atheris
@@ -22,7 +23,8 @@ def main():
     parser.add_argument("--seconds", type=int, default=15, help="for each target (15)")
     parser.add_argument("--replay", type=Path, metavar="FILE", help="give a target this one input")
     arguments = parser.parse_args()
-    targets = _load_targets()
+    with redirect_stderr(io.StringIO()):  # atheris names each module that it instruments
+        targets = _load_targets()
     if set(arguments.targets) - set(targets) or arguments.seconds < 1:
         parser.error(f"give 1 second or more, and targets among {', '.join(targets)}")
     failed = False
