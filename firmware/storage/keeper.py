@@ -20,7 +20,7 @@ class Keeper:
         self._device, self._shelf, self._port = device, shelf, port
         state.load(shelf, self._restore, port.warn)
         self._mark = device.settings_mark()
-        self._changing = False  # the settings, at the last save
+        self._changing = False  # the settings, at the last check
         self._checked = self._saved = ticks_ms()
 
     def stagger(self, share: float) -> None:
@@ -37,7 +37,12 @@ class Keeper:
         if not 0 <= ticks_diff(now, self._saved) < self._port.save_interval_ms:
             self.save_all()
             return
-        if self._device.settings_mark() != self._mark:
+        changing = self._device.settings_mark() != self._mark
+        if changing != self._changing:
+            # New settings leave objects that last, which must not be scattered over the heap.
+            self._changing = changing
+            limit_garbage(changing)
+        if changing:
             self._save()
         self._shelf.flush()
         if self._shelf.trouble:
@@ -56,11 +61,7 @@ class Keeper:
 
     def _save(self) -> None:
         """If it fails, the next try is at the interval."""
-        before, self._mark = self._mark, self._device.settings_mark()
-        if self._changing != (self._mark != before):
-            # New settings leave objects that last, which must not be scattered over the heap.
-            self._changing = not self._changing
-            limit_garbage(self._changing)
+        self._mark = self._device.settings_mark()
         try:
             try:
                 self._write()

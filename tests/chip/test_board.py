@@ -29,6 +29,7 @@ def test_the_fault_led_blinks_for_the_safe_state(twin):
 
 def test_a_long_press_of_the_service_button_is_measured(twin):
     twin.write(900, 60)
+    twin.chip.run(600_000)  # for its save
     twin.chip.set_pin(twin.wiring["button"], 0)
     for _ in range(4):  # quicker than letting it run, and short of the watchdog
         twin.chip.run(30_000)
@@ -40,6 +41,7 @@ def test_a_long_press_of_the_service_button_is_measured(twin):
 
 
 def test_the_watchdog_restarts_a_hung_loop_and_not_the_repl(twin):
+    twin.chip.run(600_000)  # for the factory's settings to be saved
     twin.chip.stall(5_100_000)
     assert twin.chip.resets == 1
     assert twin.boot().read(900) == [30]
