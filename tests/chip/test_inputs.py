@@ -2,6 +2,7 @@
 
 import pytest
 
+from modtwin.paths import FIRMWARE
 from tests.support.emulated import WIFI, EmulatedTwin
 
 MASK, MODES, DEBOUNCES, GATES, VALUES, RESETS = 51, 64, 96, 128, 160, 224
@@ -11,9 +12,14 @@ FORWARD, BACKWARD = [1, 3, 2, 0], [2, 3, 1, 0]
 
 @pytest.fixture(scope="module", params=["pico", "pico-w"])
 def booted(request):
-    """On the Pico W the radio is on, and has taken its state machine."""
+    """On the Pico W the radio is on, and has taken its state machine.
+
+    It runs as a trial, which stores nothing: a save would fall into these tests' milliseconds.
+    """
     wifi = WIFI if request.param == "pico-w" else []
-    return EmulatedTwin("mv210-202", request.param, "--baud", 115200, *wifi).boot()
+    main = (FIRMWARE / "main.py").read_text().replace("    main()", '    main({"unit": 1})')
+    files = {"/main.py": main}
+    return EmulatedTwin("mv210-202", request.param, "--baud", 115200, *wifi, files=files).boot()
 
 
 @pytest.fixture
