@@ -146,11 +146,12 @@ def test_a_busy_eilersens_parameters_are_left_alone(
     wire = connect(twin)
     wire.write(0, 3, 3, 500, 0)
     wire.write(0, *registers_0_to_4)
-    before = twin.get_all(twin.names())
+    names = [name for name in twin.names() if not name.startswith("modbus_")]
+    before = twin.get_all(names)
     report = check("eilersen-5024g", tcp=twin.tcp, write=True)
     assert details(report, "failed") == {}
     assert excuse in details(report, "skipped")["The unit is 0, 1 or 2"]
-    assert twin.get_all(twin.names()) == before
+    assert twin.get_all(names) == before
 
 
 @pytest.mark.parametrize(

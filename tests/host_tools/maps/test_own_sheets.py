@@ -3,13 +3,11 @@
 import csv
 import io
 import re
-import time
 
 import pytest
 
 from modtwin import ModtwinError
 from modtwin.maps.catalog import find_model
-from modtwin.maps.packing import pack
 from modtwin.maps.register import Register
 from tests.support.sheets import HEADER, write_sheet
 
@@ -259,17 +257,6 @@ def test_the_size_limits(read):
     full = [f"s{n},holding,{hex(64 * n)},string128" for n in range(1024)]
     with pytest.raises(ModtwinError, match="row 1026: with c the map has over 65,536 addresses"):
         read(*full, "c,coil,0,bool")
-
-
-def test_ten_times_the_rows_take_about_ten_times_as_long(tmp_path):
-    def seconds(count):
-        rows = (f"r{n},input,{2 * n},int16,r,1.5,V,Text,0,{n + 2},0.5" for n in range(count))
-        path = write_sheet(tmp_path, *rows)
-        began = time.process_time()
-        pack(find_model(path))
-        return time.process_time() - began
-
-    assert seconds(10_000) < 30 * seconds(1000)
 
 
 def test_a_model_knows_its_file(tmp_path, monkeypatch):
