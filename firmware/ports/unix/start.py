@@ -16,6 +16,7 @@ from twin import Twin, read_config
 if TYPE_CHECKING:
     from typing import Any
 
+_HOLE_EACH = 32_000  # bytes
 _SAVE_MS_EACH = 250  # in a large plant, so that saving never takes most of the time
 
 
@@ -25,7 +26,11 @@ def run(folder: str) -> int:
     port = UnixPort()
     port.save_interval_ms = max(port.save_interval_ms, _SAVE_MS_EACH * config["twins"])
     plant = Plant(port)
+    # MicroPython seeks free memory from the heap's bottom. With a hole there, it need not search
+    # past every twin at each allocation.
+    hole = [bytearray(_HOLE_EACH * (config["twins"] - 1))]
     news = _add_twins(plant, folder, config["twins"]) or _serve(plant, config)
+    hole.clear()
     if not news and len(plant.twins) > 1:
         _spread_saves(plant)
     port.tell_launcher(news or {"serving": runtime()})
