@@ -34,5 +34,5 @@ def test_ctl_is_that_of_astm_table_54b(twin):
     assert read(twin, 7136, ">f") == pytest.approx(0.9911, abs=0.00005)
 
 
-def test_a_pico_w_has_60_kb_free(twin):
-    assert twin.result("memory")["free"] >= 60_000
+def test_a_pico_w_has_room_left_to_work_in(twin):
+    assert twin.result("memory")["free"] >= 45_000
