@@ -3,11 +3,13 @@
 from compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from kernels.plain import answer_read, copy, crc16, from_hex, locate, lrc, to_hex
+    from kernels import plain as _chosen
 else:
     try:
-        from kernels.viper import answer_read, copy, crc16, from_hex, locate, lrc, to_hex
+        from kernels import viper as _chosen
     except (ImportError, SyntaxError):  # CPython; MicroPython on 64-bit ARM
-        from kernels.plain import answer_read, copy, crc16, from_hex, locate, lrc, to_hex
+        from kernels import plain as _chosen
 
-__all__ = ("answer_read", "copy", "crc16", "from_hex", "locate", "lrc", "to_hex")
+answer_read, locate, writable_span = _chosen.answer_read, _chosen.locate, _chosen.writable_span
+copy, crc16, lrc = _chosen.copy, _chosen.crc16, _chosen.lrc
+from_hex, to_hex = _chosen.from_hex, _chosen.to_hex

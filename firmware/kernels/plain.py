@@ -33,6 +33,24 @@ def locate(blocks: "array[int]", address: int, count: int) -> int:
     return -1
 
 
+def writable_span(rows: "array[int]", count: int, start: int, end: int) -> int:
+    """The registers that fill the image's bytes from `start` to `end`: first << 15 | last + 1.
+
+    It is -1 unless all of them are whole and writable. `rows` are the packed map's `count` rows.
+    """
+    first, row = 0, count
+    while first < row:
+        middle = (first + row) >> 1
+        if 2 * rows[4 * middle] < start:
+            first = middle + 1
+        else:
+            row = middle
+    while row < count and 2 * rows[4 * row] == start < end and rows[4 * row + 2] & 1:
+        start += rows[4 * row + 1] >> 8
+        row += 1
+    return first << 15 | row if start == end else -1
+
+
 def answer_read(frame: bytearray, plan: "array[int]", data: bytearray) -> int:
     """Answer the 12 bytes of a good Modbus TCP read of registers, in place. Else return 0.
 

@@ -44,6 +44,22 @@ def locate(blocks: ptr32, address: int, count: int) -> int:
 
 
 @micropython.viper
+def writable_span(rows: ptr16, count: int, start: int, end: int) -> int:
+    first = 0
+    row = count
+    while first < row:
+        middle = (first + row) >> 1
+        if 2 * rows[4 * middle] < start:
+            first = middle + 1
+        else:
+            row = middle
+    while row < count and 2 * rows[4 * row] == start and start < end and rows[4 * row + 2] & 1:
+        start += rows[4 * row + 1] >> 8
+        row += 1
+    return first << 15 | row if start == end else -1
+
+
+@micropython.viper
 def answer_read(frame: ptr8, plan: ptr32, data: ptr8) -> int:
     if frame[2] | frame[3] | frame[4] | frame[10] or frame[5] != 6:
         return 0

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 # A register's type, by its number in a packed map.
 BOOL, UINT16, INT16, UINT32, INT32, UINT64, INT64, FLOAT32, FLOAT64, IPV4, MAC, STRING = range(12)
-_FORMATS = (">H", ">H", ">h", ">I", ">i", ">Q", ">q", ">f", ">d")
+FORMATS = (">H", ">H", ">h", ">I", ">i", ">Q", ">q", ">f", ">d")
 
 # How its bytes depart from "highest first".
 LOW_BYTE_FIRST = 1
@@ -42,7 +42,7 @@ def decode(kind: int, raw: bytes, code_page: str) -> "Any":
     if kind == STRING:
         text = raw.split(b"\0")[0]
         return "".join([chr(byte) if byte < 128 else code_page[byte - 128] for byte in text])
-    return struct.unpack(_FORMATS[kind], raw)[0]
+    return struct.unpack(FORMATS[kind], raw)[0]
 
 
 def encode(kind: int, value: "Any", size: int, code_page: str) -> bytes:
@@ -55,7 +55,7 @@ def encode(kind: int, value: "Any", size: int, code_page: str) -> bytes:
         if len(value) > size:
             raise ValueError(f"text of at most {size} characters")
         return encode_text(value, code_page) + bytes(size - len(value))
-    return struct.pack(_FORMATS[kind], value)
+    return struct.pack(FORMATS[kind], value)
 
 
 def encode_text(text: str, code_page: str) -> bytes:

@@ -1,10 +1,11 @@
 """The register image: every value of a device in one bytearray, in wire order."""
 
 import json
+import struct
 from array import array
 
 from compat import TYPE_CHECKING, Bytes, const
-from kernels import copy
+from kernels import copy, writable_span
 from modbus import codec
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ _LIMITS = const(3)  # an index into `limits`
 
 # The commonest shapes have a path that allocates nothing.
 _WORD = const(0x0201)
-_LONG_LOW_FIRST = const(0x0423)
+_BYTEWISE = (_WORD, 0x0423, 0x0424)  # and 32-bit numbers with their low word first
 
 
 class Image:
@@ -145,20 +146,24 @@ class Image:
         at = self._rows[_ROW * index + _OFFSET] << 1
         shape = self._rows[_ROW * index + _SHAPE]
         data = self.data
-        if shape != _WORD and shape != _LONG_LOW_FIRST:
+        if shape in _BYTEWISE:
+            data[at] = value >> 8 & 0xFF
+            data[at + 1] = value & 0xFF
+            if shape != _WORD:
+                data[at + 2] = value >> 24 & 0xFF
+                data[at + 3] = value >> 16 & 0xFF
+        elif shape & 0xFF < codec.IPV4:  # a number, highest byte first
+            struct.pack_into(codec.FORMATS[shape & 15], data, at, value)
+        else:
             data[at : at + (shape >> 8)] = self.encode(index, value)
-            return
-        data[at] = value >> 8 & 0xFF
-        data[at + 1] = value & 0xFF
-        if shape == _LONG_LOW_FIRST:
-            data[at + 2] = value >> 24
-            data[at + 3] = value >> 16 & 0xFF
 
     def decode(self, index: int, source: Bytes, at: int) -> "Any":
         """The value that the register would have with the bytes at `source[at]`."""
         shape = self._rows[_ROW * index + _SHAPE]
         if shape == _WORD:
             return source[at] << 8 | source[at + 1]
+        if shape & 0xFF < codec.IPV4:  # a number, highest byte first
+            return struct.unpack_from(codec.FORMATS[shape & 15], source, at)[0]
         raw = codec.reorder(source[at : at + (shape >> 8)], shape >> 4 & 15)
         return codec.decode(shape & 15, raw, self.code_page)
 
@@ -221,12 +226,29 @@ class Image:
         first = self.index(key) if isinstance(key, str) else key
         self._watchers.append((first, first + count, watcher))
 
+    def writable_span(self, start: int, end: int) -> int:
+        """The registers in these bytes, as first << 15 | end; -1 unless all can be written."""
+        return writable_span(self._rows, self.count, start, end)
+
+    def admits(self, first: int, end: int, words: Bytes, shift: int) -> bool:
+        """Whether these registers' limits allow the values at their offsets plus `shift`."""
+        rows = self._rows
+        for index in range(first, end):
+            limits = self._limits[rows[_ROW * index + _LIMITS]]
+            if limits:
+                value = self.decode(index, words, shift + 2 * rows[_ROW * index + _OFFSET])
+                if not limits[0] <= value <= limits[1]:
+                    return False
+        return True
+
     def changed(self, first: int, end: int) -> None:
         """Tell the watchers that the registers from index `first` up to `end` were written."""
         for start, stop, watcher in self._watchers:
             if start < end and first < stop:
-                for index in range(max(first, start), min(end, stop)):
+                index = first if first > start else start  # a call of `max` takes longer
+                while index < end and index < stop:
                     watcher(index - start)
+                    index += 1
 
 
 def _blocks(rows: list[list[int]]) -> "array[int]":

@@ -45,28 +45,34 @@ class Table:
         offset = self.locate(message, quantity)
         if offset < 0:
             return offset
-        image, end = self.image, offset + 2 * quantity
-        first = image.index_at(offset)
-        last = image.index_at(end - 1) if quantity > 1 else first
+        span = self.image.writable_span(offset, offset + 2 * quantity)
+        if span < 0:
+            return self._write_some(
+                message[1], offset, offset + 2 * quantity, words, start - offset
+            )
+        if not self.image.admits(span >> 15, span & 0x7FFF, words, start - offset):
+            return dialect.OUT_OF_RANGE
+        copy(self.data, offset, words, start, 2 * quantity)
+        self.image.changed(span >> 15, span & 0x7FFF)
+        return 6
+
+    def _write_some(self, function: int, start: int, end: int, words: Buffer, shift: int) -> int:
+        """The image's bytes from `start` to `end` hold a read-only register, or a part of one."""
+        image = self.image
+        first, last = image.index_at(start), image.index_at(end - 1)
         taken = [index for index in range(first, last + 1) if image.writable(index)]
         if len(taken) <= last - first and not self._may_ignore(first, last):
             return dialect.READ_ONLY
-        if taken and (
-            image.offset(taken[0]) < offset or image.offset(taken[-1]) + image.size(taken[-1]) > end
-        ):
-            return dialect.TOO_WIDE if message[1] == 6 else dialect.PART_OF_VALUE
-        start -= offset
+        if not taken:
+            return 6
+        if image.offset(taken[0]) < start or image.offset(taken[-1]) + image.size(taken[-1]) > end:
+            return dialect.TOO_WIDE if function == 6 else dialect.PART_OF_VALUE
+        if not all(image.admits(index, index + 1, words, shift) for index in taken):
+            return dialect.OUT_OF_RANGE
         for index in taken:
-            limits = image.limits(index)
-            if limits:
-                value = image.decode(index, words, start + image.offset(index))
-                if not limits[0] <= value <= limits[1]:
-                    return dialect.OUT_OF_RANGE
-        for index in taken:
-            offset = image.offset(index)
-            copy(self.data, offset, words, start + offset, image.size(index))
-        if taken:
-            image.changed(taken[0], taken[-1] + 1)
+            start = image.offset(index)
+            copy(self.data, start, words, shift + start, image.size(index))
+        image.changed(taken[0], taken[-1] + 1)
         return 6
 
     def _may_ignore(self, first: int, last: int) -> bool:
