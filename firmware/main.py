@@ -3,12 +3,16 @@
 import sys
 
 _ON_FLASH = "/modtwin"
+# At each import of one of these, a board would first search its flash for 6 ms.
+_BUILT_INS = ("array", "binascii", "json", "machine", "os", "select", "struct", "time")
 
 
 def main(trial: object = None) -> None:
     platform: str = sys.platform
     on_board = platform in ("rp2", "esp32")
     if on_board:
+        for name in _BUILT_INS:
+            sys.modules[name] = __import__(name)
         sys.path.insert(0, _ON_FLASH + "/code")
     from compat import limit_garbage
 

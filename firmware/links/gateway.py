@@ -58,6 +58,6 @@ class _Master(Connection):
             elif link.probe:
                 link.probe.serve(self, size)
             else:
-                size = link.units[framer.message[0]].answer(framer.message, size)
+                size = link.units.addressee(framer.message).answer(framer.message, size)
                 if size:
                     self.transmit(bytes(framer.frame[: framer.seal(size)]))

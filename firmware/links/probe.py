@@ -95,7 +95,7 @@ class Probe:
         """Answer the request that is in the peer's framer."""
         framer = peer.framer
         message, request = framer.message, framer.heard()
-        slave = peer.link.units[message[0]]
+        slave = peer.link.units.addressee(message)
         twin = self._twins.get(slave)
         fault = self._fault_for(twin, peer, size)
         recording = self._recorder.wanted > 0

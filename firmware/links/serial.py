@@ -3,7 +3,7 @@
 from compat import TYPE_CHECKING, Buffer, Bytes, const, ticks_diff, ticks_us
 from loop import Deadline
 from modbus.serial import IDLE, Echo, SerialFramer, character_us
-from modbus.slave import Slave, by_unit_id
+from modbus.slave import Slave, Units
 
 if TYPE_CHECKING:
     from typing import Any
@@ -34,7 +34,7 @@ class SerialLink:
         self.kind: str = settings["mode"]
         self.name: str = settings.get("path", "uart")
         self.slaves = list(slaves.values())
-        self.units = by_unit_id(slaves, serial=True)
+        self.units = Units(slaves, serial=True)
         self.probe: Probe | None = None
         self.byte_us = character_us(settings["baud"], settings["format"])
         self._line = line
@@ -122,7 +122,7 @@ class SerialSlave(SerialLink):
         if self.probe:
             self.probe.serve(self, size)
             return
-        size = self.units[message[0]].answer(message, size)
+        size = self.units.addressee(message).answer(message, size)
         if size:
             self.send(size)
 

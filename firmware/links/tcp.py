@@ -6,7 +6,7 @@ from compat import TYPE_CHECKING, const
 from kernels import answer_read
 from links.sockets import Connection, Listener
 from modbus import dialect
-from modbus.slave import Slave, by_unit_id
+from modbus.slave import Slave, Units
 from modbus.tcp import ENDED, TcpFramer
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class TcpLink(Listener):
         super().__init__(
             loop, clock, server, slave.dialect.connections if alone else _GATEWAY_SLOTS
         )
-        self.units = by_unit_id(slaves, serial=self.kind != "tcp")
+        self.units = Units(slaves, serial=self.kind != "tcp")
         self.data = slave.data
         self._plan = slave.read_plan(unit_id) if alone else _NO_PLAN
         self.attach(None)
@@ -93,7 +93,7 @@ class _Master(Connection):
         size = framer.received(count)
         if size <= 0 or self.link.probe:
             return self._look_closer(size)
-        size = self.link.units[framer.message[0]].answer(framer.message, size)
+        size = self.link.units.addressee(framer.message).answer(framer.message, size)
         return size and framer.seal(size)
 
     def _look_closer(self, size: int) -> int:

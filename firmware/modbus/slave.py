@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from modbus.image import Image
 
     Function = tuple[Callable[[Any, Buffer, int], int], Any]
-    Units = list["Slave | _Nobody"]
 
 _WRITES = (5, 6, 15, 16, 21, 22)  # the functions that may be broadcast
 _PLAN_HEAD = const(6)
@@ -132,15 +131,19 @@ class _Everybody(_Nobody):
         return 0
 
 
-def by_unit_id(slaves: dict[int, Slave], *, serial: bool) -> "Units":
-    """Who answers on one link, for each of the 256 unit ids."""
-    everybody = list(slaves.values())
-    alone = not serial and len(everybody) == 1 and everybody[0].dialect.any_tcp_unit
-    others = everybody[0] if alone else _Nobody(everybody)
-    units: Units = [slaves.get(unit_id, others) for unit_id in range(256)]
-    if serial:
-        units[BROADCAST] = _Everybody(everybody)
-    return units
+class Units:
+    """Who answers on one link, for each unit id."""
+
+    def __init__(self, slaves: dict[int, Slave], *, serial: bool) -> None:
+        everybody = list(slaves.values())
+        alone = not serial and len(everybody) == 1 and everybody[0].dialect.any_tcp_unit
+        self._others = everybody[0] if alone else _Nobody(everybody)
+        self._by_id: dict[int, Slave | _Nobody] = dict(slaves)
+        if serial:
+            self._by_id[BROADCAST] = _Everybody(everybody)
+
+    def addressee(self, message: Buffer) -> "Slave | _Nobody":
+        return self._by_id.get(message[0], self._others)
 
 
 def diagnostics(_: None, message: Buffer, size: int) -> int:

@@ -1,6 +1,6 @@
 """What the firmware asks of a port. Only the type checker reads this file."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, BinaryIO, Protocol
 
 from compat import Buffer, Bytes
@@ -72,3 +72,6 @@ class Port(Protocol):
 
     def signals(self, count: int) -> list[Signal]:
         """The first inputs, up to `count`: those that have a pin."""
+
+    def switches(self, count: int) -> tuple[list[Callable[[], int]], int]:
+        """For the same inputs, what reads each pin; and the level of a closed one."""

@@ -172,6 +172,9 @@ class Rig:
     def signals(self, count):
         return []
 
+    def switches(self, count):
+        return [], 1
+
     def refresh_signals(self):
         return False
 

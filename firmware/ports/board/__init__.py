@@ -77,6 +77,10 @@ class BoardPort:
             self.sampler = self.start_sampler(self.wiring["inputs"], self.wiring["active_low"])
         return list(self.sampler.signals[:count]) if self.sampler else []
 
+    def switches(self, count: int) -> "tuple[list[Any], int]":
+        gpios, active_low = self.wiring["inputs"][:count], self.wiring["active_low"]
+        return [input_pin(gpio, active_low) for gpio in gpios], int(not active_low)
+
     def refresh_signals(self) -> bool:
         return self.sampler.refresh() if self.sampler else False
 

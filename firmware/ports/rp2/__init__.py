@@ -1,8 +1,10 @@
 """The RP2040: Pico, Pico W and W5500-EVB-Pico."""
 
+import gc
+
 from machine import WDT, Timer, mem32
 
-from compat import TYPE_CHECKING, const, ticks_diff, ticks_us
+from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
 from ports.board import BoardPort
 from ports.board.uart import UartLine
 
@@ -16,6 +18,7 @@ _WATCHDOG_MS = const(5000)
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
 _MOST_SPIN_US = const(1000)
+_LONG_REPLY_US = const(9000)  # with the next request, it covers most of a garbage collection
 
 
 class Rp2Port(BoardPort):
@@ -47,6 +50,15 @@ class _Line(UartLine):
         super().__init__(loop, settings)
         self._timer = Timer()
         self._on_timer = self._release_now  # binding a method allocates
+        self._low_heap = 1 << 20  # bytes free
+
+    def send(self, frame: Bytes, length: int) -> None:
+        """Nothing is asked while a long reply goes out, so garbage is best collected then."""
+        super().send(frame, length)
+        heap: Any = gc
+        if length * self.character_us > _LONG_REPLY_US and heap.mem_free() < self._low_heap:
+            gc.collect()
+            self._low_heap = heap.mem_free() // 2
 
     def release_after(self, microseconds: int) -> None:
         self._timer.init(

@@ -72,6 +72,9 @@ class UnixPort:
     def signals(self, count: int) -> "list[Signal]":
         return []
 
+    def switches(self, count: int) -> "tuple[list[Any], int]":
+        return [], 1
+
     def refresh_signals(self) -> bool:
         return False
 
