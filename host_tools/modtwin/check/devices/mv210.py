@@ -29,26 +29,31 @@ _PING = read(_INPUT_MASK, 2)
 def suite(model: Model, settings: Mapping[str, str]) -> Suite:
     inputs, has_modes = model.options["inputs"], model.options["additional_modes"]
     modes: list[Block] = [(_MODES, _MODES + 7), (_GATES, _GATES + 7)]
-    of_inputs: list[Block] = [
-        (_INPUT_MASK, _INPUT_MASK + 1),
-        (_DEBOUNCE, _DEBOUNCE + inputs - 1),
-        (_VALUES, _VALUES + 2 * inputs - 1),
-        (_RESETS, _RESETS + inputs - 1),
-        *(modes if has_modes else []),
-    ]
+    mask: Block = (_INPUT_MASK, _INPUT_MASK + 1)
+    filters: Block = (_DEBOUNCE, _DEBOUNCE + inputs - 1)
+    values: Block = (_VALUES, _VALUES + 2 * inputs - 1)
+    resets: Block = (_RESETS, _RESETS + inputs - 1)
+    of_inputs = [mask, filters, values, resets, *(modes if has_modes else [])]
+    # For a model with no modes, the two manuals agree only on the values and resets from DI9 on.
+    doubtful = [] if has_modes else [filters, (_VALUES, _VALUES + 15), (_RESETS, _RESETS + 7)]
+    skipped = 0 if has_modes else 8
+    certain = [mask, (_VALUES + 2 * skipped, values[1]), (_RESETS + skipped, resets[1])]
     network: list[Block] = [(12, 15), (20, 32)]
     module: list[Block] = [(at, at) for at in (_SAFE_STATE, _BATTERY, _LOG_INTERVAL)]
     module += [(0xF000, 0xF04F), (_UPTIME, _ZONE), (0xF084, 0xF093)]
     module += [(0xF0B4, 0xF0B5), (0xF100, 0xF102)]
     log: Block = (_LOG_INTERVAL + 1, _LAST_FILE)
     holes = [read(at) for at in common.beside([*of_inputs, *network, *module, log])]
-    in_manual = [r for r in model.registers if r.address <= _LOG_INTERVAL]
+    assumed = [r for r in model.registers if any(a <= r.address <= b for a, b in doubtful)]
+    in_manual = [r for r in model.registers if r.address <= _LOG_INTERVAL and r not in assumed]
     from_field = [r for r in model.registers if r.address > _LOG_INTERVAL]
 
     # fmt: off
     identity = [
         Check("M", f"The mask, and the filters, values and resets of {inputs} inputs can be read",
-              common.readable(*of_inputs[:4])),
+              common.readable(filters, *certain)) if has_modes else
+        Check("M", f"The mask, and the values and resets of DI9 to DI{inputs} can be read",
+              common.readable(*certain)),
         Check("M", "The network settings can be read", common.readable(*network)),
         Check("M", "The module's identity, clock and state can be read", common.readable(*module)),
         Check("M", "Each setting is within its range", common.in_range(in_manual)),
@@ -57,6 +62,10 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         Check("M", "DI1 to DI8 have a mode and a gate", common.readable(*modes)) if has_modes else
         Check("M, A", "No input has a mode or a gate: exception 02",
               gets(2, read(_MODES), read(_GATES))),
+        *([Check("A", "The filters, and the values and resets of DI1 to DI8 can be read",
+                 common.readable(*doubtful)),
+           Check("A", "Those filters and resets are within their ranges", common.in_range(assumed))]
+          if doubtful else []),
         Check("F", "The log's count, size and last file can be read", common.readable(log)),
         Check("F", "The log's settings and the time zone are within their ranges",
               common.in_range(from_field)),
@@ -65,7 +74,7 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         Check("F", "Text has its first character in the low byte, and is padded with NUL", _text),
         *([Check("M", "The mask has no bit past the last input", _mask_fits(inputs))]
           if inputs < 32 else []),
-        Check("M, F", "The reset registers read 1", _resets_read_1(inputs)),
+        Check("M, F", "The reset registers read 1", _resets_read_1(range(skipped, inputs))),
         *([Check("A", "Both inputs of an encoder show its value", _encoders)] if has_modes else []),
         Check("A", "Register 0xF07B counts milliseconds", _counts_milliseconds),
         Check("A", "Part of a longer value can be read", common.readable((_VALUES + 1,) * 2)),
@@ -168,11 +177,11 @@ def _mask_fits(inputs: int) -> Test:
     return test
 
 
-def _resets_read_1(inputs: int) -> Test:
+def _resets_read_1(inputs: range) -> Test:
     def test(probe: Probe) -> None:
-        data = probe.read(_RESETS, inputs)
-        for at in range(inputs):
-            expect(f"the reset of DI{at + 1}", 1, int.from_bytes(data[2 * at : 2 * at + 2]))
+        data = probe.read(_RESETS + inputs.start, len(inputs))
+        for at, index in enumerate(inputs):
+            expect(f"the reset of DI{index + 1}", 1, int.from_bytes(data[2 * at : 2 * at + 2]))
 
     return lambda probe: probe.soon(lambda: test(probe))
 
