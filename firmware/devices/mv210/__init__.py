@@ -2,13 +2,12 @@
 
 from compat import TYPE_CHECKING, const
 from devices import Device
-from devices.mv210.log import Log
+from devices.mv210.log import Log, parse_cipher
 from devices.mv210.network import NETWORK_SETTINGS, NetworkSettings
 from devices.mv210.rtc import RealTimeClock
-from devices.parsers import Decimal, flag
+from devices.parsers import Decimal, Whole, flag
 from inputs import ENCODER, PLAIN
 from inputs.bank import InputBank
-from inputs.channel import wrapped
 from modbus import dialect
 
 if TYPE_CHECKING:
@@ -22,8 +21,9 @@ _FAST_INPUTS = const(8)
 _ENCODER_PAIRS = (2, 4, 6)  # DI3 with DI4, DI5 with DI6, DI7 with DI8
 _GATES_MS = (10, 100, 1000, 10_000)
 _BATTERY_LOW_MV = const(2000)
-_LONGEST_SILENCE_MS = const(60_000)
+_LONGEST_SILENCE_MS = const(60_000)  # the highest safe-state timeout
 _RESET_PRESS_MS = const(12_000)
+_LAST_SECOND = 0xFFFF_FFFF  # of the clock, which then wraps
 
 # Table 5.1: on and off, in ms.
 _BLINKS = {"off": (0, 0), "battery": (200, 2800), "safe_state": (100, 400), "hardware": (900, 100)}
@@ -57,6 +57,7 @@ class Mv210(Device):
         super().__init__(image, port)
         self.hardware_fault = 0
         self._silent_ms = 0
+        self._ignored = self._heeded = 0  # requests
         self._reset_at_start = False
         self._network = NetworkSettings(image)
         self._rtc = RealTimeClock(image, port.unix_time())
@@ -84,7 +85,10 @@ class Mv210(Device):
         self.address = self._network.start()
         for index, channel in enumerate(self._inputs.channels):
             self._configure(index)
-            channel.signal.edges = 0  # an input that is closed at the start has made no edge
+            # An input that is closed at the start has made no edge, also behind its filter.
+            if self._register("debounce1", index):
+                channel.signal.level = self._inputs.level(index)
+            channel.signal.edges = 0
             if channel.mode != PLAIN:  # only plain counters are non-volatile
                 self._inputs.reset(index)
         self._rtc.power_up()
@@ -111,10 +115,16 @@ class Mv210(Device):
             left_ms -= step_ms
             if not left_ms:
                 break
-        if self.slave.was_polled():
-            self._silent_ms = 0
+        heeded = self.slave.requests() - self._ignored
+        if heeded != self._heeded:
+            self._heeded, self._silent_ms = heeded, 0
         else:
             self._silent_ms = min(self._silent_ms + elapsed_ms, _LONGEST_SILENCE_MS)
+
+    def noticed(self, reason: int) -> None:
+        """Section 5.5.2: a malformed request is ignored, so it does not end the safe state."""
+        if self.dialect.codes.get(reason) == dialect.SILENCE:
+            self._ignored += 1
 
     def fault_led(self) -> str:
         if self.hardware_fault or self.storage_fault:
@@ -151,11 +161,16 @@ class Mv210(Device):
         )
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        self._log.password, self._log.archive_cipher = kept["password"], kept["archive_cipher"]
-        self._reset_at_start = kept["reset_at_start"]
-        self._rtc.set(wrapped(kept["time"] + off_seconds))
+        """What can be refused comes first, so that a refused state leaves no password behind."""
+        password = self._log.parse_password(kept["password"])
+        archive_cipher = parse_cipher(kept["archive_cipher"])
+        reset_at_start = flag(kept["reset_at_start"]) == 1
+        time = Whole(0, _LAST_SECOND)(kept["time"]) + off_seconds & _LAST_SECOND
         super().restore(kept, off_seconds)
-        counts = [self._setting("counter1", index) for index in range(len(self._shown))]
+        self._log.password, self._log.archive_cipher = password, archive_cipher
+        self._reset_at_start = reset_at_start
+        self._rtc.set(time)
+        counts = [self._register("counter1", index) for index in range(len(self._shown))]
         for index, channel in enumerate(self._inputs.channels):
             if index < self._fast_inputs:
                 self._configure(index)  # so that the start knows whose value is not kept
@@ -191,10 +206,10 @@ class Mv210(Device):
         for member in self._pair(index):
             mode, gate = PLAIN, 0
             if member < self._fast_inputs:
-                modes = [self._setting("mode1", other) for other in self._pair(member)]
-                mode = ENCODER if ENCODER in modes else self._setting("mode1", member)
-                gate = self._setting("gate1", member)
-            debounce = self._setting("debounce1", member) == 1
+                modes = [self._register("mode1", other) for other in self._pair(member)]
+                mode = ENCODER if ENCODER in modes else self._register("mode1", member)
+                gate = self._register("gate1", member)
+            debounce = self._register("debounce1", member) == 1
             self._inputs.configure(member, mode, debounce, _GATES_MS[gate])
             self._show_value(member)
 
@@ -207,12 +222,13 @@ class Mv210(Device):
                 self._show_value(member)
 
     def _preset(self, index: int) -> None:
-        value = self._setting("counter1", index)
+        value = self._register("counter1", index)
         for member in self._sharing_value(index):
             self._inputs.channels[member].value = value
             self._show_value(member)
 
-    def _setting(self, first: str, index: int) -> int:
+    def _register(self, first: str, index: int) -> int:
+        """An input's register, in the row that starts with DI1's."""
         value: int = self.image[self.image.index(first) + index]
         return value
 

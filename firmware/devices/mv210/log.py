@@ -17,27 +17,37 @@ _FIRST_FILE = const(4096)  # as function 20 numbers them
 _LONGEST_PASSWORD = const(64)
 _LONGEST_TICK_MS = const(1000)  # a longer one is the manual clock's, and no master waits for it
 
+# What each interval records, by UID: these, and then every input's value.
+_OF_MODULE = ((0xA900, "status"), (0x9D00, "battery_mv"), (0xAD100, "input_mask"))
+_UID_OF_DI1 = const(0xAFA00)
+_UID_STEP = const(0x100)
+
+parse_cipher = Choice("standard", "swapped")
+
 
 class Log(Files):
     def __init__(self, image: "Image", inputs: int, records_per_tick: int) -> None:
         self.password = ""
         self.archive_cipher = "standard"
         self._image = image
-        self._count = 3 + inputs  # of the records that each interval brings
-        self._next = self._count
+        self._count = len(_OF_MODULE) + inputs  # of the records that each interval brings
+        self._next = self._count  # the one to write next; none is due yet
         self._per_tick = records_per_tick
         for name in ("status", "battery_mv", "log_file_count", "log_file_size"):
             image.index(name)  # the first time takes a board too long for a tick
         self._values = b""  # the image, as it was when the interval ended
         self._waited_ms = 0
         self._file: records.GrowingFile | None = None
-        self._secret = ("", "")
+        self._secret = ("", "")  # the open file's password and cipher
         self._cipher = Des(records.key_and_iv(b"", False)[0])
 
     def declare(self, world: "World") -> None:
-        world.attributes(
-            self, password=self._parse_password, archive_cipher=Choice("standard", "swapped")
-        )
+        world.attributes(self, password=self.parse_password, archive_cipher=parse_cipher)
+
+    def parse_password(self, value: object) -> str:
+        if len(codec.encode_text(text(value), self._image.code_page)) > _LONGEST_PASSWORD:
+            raise ValueError(f"text of at most {_LONGEST_PASSWORD} characters")
+        return text(value)
 
     def mount(self, shelf: "Shelf") -> None:
         self._ring = Ring(shelf)
@@ -97,12 +107,11 @@ class Log(Files):
 
     def _logged(self, number: int) -> tuple[int, int]:
         """The UID and the register of an interval's nth record."""
-        if number < 3:
-            uid, name = ((0xA900, "status"), (0x9D00, "battery_mv"), (0xAD100, "input_mask"))[
-                number
-            ]
+        if number < len(_OF_MODULE):
+            uid, name = _OF_MODULE[number]
             return uid, self._image.index(name)
-        return 0xAFA00 + 0x100 * (number - 3), self._image.index("counter1") + number - 3
+        index = number - len(_OF_MODULE)
+        return _UID_OF_DI1 + _UID_STEP * index, self._image.index("counter1") + index
 
     def _file_for(self, length: int) -> records.GrowingFile:
         image, secret = self._image, (self.password, self.archive_cipher)
@@ -124,11 +133,6 @@ class Log(Files):
         if self._file:
             self._file.seal()
             self._ring.put(self._file.read(0, self._file.size))
-
-    def _parse_password(self, value: object) -> str:
-        if len(codec.encode_text(text(value), self._image.code_page)) > _LONGEST_PASSWORD:
-            raise ValueError(f"text of at most {_LONGEST_PASSWORD} characters")
-        return text(value)
 
     # Reading, by function 20
 

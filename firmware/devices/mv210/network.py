@@ -13,21 +13,24 @@ _DHCP_BY_BUTTON = const(2)
 class NetworkSettings:
     def __init__(self, image: Image) -> None:
         self._image = image
+        self._dhcp_mode = 0  # as it was at the start
         self._keep_lease = False
 
     def start(self) -> tuple[str, ...] | None:
         """The address to take, or None for DHCP."""
+        self._dhcp_mode = self._image["dhcp_mode"]
         self._keep_lease = False
         stored = tuple(self._image[name] for name in _ADDRESS)
         self.show(stored)
-        return None if self._image["dhcp_mode"] == _DHCP_ON else stored
+        return None if self._dhcp_mode == _DHCP_ON else stored
 
     def ask_once(self) -> bool:
         """Whether a short press of the service button asks DHCP for an address to keep."""
-        self._keep_lease = bool(self._image["dhcp_mode"] == _DHCP_BY_BUTTON)
+        self._keep_lease = self._dhcp_mode == _DHCP_BY_BUTTON
         return self._keep_lease
 
     def show(self, address: tuple[str, ...]) -> None:
+        """This address is now in use."""
         for name, value in zip(_ADDRESS, address):
             self._image["current_" + name] = value
         if self._keep_lease:
@@ -35,6 +38,7 @@ class NetworkSettings:
             self.store(address)
 
     def store(self, address: tuple[str, ...] | None) -> None:
+        """Make this the address from the next start on. None is DHCP."""
         if not address:
             self._image["dhcp_mode"] = _DHCP_ON
             return

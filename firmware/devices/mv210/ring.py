@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _MOST_FILES = const(1000)
 _MAGIC = b"mvl1"  # its digit is the format
 _HEAD = const(8)
+_LAST_SERIAL = const(0x3FFF_FFFF)  # 50 years of the fastest log stay below it
 
 
 class Ring:
@@ -69,7 +70,8 @@ class Ring:
             raise BadState(f"cannot read {path} ({error}); check its permissions") from None
         if head[:3] == _MAGIC[:3] and _MAGIC < head[:4] <= b"mvl9":
             raise BadState(f"{path} is from a newer modtwin; upgrade modtwin")
-        return int.from_bytes(head[4:], "little") if head[:4] == _MAGIC else 0
+        serial = int.from_bytes(head[4:], "little")
+        return serial if head[:4] == _MAGIC and serial <= _LAST_SERIAL else 0
 
 
 def _is_log(name: str) -> bool:

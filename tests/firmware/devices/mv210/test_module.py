@@ -4,6 +4,8 @@ import time
 
 import pytest
 
+from devices.mv210.network import NetworkSettings
+
 UPTIME, NEW_TIME, SAVE_TIME, TIME = 0xF07B, 0xF07D, 0xF07F, 0xF080
 JULY_2019 = 0x24D18252
 
@@ -76,6 +78,18 @@ def test_the_safe_state_shows_from_30_s_of_silence_until_a_request(wired, reques
     assert twin.get("fault_led") == "off"
 
 
+@pytest.mark.parametrize("malformed", ["03 0033 0002 00", "10 0060 0002 02 0001"])
+def test_an_ignored_request_does_not_end_the_safe_state(wired, malformed):
+    """Section 5.5.2: what fails the check against the specification is ignored."""
+    twin, wire = wired()
+    twin.advance(30)
+    assert wire.ignores(malformed)
+    assert twin.get("fault_led") == "safe_state"
+    wire.read(96)
+    assert wire.ignores(malformed)
+    assert twin.get("fault_led") == "off"
+
+
 def test_a_timeout_of_0_turns_the_safe_state_off(twin, wire):
     wire.write(700, 0)
     twin.advance(1000)
@@ -98,6 +112,18 @@ def test_network_settings_take_effect_at_a_restart(twin, wire):
     assert twin.get("current_ip_address") == "10.0.0.5"
 
 
+@pytest.mark.parametrize(("at_start", "written"), [(0, 2), (1, 2), (2, 0)])
+def test_the_button_goes_by_the_dhcp_mode_of_the_last_start(at_start, written):
+    registers = dict.fromkeys(["ip_address", "subnet_mask", "gateway"], "0.0.0.0")
+    registers["dhcp_mode"] = at_start
+    network = NetworkSettings(registers)
+    network.start()
+    registers["dhcp_mode"] = written
+    assert network.ask_once() == (at_start == 2)
+    network.start()
+    assert network.ask_once() == (written == 2)
+
+
 def test_a_factory_reset_keeps_only_the_network_settings(twin):
     twin.set(ip_address="10.0.0.5", dhcp_mode=0, mode1=1, log_interval=60, time_zone=60)
     twin.do("factory_reset")
@@ -117,6 +143,8 @@ def test_a_press_of_over_12_s_restores_the_settings_at_the_next_start(twin, seco
     assert twin.get("log_interval") == interval
 
 
-def test_an_input_that_is_closed_at_the_start_has_made_no_edge(start):
-    twin = start(set={"di9": 1})
+@pytest.mark.parametrize("debounce", [0, 1])
+def test_an_input_that_is_closed_at_the_start_has_made_no_edge(start, debounce):
+    twin = start(set={"di9": 1, "debounce9": debounce})
+    twin.advance(1)
     assert twin.get_all(["input_mask", "counter9"]) == {"input_mask": 256, "counter9": 0}
