@@ -3,14 +3,16 @@
 docs/devices/thyro-p.md says what is known and what is assumed.
 """
 
+from binascii import crc32
+
 from compat import TYPE_CHECKING, const
 from devices import Device
-from devices.parsers import Choice, Whole, flag
+from devices.parsers import Choice, Whole, flag, text
 from devices.thyro_p.controller import Controller
 from devices.thyro_p.registers import Registers
+from devices.thyro_p.saved import Saved
 from inputs.bank import InputBank
-from modbus import dialect
-from modbus.image import SETTING
+from modbus import codec, dialect
 
 if TYPE_CHECKING:
     from typing import Any
@@ -19,10 +21,12 @@ if TYPE_CHECKING:
     from ports.interface import Port
 
 _INPUTS = ("in0", "in1", "in2", "loc")
+_FACTORY_ADDRESS = ("192.168.0.100", "255.255.255.0", "0.0.0.0")
 _START_MS = const(1000)
 _DHCP_MS = const(136_000)
 _LONGEST_SILENCE_MS = const(3_600_000)
 _TOTALS_MS = const(100)  # how often energy and hours are shown
+_LARGEST_TOTAL = 10**30  # in mWs or ms; far past any preset, and a float32 still shows it
 
 
 class ThyroP(Device):
@@ -42,19 +46,18 @@ class ThyroP(Device):
         super().__init__(image, port)
         self.master_timeout = 10  # seconds
         self.master_lost = False
-        self._stored_address: tuple[str, ...] = ("192.168.0.100", "255.255.255.0", "0.0.0.0")
+        self._stored_address: tuple[str, ...] = _FACTORY_ADDRESS
         self._asks_dhcp = True
         self._inputs = InputBank(port, len(_INPUTS))
-        self._saved: dict[int, int | str] = {}  # by index; the others are at their defaults
-        self._unsaved: set[int] = set()
-        self._saves = 0  # that changed something; a copy of `_saved` to compare takes too much heap
-        self._card_settings = image.index("card_configuration")
+        self._start_up = range(image.index("card_configuration"), image.count)
         self._controllers: list[Controller] = []
         for number, prefix in enumerate(channels):
             first = self._controllers[0].registers if number else None
             self._controllers.append(
                 Controller(self, number, prefix, Registers(image, prefix, first))
             )
+        self._saved = [controller.saved for controller in self._controllers]
+        self._saved.append(Saved(image, self._start_up))
         image.watch(0, self._written, image.count)
 
         world = self.world
@@ -73,7 +76,8 @@ class ThyroP(Device):
 
     def power_up(self) -> None:
         super().power_up()
-        self.recall(range(self.image.count))
+        for saved in self._saved:
+            saved.recall()
         self._uptime_ms = self._silent_ms = self._second_ms = self._totals_ms = 0
         self._exchanging = self.master_lost = False
         self._has_address = not self._asks_dhcp
@@ -83,8 +87,10 @@ class ThyroP(Device):
         self.tick(0)
 
     def factory_reset(self) -> None:
-        self._saves += bool(self._saved)
-        self._saved.clear()
+        super().factory_reset()
+        self._save_all()
+        if self._asks_dhcp:  # else the address is the board's own
+            self._stored_address = _FACTORY_ADDRESS
 
     def tick(self, elapsed_ms: int) -> None:
         polled = self.slave.was_polled()
@@ -106,22 +112,31 @@ class ThyroP(Device):
                 controller.show_totals()
 
     def kept(self) -> "dict[str, Any]":
-        saved = self._saved
         return {
-            "registers": {name: saved[at] for at, name in self.image.numbered() if at in saved},
+            "parameters": [saved.values.hex() for saved in self._saved],
             "totals": [controller.kept() for controller in self._controllers],
             "address": self._stored_address,
         }
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        saved = kept["registers"]
-        self._saved = {at: saved[name] for at, name in self.image.numbered() if name in saved}
-        self._stored_address = tuple(kept["address"])
-        for controller, totals in zip(self._controllers, kept["totals"]):
-            controller.restore(totals)
+        """All is checked before anything is taken, since a refused file must leave no trace."""
+        ip_address, mask, gateway = [_checked_address(part) for part in kept["address"]]
+        total = Whole(0, _LARGEST_TOTAL)
+        totals = [(total(energy_mws), total(ms)) for energy_mws, ms in kept["totals"]]
+        if "parameters" in kept:
+            self._adopt([bytes.fromhex(text(digits)) for digits in kept["parameters"]])
+        else:
+            self._adopt_by_name(kept["registers"])
+        self._save_all()
+        self._stored_address = (ip_address, mask, gateway)
+        for controller, (energy_mws, operating_ms) in zip(self._controllers, totals):
+            controller.restore(energy_mws, operating_ms)
 
     def settings_mark(self) -> object:
-        return self._saves, self._stored_address
+        mark = 0
+        for saved in self._saved:
+            mark = crc32(saved.values, mark)
+        return mark, self._stored_address
 
     def store_address(self, address: tuple[str, ...] | None) -> None:
         """An address that a user gives the board is taken at once, without the wait for DHCP."""
@@ -131,8 +146,6 @@ class ThyroP(Device):
     def got_address(self, ip_address: str, mask: str, gateway: str) -> None:
         self._has_address, self._stored_address = True, (ip_address, mask, gateway)
 
-    # For the controllers
-
     def is_local(self) -> bool:
         return not self.open_inputs() >> _INPUTS.index("loc") & 1
 
@@ -141,28 +154,28 @@ class ThyroP(Device):
             1 << at for at, channel in enumerate(self._inputs.channels) if not channel.signal.level
         )
 
-    def save(self, parameters: range) -> None:
-        for index in [index for index in self._unsaved if index in parameters]:
-            value = self.image.export(index)
-            self._saves += self._saved.get(index) != value
-            self._saved[index] = value
-            self._unsaved.remove(index)
+    def _adopt(self, parameters: list[bytes]) -> None:
+        if [len(values) for values in parameters] != [len(saved.values) for saved in self._saved]:
+            raise ValueError("another model's parameters")
+        for saved, values in zip(self._saved, parameters):
+            saved.adopt(values)
 
-    def recall(self, parameters: range) -> None:
-        """Put these back as they were saved."""
-        others = {at: self.image.export(at) for at in self._unsaved if at not in parameters}
-        self.image.restore_defaults(SETTING)
-        for values in (self._saved, others):
-            for index, value in values.items():
-                self.image.adopt(index, value)
-        self._unsaved = set(others)
+    def _adopt_by_name(self, registers: "dict[str, Any]") -> None:
+        """As the first release kept them."""
+        for name, value in registers.items():
+            if not isinstance(value, int):
+                registers[name] = bytes.fromhex(text(value)).hex()
+        super().restore({"registers": registers}, 0)
+
+    def _save_all(self) -> None:
+        for saved in self._saved:
+            saved.save()
 
     def _written(self, index: int) -> None:
-        """The card's own settings need no saving, and nor does what a test sets."""
-        if self.image.role(index) == SETTING:
-            self._unsaved.add(index)
-            if index >= self._card_settings or self.world.changed:
-                self.save(range(index, index + 1))
+        """The start-up parameters need no saving, and nor does what a test sets."""
+        if index >= self._start_up[0] or self.world.changed:
+            for saved in self._saved:
+                saved.save(index)
         self._change_all()
 
     def _change_all(self) -> None:
@@ -205,3 +218,8 @@ class ThyroP(Device):
         if self._exchanging:
             return "timeout" if self.master_lost else "exchanging"
         return "idle" if self._has_address else "no_address"
+
+
+def _checked_address(address: object) -> str:
+    octets = codec.encode(codec.IPV4, text(address), 4, "")
+    return str(codec.decode(codec.IPV4, octets, ""))

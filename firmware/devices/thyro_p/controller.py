@@ -8,6 +8,7 @@ from devices.thyro_p import setpoints
 from devices.thyro_p.load import Load
 from devices.thyro_p.monitor import Monitor
 from devices.thyro_p.registers import Registers
+from devices.thyro_p.saved import Saved
 from devices.thyro_p.setpoints import FULL, Scale
 
 if TYPE_CHECKING:
@@ -33,12 +34,12 @@ class Controller:
     def __init__(self, card: "ThyroP", number: int, prefix: str, registers: Registers) -> None:
         self.terminal10 = self.terminal11 = self.motor_pot = 0.0  # in %
         self.registers = registers
+        self.saved = Saved(card.image, registers.span("operating_mode", "user_parameter14"))
         self.changed = True
         self._card, self._number = card, number
         self._load = Load(registers, card.world, prefix)
         self._monitor = Monitor(registers, self._load, card.world, prefix)
         self._energy_mws = self._operating_ms = 0
-        self._parameters = registers.span("operating_mode", "user_parameter14")
         self.power_up()
         percent = Real(0, 125)
         card.world.attributes(
@@ -64,8 +65,8 @@ class Controller:
     def kept(self) -> list[int]:
         return [self._energy_mws, self._operating_ms]
 
-    def restore(self, kept: list[int]) -> None:
-        self._energy_mws, self._operating_ms = kept
+    def restore(self, energy_mws: int, operating_ms: int) -> None:
+        self._energy_mws, self._operating_ms = energy_mws, operating_ms
 
     def is_settled(self) -> bool:
         """Whether more time would change nothing but the totals."""
@@ -163,9 +164,9 @@ class Controller:
         if self._was_local and self._card.image["card_configuration"] & _LOCAL_IGNORES_MASTER:
             return
         if rising & _SAVE:
-            self._card.save(self._parameters)
+            self.saved.save()
         if rising & _RESET:
-            self._card.recall(self._parameters)
+            self.saved.recall()
             self._restart()
         if rising & _ACKNOWLEDGE:
             self._monitor.acknowledge()
