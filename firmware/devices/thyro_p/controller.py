@@ -52,7 +52,7 @@ class Controller:
     def power_up(self) -> None:
         self._as_float = [False, False]  # which form of the setpoint and the error setpoint counts
         self._function = 0
-        self._was_local = self._locked = False
+        self._was_local = self._locked = self._external_fault = False
         self._restart()
 
     def _restart(self) -> None:
@@ -117,6 +117,7 @@ class Controller:
         elif not local and options & _POT_FOLLOWS_MASTER:
             self.motor_pot = 100 * master
         self._was_local, self._locked = local, bool(function & _LOCK)
+        self._external_fault = bool(function & _EXTERNAL_FAULT)
 
         pot, first, second = self.motor_pot / 100, self.terminal10 / 100, self.terminal11 / 100
         total = setpoints.combine(registers, active, first, second, master, pot)
@@ -128,7 +129,7 @@ class Controller:
         self._drive = min(self._drive, load.ceiling)
         self._full_power = load.full_power()
         wants_power = self._target > 0 and not self._locked
-        if self._monitor.check(wants_power, bool(function & _EXTERNAL_FAULT)) or self._locked:
+        if self._monitor.check(wants_power) or self._locked:
             self._target = self._drive = load.limit_bits = 0
 
     def _ramp(self, elapsed_ms: int) -> float:
@@ -150,10 +151,14 @@ class Controller:
             for at in range(len(values)):
                 if not image["fast_values"] >> at & 1:
                     values[at] = sum(sample[at] for sample in recent) / len(recent)
-        phase, phases = values[:4] + [round(values[5]), round(values[4])], registers["phases"]
-        registers.fill("power_l1", phase * phases + [0] * 6 * (3 - phases) + [phases * values[0]])
+        watts, volts, amps, siemens, load_c, supply_volts = values
+        phase = [watts, volts, amps, siemens, round(supply_volts), round(load_c)]
+        phases = registers["phases"]
+        registers.fill("power_l1", phase * phases + [0] * 6 * (3 - phases) + [phases * watts])
         registers.fill("firing_angle", self._load.firing(self._drive))
-        self._monitor.show(self._locked, self._drive > 0, self._load.limit_bits)
+        self._monitor.show(
+            self._locked, self._external_fault, self._drive > 0, self._load.limit_bits
+        )
 
     def _setpoint_written(self, which: int) -> None:
         self._as_float[which & 1] = which >= 2

@@ -57,9 +57,7 @@ class Load:
             wanted = max(wanted, least)
         elif wanted < least:
             wanted = 0
-        ceilings = [
-            (self._drive_for(name, registers["max_" + name], 1), bit) for name, bit in _LIMITS
-        ]
+        ceilings = [(self._ceiling_of(quantity), bit) for quantity, bit in _LIMITS]
         self.ceiling = min([most] + [ceiling for ceiling, _ in ceilings])
         self.limit_bits = 0
         for ceiling, bit in ceilings:
@@ -88,22 +86,30 @@ class Load:
         angle = registers["first_half_wave"] if registers["operating_mode"] == _CYCLES else 0
         return angle, min(max(periods, 1), 0xFFFF)
 
-    def _drive_for(self, quantity: str, value: float, if_no_current: float = -1) -> float:
+    def _drive_for(self, quantity: str, value: float) -> float:
         """A quantity that cannot rise, as with an open load, drives the controller fully on."""
-        if quantity == "power":
-            full, value = math.sqrt(self.full_power()), math.sqrt(value)
-        else:
-            full = self.supply_volts * (self.conductance() if quantity == "current" else 1)
+        full = self._at_full_drive(quantity)
         if not full:
-            return float(value > 0) if if_no_current < 0 else if_no_current
-        return min(value / full, 1) ** 2
+            return float(value > 0)
+        share = min(value / full, 1)
+        return share if quantity == "power" else share * share
+
+    def _ceiling_of(self, quantity: str) -> float:
+        if not self._at_full_drive(quantity):
+            return 1
+        return self._drive_for(quantity, self._registers["max_" + quantity])
+
+    def _at_full_drive(self, quantity: str) -> float:
+        if quantity == "power":
+            return self.full_power()
+        return self.supply_volts * (self.conductance() if quantity == "current" else 1)
 
     def _reach(self) -> tuple[float, float]:
+        """The least and the most drive that the pulse limits, or the on-times, allow."""
         registers = self._registers
         if registers["operating_mode"] == _PHASE_ANGLE:
-            return _drive_at(registers["front_pulse_limit"]), _drive_at(
-                registers["rear_pulse_limit"]
-            )
+            front, rear = registers["front_pulse_limit"], registers["rear_pulse_limit"]
+            return _drive_at(front), _drive_at(rear)
         cycle = registers["cycle_time"]
         return registers["min_on_time"] / cycle, min(registers["max_on_time"] / cycle, 1)
 

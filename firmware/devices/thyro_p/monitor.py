@@ -16,7 +16,6 @@ _OVERCURRENT = const(1 << 11)
 _UNDERVOLTAGE = const(1 << 12)
 _OVERVOLTAGE = const(1 << 13)
 _NO_SYNC = const(1 << 14)
-_EXTERNAL = const(1 << 16)  # it has no bit there, and shows on the fault LED
 
 _HOTTEST_C = const(85)
 _RELAYS_AT_REST = const(0xE0)  # they are energised while all is well
@@ -34,7 +33,7 @@ class Monitor:
         """What is still there comes back at the next `check`."""
         self._faults = 0
 
-    def check(self, wants_power: bool, external: bool) -> bool:
+    def check(self, wants_power: bool) -> bool:
         """Returns whether the pulses are shut off."""
         registers, load = self._registers, self._load
         period = 1e6 / load.supply_hz if load.supply_hz and load.supply_volts else 0
@@ -44,7 +43,6 @@ class Monitor:
             (_UNDERVOLTAGE, load.supply_volts < registers["min_supply"]),
             (_OVERVOLTAGE, load.supply_volts > registers["max_supply"]),
             (_NO_SYNC, not registers["shortest_period"] <= period <= registers["longest_period"]),
-            (_EXTERNAL, external),
         ):
             if cause:
                 self._faults |= fault
@@ -54,19 +52,13 @@ class Monitor:
             self._check_load()
         return self._shuts_down()
 
-    def show(self, locked: bool, driving: bool, limit_bits: int) -> None:
-        status = self._faults & 0xFFFF | limit_bits
+    def show(self, locked: bool, external_fault: bool, driving: bool, limit_bits: int) -> None:
+        status = self._faults | limit_bits
         status |= (_LOCKED if locked else 0) | (_PULSES_OFF if self._shuts_down() else 0)
         limited, pulse_lock = status & LIMITED, status & (_LOCKED | _PULSES_OFF)
-        lights = (
-            driving,
-            limited,
-            pulse_lock,
-            self._faults,
-            status & _OVERHEAT,
-            self._faults,
-            limited,
-        )
+        fault = self._faults or external_fault
+        # Table 8.2-2: the five LEDs, then the relays K1 and K2.
+        lights = (driving, limited, pulse_lock, fault, status & _OVERHEAT, fault, limited)
         bits = sum(1 << at for at, on in enumerate(lights) if on)
         self._registers["status"] = status
         self._registers["leds_and_relays"] = bits ^ _RELAYS_AT_REST

@@ -14,9 +14,9 @@ class Registers:
         self._image = image
         self._prefix: str = first._prefix if first else prefix
         self._indexes: dict[str, int] = first._indexes if first else {}
-        self._shift = image.find(prefix + "setpoint") - self.index_in_first("setpoint")
+        self._shift = image.find(prefix + "setpoint") - self._index_in_first("setpoint")
 
-    def index_in_first(self, name: str) -> int:
+    def _index_in_first(self, name: str) -> int:
         if name not in self._indexes:
             index = self._image.find(self._prefix + name)
             if index < 0:
@@ -25,21 +25,21 @@ class Registers:
         return self._indexes[name]
 
     def __getitem__(self, name: str) -> "Any":
-        return self._image[self.index_in_first(name) + self._shift]
+        return self._image[self._index_in_first(name) + self._shift]
 
     def __setitem__(self, name: str, value: "Any") -> None:
-        self._image[self.index_in_first(name) + self._shift] = value
+        self._image[self._index_in_first(name) + self._shift] = value
 
     def fill(self, name: str, values: "Any") -> None:
         """Set the registers from this one on."""
-        index = self.index_in_first(name) + self._shift
+        index = self._index_in_first(name) + self._shift
         for value in values:
             self._image[index] = value
             index += 1
 
     def span(self, first: str, last: str) -> range:
         return range(
-            self.index_in_first(first) + self._shift, self.index_in_first(last) + self._shift + 1
+            self._index_in_first(first) + self._shift, self._index_in_first(last) + self._shift + 1
         )
 
     def watch(self, first: str, last: str, watcher: "Callable[[int], None]") -> None:

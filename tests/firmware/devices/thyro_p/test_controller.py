@@ -183,9 +183,11 @@ def test_a_fault_stays_until_it_is_gone_and_acknowledged(bench, cause, registers
     assert bench.word(STATUS) == 0
 
 
-def test_an_external_fault_lights_the_fault_led_and_drops_k1(bench):
+def test_an_external_fault_lights_the_fault_led_and_drops_k1_while_its_bit_is_set(bench):
     bench.write({FUNCTION: 2})
-    assert bench.word(0x4D) == 0xC8
+    assert (bench.word(0x4D), bench.word(STATUS)) == (0xC8, 0)
+    bench.write({FUNCTION: 0})
+    assert bench.word(0x4D) == 0xE0
 
 
 def test_parameters_outlast_a_reset_and_a_power_cut_only_once_saved(bench):
