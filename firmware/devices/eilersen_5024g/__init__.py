@@ -11,6 +11,7 @@ from devices.eilersen_5024g.world import declare
 from modbus.dialect import Dialect
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
     from modbus.image import Image
@@ -55,14 +56,20 @@ class Eilersen5024G(Device):
 
     def kept(self) -> "dict[str, Any]":
         return {
-            "scale": _attributes(self._scale, Scale.SETTINGS + Scale.TOTALS),
-            "dosing": _attributes(self._dosing, Dosing.SETTINGS + Dosing.TOTALS),
+            "scale": _attributes(self._scale, Scale.SETTINGS, Scale.TOTALS),
+            "dosing": _attributes(self._dosing, Dosing.SETTINGS, Dosing.TOTALS),
         }
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        for part, values in ((self._scale, kept["scale"]), (self._dosing, kept["dosing"])):
-            for name in part.SETTINGS + part.TOTALS:
-                setattr(part, name, values[name])
+        """All is checked before anything is taken, since a refused file must leave no trace."""
+        checked = [
+            (part, name, check(values[name]))
+            for part, values in ((self._scale, kept["scale"]), (self._dosing, kept["dosing"]))
+            for group in (part.SETTINGS, part.TOTALS)
+            for name, check in group.items()
+        ]
+        for part, name, value in checked:
+            setattr(part, name, value)
 
     def settings_mark(self) -> object:
         return _attributes(self._scale, Scale.SETTINGS), _attributes(self._dosing, Dosing.SETTINGS)
@@ -101,5 +108,5 @@ class Eilersen5024G(Device):
         return self._scale.net() if selector == _NET else 0
 
 
-def _attributes(part: object, names: tuple[str, ...]) -> dict[str, object]:
-    return {name: getattr(part, name) for name in names}
+def _attributes(part: object, *groups: "Iterable[str]") -> dict[str, object]:
+    return {name: getattr(part, name) for group in groups for name in group}

@@ -1,7 +1,17 @@
 """Coarse and fine dosing up to two limits, and the registration of what was dosed."""
 
+from compat import TYPE_CHECKING
 from devices.eilersen_5024g.feeder import Feeder
-from devices.eilersen_5024g.scale import Scale
+from devices.eilersen_5024g.scale import LARGEST_WEIGHT, Scale
+from devices.parsers import Whole
+
+if TYPE_CHECKING:
+    from devices.parsers import Parser
+
+LONGEST_WAIT_S = 3600  # for a registration by time
+
+_LIMIT = Whole(0, LARGEST_WEIGHT)
+_TOTAL = Whole(-0x8000_0000, 0x7FFF_FFFF)
 
 
 def signed(value: int) -> int:
@@ -12,8 +22,12 @@ def signed(value: int) -> int:
 class Dosing:
     """Limits and totals are weights. A command returns whether it was possible."""
 
-    SETTINGS = ("fine_limit", "coarse_limit", "auto_register_ms")
-    TOTALS = ("total_dosed", "weighings")
+    SETTINGS: "dict[str, Parser]" = {
+        "fine_limit": _LIMIT,
+        "coarse_limit": _LIMIT,
+        "auto_register_ms": Whole(0, 1000 * LONGEST_WAIT_S),
+    }
+    TOTALS: "dict[str, Parser]" = {"total_dosed": _TOTAL, "weighings": _TOTAL}
 
     def __init__(self, scale: Scale, feeder: Feeder) -> None:
         self._scale = scale

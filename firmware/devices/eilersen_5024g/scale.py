@@ -4,21 +4,34 @@ A mass is a whole number of billionths of the display's unit, so that a rate in 
 moves a whole number in each millisecond. A weight is the display's digits: 67.2 kg is 672.
 """
 
-from compat import const
+from compat import TYPE_CHECKING, const
+from devices.parsers import Choice, Whole
+
+if TYPE_CHECKING:
+    from devices.parsers import Parser
 
 UNIT = 1_000_000_000  # the mass of one kg, lb or g
 WEIGHT_UNITS = ("kg", "lbs", "g")
 MOST_CELLS = 16
+HEAVIEST = 1_000_000  # in the display's unit; with three decimals it still fits 32 bits
+LARGEST_WEIGHT = 0x7FFF_FFFF
 
-_LARGEST_WEIGHT = 0x7FFF_FFFF
+_MASS = Whole(0, HEAVIEST * UNIT)
 _SAMPLE_MS = const(100)  # the noise takes a new value this often
 _SAMPLES = const(32_749)  # and then repeats; a prime whose square is a small integer on a board
 
 
 class Scale:
-    # What it keeps. A PLC may zero before each weighing, so the zero is saved like a total.
-    SETTINGS = ("weight_unit", "decimals", "capacity", "cells", "zero_range")
-    TOTALS = ("zero_load",)
+    # What it keeps, each with its check. A PLC may zero before each weighing, so the zero is
+    # saved like a total.
+    SETTINGS: "dict[str, Parser]" = {
+        "weight_unit": Choice(*WEIGHT_UNITS),
+        "decimals": Whole(0, 3),
+        "capacity": _MASS,
+        "cells": Whole(1, MOST_CELLS),
+        "zero_range": _MASS,
+    }
+    TOTALS: "dict[str, Parser]" = {"zero_load": Whole(-HEAVIEST * UNIT, HEAVIEST * UNIT)}
 
     def __init__(self) -> None:
         self.load = 0
@@ -80,7 +93,7 @@ class Scale:
 
     def weight(self, mass: int) -> int:
         digit = self._digit()
-        digits = min((abs(mass) + digit // 2) // digit, _LARGEST_WEIGHT)
+        digits = min((abs(mass) + digit // 2) // digit, LARGEST_WEIGHT)
         return -digits if mass < 0 else digits
 
     def _digit(self) -> int:

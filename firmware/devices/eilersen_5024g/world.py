@@ -1,16 +1,15 @@
 """What a test can get and set: the plant around the terminal, and the settings in its menus."""
 
 from compat import TYPE_CHECKING
-from devices.eilersen_5024g.scale import MOST_CELLS, UNIT, WEIGHT_UNITS
-from devices.parsers import MILLION, Choice, Decimal, Whole
+from devices.eilersen_5024g.dosing import LONGEST_WAIT_S
+from devices.eilersen_5024g.scale import HEAVIEST, MOST_CELLS, UNIT
+from devices.parsers import MILLION, Decimal, Whole
 
 if TYPE_CHECKING:
     from devices.eilersen_5024g.dosing import Dosing
     from devices.eilersen_5024g.feeder import Feeder
     from devices.eilersen_5024g.scale import Scale
     from devices.world import World
-
-_HEAVIEST = 1_000_000  # in the display's unit; with three decimals it still fits 32 bits
 
 
 def declare(world: "World", scale: "Scale", feeder: "Feeder", dosing: "Dosing") -> None:
@@ -23,25 +22,25 @@ def declare(world: "World", scale: "Scale", feeder: "Feeder", dosing: "Dosing") 
 
         world.value(name, lambda: getattr(owner, attribute) / one, write, parse)
 
-    amount = Decimal(0, _HEAVIEST)
-    decimal("load", scale, Decimal(-_HEAVIEST, _HEAVIEST), UNIT)
+    amount = Decimal(0, HEAVIEST)
+    decimal("load", scale, Decimal(-HEAVIEST, HEAVIEST), UNIT)
     decimal("noise", scale, amount, UNIT)
     decimal("capacity", scale, amount, UNIT)
     decimal("zero_range", scale, amount, UNIT)
     decimal("coarse_rate", feeder, amount, UNIT // 1000)
     decimal("fine_rate", feeder, amount, UNIT // 1000)
     decimal("afterflow", feeder, amount, UNIT)
-    decimal("auto_register_s", dosing, Decimal(0, 3600), 1000, "auto_register_ms")
+    decimal("auto_register_s", dosing, Decimal(0, LONGEST_WAIT_S), 1000, "auto_register_ms")
     world.attributes(
         scale,
         seed=Whole(0, 9999),
         cell_fault=Whole(0, MOST_CELLS),
-        weight_unit=Choice(*WEIGHT_UNITS),
-        decimals=Whole(0, 3),
-        cells=Whole(1, MOST_CELLS),
+        weight_unit=scale.SETTINGS["weight_unit"],
+        decimals=scale.SETTINGS["decimals"],
+        cells=scale.SETTINGS["cells"],
     )
     world.attributes(
-        dosing, total_dosed=Whole(-0x8000_0000, 0x7FFF_FFFF), weighings=Whole(0, 0x7FFF_FFFF)
+        dosing, total_dosed=dosing.TOTALS["total_dosed"], weighings=Whole(0, 0x7FFF_FFFF)
     )
     world.value("gross", scale.gross)
     world.value("net", scale.net)
