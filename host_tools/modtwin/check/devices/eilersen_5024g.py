@@ -36,7 +36,7 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         Check("M", "Bit 15 of the status word is always set", _always_on),
     ]
     reads = [
-        Check("M", "The response echoes the selectors and the parameter's number", _echoes),
+        Check("M, A", "The response echoes the selectors and the parameter's number", _echoes),
         Check("M", "The response code is from 0 to 4", _response_code),
         Check("M", "A command whose bit is set has one answer, and any other has none", _answers),
         Check("M", "One register, or the two of a value, can be read alone",
