@@ -5,29 +5,21 @@ import time
 from contextlib import ExitStack
 from statistics import median
 
+from bench.cycles import CYCLES
 from bench.peers import Peers
 from bench.process import idle_share
 from bench.report import figure
 from modtwin import Twin
-from modtwin.paths import FIRMWARE
 
 _ROUNDS = 7
 _ROUND_S = 0.1
 _TARGETS = {"libmodbus": 0.8, "pymodbus": 4.0}
-# What a PLC would read, and write, in each cycle.
-_REQUESTS = {
-    "mv210-212": ("03 00A0 0040", "10 00E8 0001 02 0000"),
-    "altosonic-v": ("03 1B58 0040", "10 1DD2 0002 04 41A0 0000"),
-    "thyro-p": ("03 0020 0040", "06 0000 1000"),
-    "eilersen-5024g": ("03 0007 0007", "10 0000 0007 0E 0100" + 6 * "0000"),
-    str(FIRMWARE.parent / "examples/meter/meter.csv"): ("04 0000 000A", "06 0100 00A0"),
-}
 
 
 def main() -> None:
     with ExitStack() as stack:
         peers = Peers(stack)
-        for device, (read, write) in _REQUESTS.items():
+        for device, (read, write) in CYCLES.items():
             started = time.perf_counter()
             with Twin(device) as twin:
                 start_s = time.perf_counter() - started

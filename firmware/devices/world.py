@@ -28,6 +28,7 @@ class World:
     def __init__(self, image: Image) -> None:
         self._image = image
         self.changed = False  # by a `set` or a `do`; the device clears it
+        self.is_writing = False  # so that a register's watcher can tell a test from a master
         self.choices: list[int] = []  # registers that are floats, but take whole numbers only
         self._owners: list[tuple[object, str, dict[str, Parser]]] = []
         self._values: dict[str, tuple[Any, Any, Any, int, tuple[int, ...]]] = {}
@@ -140,14 +141,16 @@ class World:
             return flag(value)
         if kind >= codec.FLOAT32 and index not in self.choices:
             return Real(*(image.limits(index) or (-3.4e38, 3.4e38)))(value)
-        span = 1 << 8 * image.size(index)
-        low = -span // 2 if kind in (codec.INT16, codec.INT32, codec.INT64) else 0
-        limits = image.limits(index) or (low, low + span - 1)
+        limits = image.limits(index) or codec.span(kind, image.size(index))
         return Whole(int(limits[0]), int(limits[1]))(value)
 
     def _write_register(self, index: int, value: "Any") -> None:
         self._image[index] = value
-        self._image.changed(index, index + 1)
+        self.is_writing = True
+        try:
+            self._image.changed(index, index + 1)
+        finally:
+            self.is_writing = False
 
 
 def _parsed(name: str, parse: "Parser", value: "Any") -> "Any":

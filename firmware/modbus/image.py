@@ -179,16 +179,23 @@ class Image:
             return int(self.decode(index, self.data, at))
         return codec.reorder(self.data[at : at + (shape >> 8)], shape >> 4 & 15).hex()
 
-    def adopt(self, index: int, exported: int | str) -> None:
-        """The reverse of `export`. What no longer fits the register is passed over."""
+    def adopt(self, index: int, exported: object) -> None:
+        """The reverse of `export`. What does not fit the register is passed over."""
         shape, at = self._rows[_ROW * index + _SHAPE], self.offset(index)
-        kind, size, limits = shape & 15, shape >> 8, self.limits(index)
-        if isinstance(exported, int):
-            low, high = limits or codec.span(kind, size)
-            if kind < codec.FLOAT32 and low <= exported <= high:
+        kind, size = shape & 15, shape >> 8
+        if kind < codec.FLOAT32:
+            low, high = self.limits(index) or codec.span(kind, size)
+            if isinstance(exported, int) and low <= exported <= high:
                 self[index] = exported
-        elif kind >= codec.FLOAT32 and len(exported) == 2 * size:
-            self.data[at : at + size] = codec.reorder(bytes.fromhex(exported), shape >> 4 & 15)
+            return
+        try:
+            raw = bytes.fromhex(str(exported))
+        except ValueError:
+            return
+        if len(raw) == size:
+            raw = codec.reorder(raw, shape >> 4 & 15)
+            if self.admits(index, index + 1, raw, -at):
+                self.data[at : at + size] = raw
 
     def restore_defaults(self, role: int) -> None:
         """A page at a time: a heap that has long been in use has no room for them all."""

@@ -41,7 +41,7 @@ class Slave:
         self.noticed = noticed
         self.exceptions = self.dropped = 0
         self.refusal = 0  # the reason for the last
-        self._requests = self._seen = 0
+        self._requests = self._ignored = self._seen = 0
         self._plans: list[array[int]] = []
         self._functions = {
             code: _function(code, self, make_table, device_files) for code in rules.functions
@@ -54,8 +54,8 @@ class Slave:
         return count
 
     def was_polled(self) -> bool:
-        """Whether a request has come since the last call."""
-        seen, self._seen = self._seen, self.requests()
+        """Whether a request has come since the last call, other than one that was ignored."""
+        seen, self._seen = self._seen, self.requests() - self._ignored & _COUNT_MASK
         return seen != self._seen
 
     def read_plan(self, unit_id: int) -> "array[int]":
@@ -99,6 +99,7 @@ class Slave:
             self.noticed(reason)
         if code == dialect.SILENCE:
             self.dropped += 1
+            self._ignored += 1
             return 0
         self.exceptions += 1
         message[1] |= 0x80

@@ -38,17 +38,16 @@ class Eilersen5024G(Device):
         self._parameters = Parameters(scale, dosing)
         self._handshake = Handshake(scale, dosing)
         self._request = (0, 0, 0)
+        self._telegram = memoryview(image.data)[: image.offset(image.index("response"))]
+        self._last_telegram = bytearray(self._telegram)
         declare(self.world, scale, feeder, dosing)
-        # In this order, so that one telegram can change a limit and start a dosing.
-        image.watch("request", self._take_request, 4)
-        image.watch("control_word", self._take_commands)
+        image.watch("request", self._written, 5)  # up to the control word
 
     def power_up(self) -> None:
         super().power_up()
         self._scale.power_up()
         self._dosing.power_up()
-        self._take_request(0)
-        self._take_commands(0)
+        self._take_telegram()
 
     def factory_reset(self) -> None:
         self._scale.factory_reset()
@@ -80,17 +79,20 @@ class Eilersen5024G(Device):
             self._dosing.tick(elapsed_ms)
             self._show()
 
-    def _take_request(self, _: int) -> None:
+    def _written(self, _: int) -> None:
+        if self._last_telegram != self._telegram:  # a PLC writes the same one in every cycle
+            self._take_telegram()
+
+    def _take_telegram(self) -> None:
+        """The request comes first, so that one telegram can change a limit and start a dosing."""
         image = self.image
+        self._last_telegram[:] = self._telegram
         value = image["parameter_value_high"] << 16 | image["parameter_value_low"]
         request = (image["request"], image["parameter_number"], value)
-        if request != self._request:  # a PLC writes the same one in every cycle
+        if request != self._request:
             self._request = request
             self._parameters.request(request[0] & _REQUEST_CODE, request[1], signed(value))
-            self._show()
-
-    def _take_commands(self, _: int) -> None:
-        self._handshake.control(self.image["control_word"])
+        self._handshake.control(image["control_word"])
         self._show()
 
     def _show(self) -> None:

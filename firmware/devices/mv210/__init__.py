@@ -57,7 +57,6 @@ class Mv210(Device):
         super().__init__(image, port)
         self.hardware_fault = 0
         self._silent_ms = 0
-        self._ignored = self._heeded = 0  # requests
         self._reset_at_start = False
         self._network = NetworkSettings(image)
         self._rtc = RealTimeClock(image, port.unix_time())
@@ -115,16 +114,10 @@ class Mv210(Device):
             left_ms -= step_ms
             if not left_ms:
                 break
-        heeded = self.slave.requests() - self._ignored
-        if heeded != self._heeded:
-            self._heeded, self._silent_ms = heeded, 0
+        if self.slave.was_polled():
+            self._silent_ms = 0
         else:
             self._silent_ms = min(self._silent_ms + elapsed_ms, _LONGEST_SILENCE_MS)
-
-    def noticed(self, reason: int) -> None:
-        """Section 5.5.2: a malformed request is ignored, so it does not end the safe state."""
-        if self.dialect.codes.get(reason) == dialect.SILENCE:
-            self._ignored += 1
 
     def fault_led(self) -> str:
         if self.hardware_fault or self.storage_fault:

@@ -68,9 +68,7 @@ class Values:
         if kind >= codec.FLOAT32:
             largest = _LARGEST_FLOAT32 if kind == codec.FLOAT32 else _LARGEST_FLOAT64
             return -largest, largest
-        span = 2 if kind == codec.BOOL else 1 << 8 * image.size(index)
-        low = -span // 2 if kind in (codec.INT16, codec.INT32, codec.INT64) else 0
-        return low, low + span - 1
+        return (0, 1) if kind == codec.BOOL else codec.span(kind, image.size(index))
 
     def within_limits(self, index: int, number: "Any") -> "Any":
         low, high = self.limits(index)

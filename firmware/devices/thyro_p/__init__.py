@@ -7,11 +7,11 @@ from binascii import crc32
 
 from compat import TYPE_CHECKING, const
 from devices import Device
-from devices.parsers import Choice, Whole, flag, text
+from devices.parsers import Choice, Whole, text
 from devices.thyro_p.controller import Controller
 from devices.thyro_p.registers import Registers
 from devices.thyro_p.saved import Saved
-from inputs.bank import InputBank
+from inputs.switches import Switches
 from modbus import codec, dialect
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class ThyroP(Device):
         self.master_lost = False
         self._stored_address: tuple[str, ...] = _FACTORY_ADDRESS
         self._asks_dhcp = True
-        self._inputs = InputBank(port, len(_INPUTS))
+        self._inputs = Switches(port, self.world, _INPUTS)
         self._start_up = range(image.index("card_configuration"), image.count)
         self._controllers: list[Controller] = []
         for number, prefix in enumerate(channels):
@@ -61,8 +61,6 @@ class ThyroP(Device):
         image.watch(0, self._written, image.count)
 
         world = self.world
-        for index, name in enumerate(_INPUTS):
-            world.value(name, self._inputs.level, self._inputs.hold, flag, which=index)
         world.attributes(self, master_timeout=Whole(0, _LONGEST_SILENCE_MS // 1000))
         world.value(
             "word_order",
@@ -96,7 +94,7 @@ class ThyroP(Device):
         polled = self.slave.was_polled()
         if polled:
             self._silent_ms, self._exchanging = 0, True
-        if self._inputs.scan(elapsed_ms) | self.world.changed:
+        if self._inputs.scan() | self.world.changed:
             self.world.changed = False
             self._change_all()
         self._totals_ms += elapsed_ms
@@ -123,10 +121,7 @@ class ThyroP(Device):
         ip_address, mask, gateway = [_checked_address(part) for part in kept["address"]]
         total = Whole(0, _LARGEST_TOTAL)
         totals = [(total(energy_mws), total(ms)) for energy_mws, ms in kept["totals"]]
-        if "parameters" in kept:
-            self._adopt([bytes.fromhex(text(digits)) for digits in kept["parameters"]])
-        else:
-            self._adopt_by_name(kept["registers"])
+        self._adopt([bytes.fromhex(text(digits)) for digits in kept["parameters"]])
         self._save_all()
         self._stored_address = (ip_address, mask, gateway)
         for controller, (energy_mws, operating_ms) in zip(self._controllers, totals):
@@ -150,9 +145,7 @@ class ThyroP(Device):
         return not self.open_inputs() >> _INPUTS.index("loc") & 1
 
     def open_inputs(self) -> int:
-        return sum(
-            1 << at for at, channel in enumerate(self._inputs.channels) if not channel.signal.level
-        )
+        return ~self._inputs.closed & (1 << len(_INPUTS)) - 1
 
     def _adopt(self, parameters: list[bytes]) -> None:
         if [len(values) for values in parameters] != [len(saved.values) for saved in self._saved]:
@@ -160,20 +153,13 @@ class ThyroP(Device):
         for saved, values in zip(self._saved, parameters):
             saved.adopt(values)
 
-    def _adopt_by_name(self, registers: "dict[str, Any]") -> None:
-        """As the first release kept them."""
-        for name, value in registers.items():
-            if not isinstance(value, int):
-                registers[name] = bytes.fromhex(text(value)).hex()
-        super().restore({"registers": registers}, 0)
-
     def _save_all(self) -> None:
         for saved in self._saved:
             saved.save()
 
     def _written(self, index: int) -> None:
         """The start-up parameters need no saving, and nor does what a test sets."""
-        if index >= self._start_up[0] or self.world.changed:
+        if index >= self._start_up[0] or self.world.is_writing:
             for saved in self._saved:
                 saved.save(index)
         self._change_all()

@@ -56,3 +56,10 @@ def test_a_log_file_with_an_absurd_serial_number_is_not_the_newest(folder, start
     twin = start(state=folder.parent, runtime=runtime)
     assert twin.get("log_last_file") == 0
     twin.advance(300)
+
+
+@pytest.mark.parametrize("value", ["0a 0a 0a", "zzzzzzzz", "0a0a", 5, None, []])
+def test_absurd_bytes_in_a_register_leave_its_default(folder, start, value):
+    rewrite(folder / "state", lambda state: state["kept"]["registers"].update(ip_address=value))
+    twin = start(state=folder.parent)
+    assert (twin.get("ip_address"), twin.get("counter9")) == ("192.168.1.99", 1234)
