@@ -8,17 +8,18 @@ from devices.parsers import Choice, Real
 from devices.world import World
 
 _FAULTS = ("none", "overrange", "path", "sound", "communication")
-_FIRST_FAULT_FLAG = const(33)  # five for each kind
 _PROFILE = (0.88, 1.05, 1.14, 1.05, 0.88)  # each path's velocity, over their mean
 _SWIRL_SHARE = (1, 0.5, 0, -0.5, -1)
 _SCATTER = (2.0, 1.2, 1.0, 1.2, 2.0)  # standard deviation, in %
 _FULL_SCALE_VELOCITY = const(10)  # m/s, which gives the bore
 _STEEL_EXPANSION = 4.8e-5  # of a volume, for each °C
 _HOLD_SECONDS = const(10)
+_LOW_FLOW_CUT_OFF = 0.005  # of max_flow
 
 _FLOW_WARNING = const(1)
 _FLOW_ERROR = const(2)
 _CORRECTIONS_HELD = const(17)
+_OVERRANGE = const(33)  # five for each kind of fault
 _SAMPLING_HELD = const(53)
 _PROFILE_OUT_OF_RANGE = const(60)
 
@@ -32,7 +33,7 @@ class Acoustics:
         self.sound_velocity = 1400.0
         self.swirl = 0.0
         self.paths_down = 0
-        self.profile_out_of_range = False
+        self.low_flow = self.profile_out_of_range = False
         self._layout = layout
         self._faults = ["none"] * len(_PROFILE)
         self.power_up()
@@ -48,27 +49,26 @@ class Acoustics:
 
     def measure(
         self,
-        load: float,
+        flow: float,
         max_flow: float,
         viscosity: float,
         body_temperature: float,
         flags: set[int],
     ) -> None:
-        """`load` is the flow over `max_flow`."""
+        load = flow / max_flow
         if load and self._load and abs(load - self._load) > 0.25:
             self._hold_cycles = cycles_in(_HOLD_SECONDS)
-        self._load = load
-        faults = ["overrange"] * len(_PROFILE) if abs(load) > 1.25 else self._faults
-        self._raise_flags(faults, flags)
+        self._load, self.low_flow = load, abs(load) < _LOW_FLOW_CUT_OFF
 
         floats, integers = self._layout.floats, self._layout.integers
         shape = [mean + 0.01 * self.swirl * share for mean, share in zip(_PROFILE, _SWIRL_SHARE)]
-        silent = [fault in ("path", "communication") for fault in faults]
+        silent = [fault in ("path", "communication") for fault in self._faults]
         loads = [0 if off else load * share for off, share in zip(silent, shape)]
         sound = [
             0 if off else self.sound_velocity * (1.05 if fault == "sound" else 1)
-            for off, fault in zip(silent, faults)
+            for off, fault in zip(silent, self._faults)
         ]
+        self._raise_flags(loads, flags)
         integers.fill(
             9, [scaled(path, 32768 / 1.25) for path in loads] + [scaled(s, 10) for s in sound]
         )
@@ -106,16 +106,19 @@ class Acoustics:
     def _set_fault(self, path: int, fault: str) -> None:
         self._faults[path] = fault
 
-    def _raise_flags(self, faults: list[str], flags: set[int]) -> None:
-        self.paths_down = len(faults) - faults.count("none")
-        for path in range(len(faults)):
-            for fault in (faults[path], self._faults[path]):
-                if fault != "none":
-                    flags.add(_FIRST_FAULT_FLAG + 5 * (_FAULTS.index(fault) - 1) + path)
+    def _raise_flags(self, loads: list[float], flags: set[int]) -> None:
+        self.paths_down = 0
+        for path, fault in enumerate(self._faults):
+            overrange, kind = abs(loads[path]) > 1.25, _FAULTS.index(fault)
+            if overrange:
+                flags.add(_OVERRANGE + path)
+            if kind:
+                flags.add(_OVERRANGE + 5 * (kind - 1) + path)
+            self.paths_down += overrange or kind > 0
         self.profile_out_of_range = self.paths_down > 0 and abs(self._load) > 1
         if self.paths_down:
             flags.add(_FLOW_WARNING if self.paths_down <= 2 else _FLOW_ERROR)
-        if self.paths_down or self._hold_cycles:
+        if self.paths_down or self.low_flow or self._hold_cycles:
             flags.add(_SAMPLING_HELD)
         if self._hold_cycles:
             flags.add(_CORRECTIONS_HELD)
@@ -124,4 +127,4 @@ class Acoustics:
 
     def _show_holds(self) -> None:
         self._layout.floats[19] = seconds = self._hold_cycles * CYCLE_MS / 1000
-        self._layout.floats[38] = _HOLD_SECONDS if self.paths_down else seconds
+        self._layout.floats[38] = _HOLD_SECONDS if self.paths_down or self.low_flow else seconds

@@ -49,37 +49,34 @@ class Mean:
 class Averages:
     def __init__(self, floats: Field, first: int) -> None:
         self._floats, self._first = floats, first
-        self._conditions, self._flows, self._proving = Mean(21), Mean(2), Mean(3)
+        self._conditions, self._flows, self.proving = Mean(21), Mean(2), Mean(3)
         self._alarms: list[int] = []  # those that are on
         self.restart()
 
     def restart(self) -> None:
-        for mean in (self._conditions, self._flows, self._proving):
+        for mean in (self._conditions, self._flows, self.proving):
             mean.restart()
-        self.alarm_cycles = [0] * _ALARM_TIMES
+        self._alarm_cycles = [0] * _ALARM_TIMES
         self._cycles = 0
-
-    def restart_proving(self) -> None:
-        self._proving.restart()
 
     def change(
         self, conditions: list[float], flows: list[float], proving: list[float], alarms: list[bool]
     ) -> None:
         self._conditions.change(conditions, abs(flows[0]))
         self._flows.change(flows, 0)
-        self._proving.change(proving, abs(flows[0]))
+        self.proving.change(proving, abs(flows[0]))
         self._alarms = [at for at, on in enumerate(alarms) if on]
 
     def run(self, cycles: int) -> None:
         cycles = min(cycles, _LONGEST - self._cycles)
         self._cycles += cycles
-        for mean in (self._conditions, self._flows, self._proving):
+        for mean in (self._conditions, self._flows, self.proving):
             mean.cycles += cycles
         for at in self._alarms:
-            self.alarm_cycles[at] += cycles
+            self._alarm_cycles[at] += cycles
 
     def show(self) -> None:
         conditions, flows = self._conditions.means(), self._flows.means()
-        points = conditions[:20] + [flows[0], conditions[20], flows[1]] + self._proving.means()
-        points += [cycles and cycles * CYCLE_MS / 1000 for cycles in self.alarm_cycles]
+        points = conditions[:20] + [flows[0], conditions[20], flows[1]] + self.proving.means()
+        points += [cycles and cycles * CYCLE_MS / 1000 for cycles in self._alarm_cycles]
         self._floats.fill(self._first, points)

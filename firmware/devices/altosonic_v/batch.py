@@ -60,10 +60,10 @@ class Batch:
     ) -> None:
         self.batch_mode = "normal"
         self.printer = "ready"
-        self.flawed = False  # there has been a flow error
         self._layout, self._totals, self._averages = layout, totals, averages
         self._clock, self._freeze = clock, freeze
         self._printed = ""
+        self._flawed = False  # there has been a flow error
         self.power_up()
         modes = Choice("normal", "continuous")
         world.attributes(self, batch_mode=modes, printer=Choice(*_PRINTER_STATES))
@@ -76,10 +76,6 @@ class Batch:
         self._step_cycles = self._answer_cycles = 0
         self._begin()
 
-    def is_over(self) -> bool:
-        """From its end until the next one can be set up, a batch's values stand still."""
-        return self.batch_mode == "normal" and self._state >= _ENDED
-
     def command(self, code: float) -> None:
         accepted = self._normal(code) if self.batch_mode == "normal" else self._continuous(code)
         self._layout.parameters[COMMAND] = accepted
@@ -88,7 +84,11 @@ class Batch:
     def cycles_left(self, most: int) -> int:
         return min(most, self._step_cycles or most)
 
-    def run(self, cycles: int) -> None:
+    def run(self, cycles: int, flow_error: bool) -> None:
+        # From its end until the next one can be set up, a normal batch's values stand still.
+        if self.batch_mode != "normal" or self._state < _ENDED:
+            self._averages.run(cycles)
+            self._flawed = self._flawed or flow_error
         if self._answer_cycles:
             self._answer_cycles = max(0, self._answer_cycles - cycles)
             if not self._answer_cycles:
@@ -109,7 +109,7 @@ class Batch:
         self._layout.integers.fill(20, (self._layout.longs[8] & 0x7FFF, state, printer, job))
 
     def _normal(self, code: float) -> bool:
-        state = _NEXT.get((self._state, int(code) if code == code // 1 else 0))
+        state = _NEXT.get((self._state, int(code) if code == int(code) else 0))
         if state is None:
             return False
         if code == _START:
@@ -146,12 +146,12 @@ class Batch:
     def _begin(self) -> None:
         self._averages.restart()
         self._began, self._before = self._clock.text(), self._totals.lifetime_sums()
-        self.flawed = False
+        self._flawed = False
 
     def _write_ticket(self) -> None:
         layout = self._layout
         layout.longs[8] = number = layout.longs[8] + 1 & 0x7FFF_FFFF
-        self.valid = not self.flawed
+        self.valid = not self._flawed
         now = self._totals.lifetime_sums()
         process, standard, mass = [(a - b + LITRE // 2) // LITRE for a, b in zip(now, self._before)]
         lines = (

@@ -16,7 +16,7 @@ class SystemClock:
         world.value("time", lambda: self.time, self.set, Whole(0, 0xFFFF_FFFF))
 
     def set(self, time: int) -> None:
-        self.time = time
+        self.time = int(min(max(0, time), 0xFFFF_FFFF))
         self.times_set += 1
 
     def tick(self, elapsed_ms: int) -> bool:
@@ -34,7 +34,7 @@ class SystemClock:
         return f"{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}"
 
     def _parts(self) -> tuple[int, ...]:
-        day, second = divmod(max(0, self.time), 86_400)
+        day, second = divmod(self.time, 86_400)
         year, month = 2000, 0
         while day >= 365 + _is_leap(year):
             day -= 365 + _is_leap(year)

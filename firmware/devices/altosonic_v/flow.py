@@ -12,6 +12,7 @@ _CORRECTION_TYPE = const(2)
 _API_2540 = const(1)
 _MASS_BY_DENSITOMETER = const(2)
 _DENSITY_TYPE = const(3)
+_ENTERED = const(0)
 _FROM_DENSITOMETER = const(1)
 _FROM_INPUT = const(2)
 _FLUID_TYPE = const(4)
@@ -24,7 +25,6 @@ _REVERSE_FLAG = const(9)
 _ALGORITHM_FLAGS = (10, 11, 12, 13, 14)
 _STANDARD_VOLUME_FLAG = const(15)
 _API_ALARM_FLAG = const(16)
-_LOW_FLOW_CUT_OFF = 0.005  # of max_flow
 
 
 class Flow:
@@ -47,9 +47,6 @@ class Flow:
     def flow(self) -> float:
         return self.rate / MILLION
 
-    def is_flowing(self) -> bool:
-        return abs(self.flow()) >= _LOW_FLOW_CUT_OFF * self.max_flow
-
     def calculate(self, inputs: list[float], sound_velocity: float, flags: set[int]) -> None:
         parameters, flow = self._layout.parameters, self.flow()
         _, temperature, prover_t, cell_t, pressure, prover_p, cell_p, cell_density, _, _ = inputs
@@ -58,13 +55,12 @@ class Flow:
         standard_density = to_standard = prover_to_standard = 0.0
         self.api_alarm = False
         if parameters[_CORRECTION_TYPE] == _API_2540:
-            fluid = self._fluid(inputs)
+            fluid, standard_density = self._fluid(inputs)
             standard = (parameters[_STANDARD_TEMPERATURE], 0.0)
             places = ((temperature, pressure), standard, (cell_t, cell_p), (prover_t, prover_p))
             factors = [factor for t, p in places for factor in (fluid.ctl(t), fluid.cpl(t, p))]
             to_standard = factors[0] * factors[1] / factors[2]
             prover_to_standard = factors[6] * factors[7] / factors[2]
-            standard_density = max(fluid.density_15 * factors[2], 0)
             density = standard_density * to_standard
             prover_density = standard_density * prover_to_standard
             flags.add(_STANDARD_VOLUME_FLAG)
@@ -91,19 +87,22 @@ class Flow:
             flags.add(_REVERSE_FLAG)
         self._show([flow, flow * to_standard, flow * density * to_mass], sound_velocity, density)
 
-    def _fluid(self, inputs: list[float]) -> Fluid:
-        parameters, image = self._layout.parameters, self._layout.image
-        kind = int(parameters[_FLUID_TYPE])
-        own = tuple(parameters[_FREE_FILL_CONSTANTS + at] for at in range(3))
-        fluid = Fluid(FLUIDS[kind] if kind < len(FLUIDS) else own, parameters[_DENSITIES + kind])
-        low, high = image.limits(parameters.first + _DENSITIES + kind - 1) or (0, 0)
-        if parameters[_DENSITY_TYPE] == _FROM_DENSITOMETER:
+    def _fluid(self, inputs: list[float]) -> tuple[Fluid, float]:
+        """And its density at the standard temperature."""
+        parameters = self._layout.parameters
+        kind, source = int(parameters[_FLUID_TYPE]), parameters[_DENSITY_TYPE]
+        own = [parameters[_FREE_FILL_CONSTANTS + at] for at in range(3)]
+        density = inputs[8] if source == _FROM_INPUT else parameters[_DENSITIES + kind]
+        fluid = Fluid(FLUIDS[kind] if kind < len(FLUIDS) else tuple(own), density)
+        low, high = self._layout.limits(_DENSITIES + kind)
+        if source == _FROM_DENSITOMETER:
             fluid.density_15 = (low + high) / 2
-            self.api_alarm = not fluid.fit(inputs[7], inputs[3], inputs[6])
-        elif parameters[_DENSITY_TYPE] == _FROM_INPUT:
-            fluid.density_15 = inputs[8]
-        self.api_alarm = self.api_alarm or not low <= fluid.density_15 <= high
-        return fluid
+            found = fluid.fit(inputs[7], inputs[3], inputs[6])
+            density = fluid.density_15 * fluid.ctl(parameters[_STANDARD_TEMPERATURE])
+        else:
+            found = fluid.fit(density, parameters[_STANDARD_TEMPERATURE], 0)
+        self.api_alarm = source != _ENTERED and not (found and low <= fluid.density_15 <= high)
+        return fluid, max(density, 0)
 
     def _show(self, flows: list[float], sound_velocity: float, density: float) -> None:
         layout, conditions = self._layout, self.conditions

@@ -1,5 +1,7 @@
 """The seven fields of chapter 8, and the settings that say how a host reaches them."""
 
+from array import array
+
 from compat import TYPE_CHECKING
 from devices.parsers import Whole, flag
 from devices.world import World
@@ -25,6 +27,16 @@ class Layout(Fields):
         bits = [self.status, self.commands]
         numbers = [self.integers, self.longs, self.floats, self.doubles, self.parameters]
         super().__init__(image, bits + numbers)  # in the order of DATAFIELD 1 to 7
+
+    def limits(self, parameter: int) -> "array[float]":
+        """Rounded as its values are, or 0.0001 would be under a limit of 0.0001."""
+        limits = self.image.limits(self.parameters.first + parameter - 1)
+        return array("f", limits or (-3.4e38, 3.4e38))
+
+    def store(self, field: Field, offset: int, data: bytearray, swap: bool) -> None:
+        """A poll block cannot fill a read-only field either."""
+        if field in (self.commands, self.parameters):
+            super().store(field, offset, data, swap)
 
     def declare(self, world: World, moved: "Callable[[], None]") -> None:
         fields = self.fields

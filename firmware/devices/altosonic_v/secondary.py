@@ -29,7 +29,7 @@ _DENSITOMETER_TEMPERATURE = const(3)
 _DENSITOMETER_PRESSURE = const(6)
 _DENSITY = const(7)
 _DENSITOMETERS = ("input", "solartron1", "solartron2", "sarasota1", "sarasota2", "frequency")
-_CALIBRATIONS = (None, (32, 9), (42, 9), (52, 7), (60, 7))  # first parameter, and how many
+_CALIBRATIONS = (None, (32, 9), (42, 9), (52, 7), (60, 7), None)  # first parameter, and how many
 _MOST = 100_000
 
 # The first of ten points each.
@@ -50,7 +50,7 @@ class SecondaryInputs:
         self.auto_override = self.densitometer_fault = 0
         self.densitometer = "input"
         self.densitometer_period = 1400.0
-        self.values = [0.0] * len(_INPUTS)  # the ones to calculate with
+        self._values = [0.0] * len(_INPUTS)
         self.alarms = [False] * len(_INPUTS)
         self.overridden = [False] * len(_INPUTS)
         self._layout, self._windows = layout, windows
@@ -72,7 +72,8 @@ class SecondaryInputs:
             densitometer_fault=flag,
         )
 
-    def read(self, flags: set[int]) -> None:
+    def read(self, flags: set[int]) -> list[float]:
+        """Returns the values to calculate with."""
         layout, readings = self._layout, []
         for index, (_, _, alarm_flag, low, high) in enumerate(_INPUTS):
             reading = self._reading(index)
@@ -84,7 +85,7 @@ class SecondaryInputs:
             self.overridden[index] = by_hand or automatic
             self.alarms[index] = faulty and not by_hand
             override = self._windows.saved(_OVERRIDE_VALUES + index)
-            self.values[index] = override if self.overridden[index] else reading
+            self._values[index] = override if self.overridden[index] else reading
             for number, cause in (
                 (alarm_flag, self.alarms[index]),
                 (_SERVICE_ALARMS + index, faulty),
@@ -97,6 +98,7 @@ class SecondaryInputs:
             flags.add(_SWITCH_ALARM)
         layout.floats.fill(_SERVICE_VALUES, readings)
         layout.integers[19] = _DENSITOMETERS.index(self.densitometer)
+        return self._values
 
     def written(self, index: int) -> None:
         if index in self._ages:
@@ -126,7 +128,7 @@ class SecondaryInputs:
         if index in self._ages:
             return float(self._layout.parameters[MODBUS_VALUES + index])
         kind = _DENSITOMETERS.index(self.densitometer)
-        calibration = _CALIBRATIONS[kind % len(_CALIBRATIONS)] if index == _DENSITY else None
+        calibration = _CALIBRATIONS[kind] if index == _DENSITY else None
         if not calibration:
             return self._in_world(index)
         first, count = calibration
@@ -134,8 +136,8 @@ class SecondaryInputs:
         density = formula(
             [self._windows.saved(first + at) for at in range(count)],
             self.densitometer_period,
-            self.values[_DENSITOMETER_TEMPERATURE],
-            self.values[_DENSITOMETER_PRESSURE],
+            self._values[_DENSITOMETER_TEMPERATURE],
+            self._values[_DENSITOMETER_PRESSURE],
         )
         return density if -_MOST <= density <= _MOST else 0
 

@@ -4,6 +4,7 @@ import math
 
 from compat import TYPE_CHECKING, const
 from devices.altosonic_v.layout import CYCLE_MS, Layout
+from devices.parsers import Whole
 
 if TYPE_CHECKING:
     from devices.altosonic_v.status import Status
@@ -25,8 +26,6 @@ class Total:
     def __init__(self, long: int, double: int, flag: int | None) -> None:
         """With no rollover `flag`, not even 0, it cannot be reset, and is shown in larger units."""
         self.long, self.double, self.flag = long, double, flag
-        self.long_unit = LITRE if flag is not None else 100 * LITRE
-        self.double_unit = LITRE if flag is not None else 1000 * LITRE
         self.amount = 0
         self.per_cycle = 0
         self.stale = True
@@ -93,16 +92,22 @@ class Totals:
         """A test has set that long integer."""
         for total in self._all:
             if total.long == long:
-                total.amount = self._layout.longs[long] * total.long_unit
+                unit = 100 * LITRE if total.flag is None else LITRE
+                total.amount = self._layout.longs[long] * unit
                 self._show(total)  # also in a freeze, or its double would disagree
 
     def kept(self) -> list[int]:
         return [total.amount for total in self._all] + [self._cycles]
 
     def restore(self, kept: list[int]) -> None:
+        """All of it, or a ValueError. No lifetime total may outgrow `double_of`."""
+        cycles, amounts = Whole(0, 2**52)(kept[len(self._all)]), []
         for total, amount in zip(self._all, kept):
+            most = LITRE << 52 if total.flag is None else _ROLLOVER - 1
+            amounts.append(Whole(-most, most)(amount))
+        self._cycles = cycles
+        for total, amount in zip(self._all, amounts):
             total.amount = amount
-        self._cycles = kept[-1]
 
     def power_up(self) -> None:
         for total in self._all:
@@ -119,10 +124,11 @@ class Totals:
     def _show(self, total: Total) -> None:
         longs, doubles = self._layout.longs, self._layout.doubles
         total.stale = False
-        whole = _towards_zero(total.amount, total.long_unit)
-        longs[total.long] = whole if total.flag else (whole + 2**31) % 2**32 - 2**31
+        lifetime = total.flag is None
+        whole = _towards_zero(total.amount, 100 * LITRE if lifetime else LITRE)
+        longs[total.long] = (whole + 2**31) % 2**32 - 2**31 if lifetime else whole
         at = doubles.offset(total.double)
-        doubles.data[at : at + 8] = double_of(total.amount, total.double_unit)
+        doubles.data[at : at + 8] = double_of(total.amount, 1000 * LITRE if lifetime else LITRE)
 
     def _clear(self, totals: list[Total]) -> None:
         for total in totals:

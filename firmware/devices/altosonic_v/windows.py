@@ -1,7 +1,6 @@
 """The write windows of section 7.6: a parameter takes a value for 30 s after its command."""
 
 import struct
-from binascii import crc32
 
 from compat import const
 from devices.altosonic_v.layout import CYCLE_MS, Layout, cycles_in
@@ -24,13 +23,12 @@ class Window:
 class Windows:
     def __init__(self, layout: Layout, world: World) -> None:
         self._commands, self._parameters = layout.commands, layout.parameters
+        self._limits = layout.limits
         world.choices = [layout.parameters.first + point - 1 for point in _WHOLE_NUMBERS]
-        self.api, self.external = Window(201, 68, 69, 1, 13), Window(221, 70, 71, 21, 2)
-        self.clock = Window(230, 0, 0, 76, 1)
         self._all = (
-            self.api,
-            self.external,
-            self.clock,
+            Window(201, 68, 69, 1, 13),  # API
+            Window(221, 70, 71, 21, 2),  # external meter
+            Window(230, 0, 0, 76, 1),  # system time, which has no countdown and no save
             Window(231, 232, 233, 31, 9),  # Solartron 1
             Window(234, 235, 236, 41, 9),
             Window(237, 238, 239, 51, 7),  # Sarasota 1
@@ -40,20 +38,22 @@ class Windows:
         self.save_all()
 
     def saved(self, point: int) -> float:
-        return float(struct.unpack_from(">f", self._saved, 4 * (point - 1))[0])
+        return float(struct.unpack_from(">f", self.stored, 4 * (point - 1))[0])
 
     def save_all(self) -> None:
         field = self._parameters
-        self._saved = field.data[field.offset(1) : field.offset(field.points + 1)]
+        self.stored = field.data[field.offset(1) : field.offset(field.points + 1)]
 
-    def kept(self) -> str:
-        return self._saved.hex()
-
-    def restore(self, kept: str) -> None:
-        self._saved = bytearray(bytes.fromhex(kept))
-
-    def mark(self) -> int:
-        return crc32(self._saved)
+    def checked(self, kept: str) -> bytearray:
+        """What `stored` was, from its hex. A ValueError if no host can have saved that."""
+        stored = bytearray(bytes.fromhex(kept))
+        if len(stored) != len(self.stored):
+            raise ValueError
+        for point in range(1, self._parameters.points + 1):
+            low, high = self._limits(point)
+            if not low <= struct.unpack_from(">f", stored, 4 * (point - 1))[0] <= high:
+                raise ValueError
+        return stored
 
     def power_up(self) -> None:
         for window in self._all:
@@ -67,12 +67,12 @@ class Windows:
                 return window
         return None
 
-    def admit(self, window: Window, point: int, value: float, flowing: bool) -> bool:
+    def admit(self, window: Window, point: int, value: float, low_flow: bool) -> bool:
         """Whether a host's value, which is within its limits, is taken. If so, it is flagged."""
-        listed = window in (self.api, self.external)  # each of theirs has a flag of its own
+        listed = point <= _LOW_FLOW_ONLY  # API and external meter data: each has a flag of its own
         if not window.cycles_left or (point in _WHOLE_NUMBERS and value != int(value)):
             return False
-        if listed and flowing and self._parameters[_LOW_FLOW_ONLY]:
+        if listed and self._parameters[_LOW_FLOW_ONLY] and not low_flow:
             return False
         if window.changed and value != self._parameters[point]:
             self._commands[window.changed] = 1
@@ -89,23 +89,23 @@ class Windows:
     def command(self, point: int, on: int) -> None:
         for window in self._all:
             if point == window.enable:
-                self.open(window, cycles_in(_OPEN_SECONDS) if on else 0)
+                self._open(window, cycles_in(_OPEN_SECONDS) if on else 0)
             elif point == window.save and on:
                 for parameter in window.parameters:
                     self._save(parameter)
                 self._commands[window.save] = self._commands[window.changed] = 0
-                self.open(window, 0)
+                self._open(window, 0)
 
     def run(self, cycles: int) -> None:
         for window in self._all:
             if window.cycles_left:
-                self.open(window, max(0, window.cycles_left - cycles))
+                self._open(window, max(0, window.cycles_left - cycles))
 
-    def open(self, window: Window, cycles: int) -> None:
+    def _open(self, window: Window, cycles: int) -> None:
         window.cycles_left = cycles
         self._commands[window.enable] = cycles > 0
         if window.save:
             self._parameters[window.countdown] = min(cycles * CYCLE_MS / 1000, _OPEN_SECONDS)
 
     def _save(self, point: int) -> None:
-        struct.pack_into(">f", self._saved, 4 * (point - 1), self._parameters[point])
+        struct.pack_into(">f", self.stored, 4 * (point - 1), self._parameters[point])

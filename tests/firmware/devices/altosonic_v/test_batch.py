@@ -19,7 +19,7 @@ def refuses_all_but(host, *codes):
 
 
 def test_a_hosts_whole_routine(on_line):
-    host = Host(*on_line(set={"flag_hold": 0}))
+    host = Host(*on_line(set={"flag_hold": 0, "flow": 3600}))
     host.set(path2_fault="sound")
     host.set(path2_fault="none")
     assert host.flags(1001, 1008) | host.flags(1016, 1071) == {1001, 1044, 1053}
@@ -35,7 +35,6 @@ def test_a_hosts_whole_routine(on_line):
     assert host[2068, 2069, 2201, 2205, 7032] == [0, 0, 0, 1, 875]
     host[2205] = 0
 
-    host.set(flow=3600)
     host.advance(7)  # which is no part of the batch
     assert command(host, 9) == [1, 1]
     host[7589] = 4711
@@ -122,3 +121,12 @@ def test_each_alarm_and_override_is_timed(host):
     assert host.read(7103, 7127) == host.read(7154, 7178) == expected
     host[2067] = 1
     assert (host.read(7103, 7127), host.read(7154, 7178)) == ([0] * 25, expected)
+
+
+def test_the_reset_of_batch_1_is_not_for_the_units_own_continuous_mode(host_of):
+    host = host_of(batch_mode="continuous", flow=1000, temperature=10)
+    host.advance(70)
+    host.set(temperature=30)
+    host[2073] = host[2074] = 1
+    host.advance(70)
+    assert host[2073, 7078, 7129] == [0, 20, 30]

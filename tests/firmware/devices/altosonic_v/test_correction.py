@@ -38,11 +38,12 @@ def test_every_fluid_is_corrected_from_every_source_of_density(host, source):
     host.change(2201, 2069, {7503: source, 7511: 400, 7512: 0.25, 7513: 0.0001, 7514: 20})
     for kind, fluid in enumerate(FLUIDS):
         density = fluid[3]
-        host.change(2201, 2069, {7504: kind} | ({} if source else {7505 + kind: density}))
+        standard = density * ctl(fluid, 20)  # section 8.8: it is at the standard temperature
+        host.change(2201, 2069, {7504: kind} | ({} if source else {7505 + kind: standard}))
         if source == 1:
             host.set(density=density * ctl(fluid, 30) * cpl(fluid, 30, 5))
         elif source == 2:
-            host.set(standard_density=density)
+            host.set(standard_density=standard)
         host.advance(0.07)
         places = ((40, 20), (20, 0), (30, 5), (35, 9))
         factors = [f for t, p in places for f in (ctl(fluid, t), cpl(fluid, t, p))]
@@ -51,7 +52,7 @@ def test_every_fluid_is_corrected_from_every_source_of_density(host, source):
         assert host[7007, 7008] == pytest.approx(
             [1000 * to_15 / factors[2], density * to_15], rel=2e-5
         )
-        assert host[7005, 7032] == pytest.approx([density * to_15, density * factors[2]], rel=2e-5)
+        assert host[7005, 7032] == pytest.approx([density * to_15, standard], rel=2e-5)
         assert host[1015, 1016] == [1, 0]
 
 
@@ -61,6 +62,11 @@ def test_a_density_outside_the_fluids_range_sets_the_api_alarm(host):
     host.set(density=838)
     host.advance(4)
     assert host[1016] == 0
+
+
+def test_an_entered_density_is_shown_as_it_is_and_sets_no_api_alarm(host):
+    host.change(2201, 2069, {7505: 1075, 7514: 30})
+    assert host[7032, 1016] == [1075, 0]
 
 
 def test_the_other_correction_types_give_mass_alone_or_nothing(host):

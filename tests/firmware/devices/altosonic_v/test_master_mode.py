@@ -146,6 +146,14 @@ def test_each_bad_reply_sets_its_messages_and_stores_nothing(polled, connect):
     expect(wire, BAD_REPLIES[0][1])
 
 
+def test_what_it_reads_never_enters_a_read_only_field(polled, connect):
+    twin, wire = polled(master(["7,5000,0,1,3,0,1"], process_total=12))
+    expect(wire, "03 0000 0002")
+    wire.send(wire.frame("03 04 7FFFFFFF", 7))
+    expect(wire, "03 0000 0002")
+    assert Host(twin, connect(twin))[5001, 6001] == [12, 12]
+
+
 def test_it_goes_on_after_failures_and_reaches_a_slave_that_comes_late(start, connect):
     values = master(["7,4000,0,1,3,0,1", "7,7634,0,1,3,0,1"], timeout=2)
     twin = start("altosonic-v", rtu="pty", set=values)

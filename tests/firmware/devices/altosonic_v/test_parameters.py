@@ -162,3 +162,8 @@ def test_what_a_test_sets_is_saved_also_while_a_window_is_open(host):
 def test_a_choice_is_a_whole_number_for_a_test_too(host):
     with pytest.raises(ModtwinError, match="whole number"):
         host.set(fluid_type=1.5)
+
+
+def test_the_lowest_k_factor_is_taken(host):
+    host.change(2221, 2071, {7522: 0.0001})
+    assert host[7522] == pytest.approx(0.0001)

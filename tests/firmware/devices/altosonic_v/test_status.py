@@ -57,7 +57,31 @@ def test_each_fault_of_each_path_has_its_flag_and_three_are_an_error(host_of):
     assert flags(**two, path3_fault="path") == {1002, 1038, 1039, 1040, 1053}
     assert host[7001] == 1000
     assert flags() == set()
-    assert flags(flow=5001) == {1002, 1033, 1034, 1035, 1036, 1037, 1053}
+
+
+@pytest.mark.parametrize("flow", [4000, 4500, -4900, 6000])
+def test_each_path_is_overrange_when_its_own_flow_is_past_125_percent(host_of, flow):
+    host = host_of(flow=flow)
+    past = [abs(path) > 1000 for path in host.read(7009, 7013)]
+    assert host.read(1033, 1037) == past
+    assert host[1001, 1002] == [sum(past) in (1, 2), sum(past) > 2]
+
+
+def test_low_flow_holds_the_sampling_of_the_profile(host_of):
+    host = host_of(flag_hold=1)
+    for flow, held in ((0, 1), (1000, 0), (-10, 1), (-500, 0)):
+        host.set(flow=flow)
+        host.advance(11)
+        assert [host[1053], host[7038] > 0, host[1017]] == [held, held, 0]
+
+
+@pytest.mark.parametrize("command", ["05 0811 FF00", "05 0812 FF00"])  # 2066 and 2067
+def test_a_read_right_behind_a_reset_finds_the_states_and_the_lasting_alarms(host_of, command):
+    host = host_of(flow=-100, path1_fault="path")
+    wire = host.wire
+    wire.send(wire.frame(command) + wire.frame("01 03F0 0007") + wire.frame("01 040D 0001"))
+    replies = wire.exactly(12 + 10 + 10)
+    assert (replies[21], replies[31]) == (0x7F, 1)  # 1009 to 1015, and 1038
 
 
 def test_system_messages_stay_until_all_errors_are_reset(host):

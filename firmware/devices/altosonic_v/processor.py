@@ -1,0 +1,168 @@
+"""The flow processor's 35 ms cycle, and what it keeps through a power cut.
+
+Nothing is random, so between two changes every cycle is like the last. The measurement is
+therefore worked out once for each change, and any number of cycles runs in one step.
+"""
+
+from binascii import crc32
+
+from compat import TYPE_CHECKING, const
+from devices import Device
+from devices.altosonic_v.acoustics import Acoustics
+from devices.altosonic_v.averages import Averages
+from devices.altosonic_v.batch import Batch
+from devices.altosonic_v.clock import SystemClock
+from devices.altosonic_v.flow import Flow
+from devices.altosonic_v.layout import CYCLE_MS, Layout, cycles_in
+from devices.altosonic_v.secondary import SecondaryInputs
+from devices.altosonic_v.status import Status
+from devices.altosonic_v.totals import Totals
+from devices.altosonic_v.windows import Windows
+from devices.parsers import Whole
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from modbus.image import Image
+    from ports.interface import Port
+
+FREEZE = 75  # a command
+_FREEZE_SECONDS = const(30)
+_TICKET_COUNT = const(8)  # a long integer
+_BACKUP_FAILED = const(11)  # a system message
+_BATCH_VALID_FLAG = const(92)
+_BODY_TEMPERATURE = const(0)  # secondary inputs
+_VISCOSITY = const(9)
+
+
+class Processor(Device):
+    def __init__(self, image: "Image", port: "Port") -> None:
+        self._layout = layout = Layout(image)
+        super().__init__(image, port)
+        world = self.world
+        self._spare_ms = self._frozen_cycles = 0
+        self._changed = self._averages_stale = True
+
+        self._status = Status(layout, world)
+        self._windows = Windows(layout, world)
+        self._inputs = SecondaryInputs(layout, self._windows, world)
+        self._acoustics = Acoustics(layout, world)
+        self._flow = Flow(layout, world)
+        self._totals = Totals(layout, self._status)
+        self._clock = SystemClock(layout.integers, world, port.unix_time())
+        self._batch_1, self._batch_2 = Averages(layout.floats, 77), Averages(layout.floats, 128)
+        self._batch = Batch(layout, world, self._totals, self._batch_1, self._clock, self._freeze)
+
+    def power_up(self) -> None:
+        super().power_up()
+        self._status.reset()
+        for part in (self._windows, self._inputs, self._acoustics, self._totals, self._batch):
+            part.power_up()
+        self._batch_2.restart()
+        self._frozen_cycles = 0
+        self._changed = True
+        self.tick(0)
+
+    def factory_reset(self) -> None:
+        super().factory_reset()
+        self._windows.save_all()
+
+    def kept(self) -> "dict[str, Any]":
+        return {
+            "parameters": self._windows.stored.hex(),
+            "totals": self._totals.kept(),
+            "tickets": self._layout.longs[_TICKET_COUNT],
+            "time": self._clock.time,
+        }
+
+    def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
+        """All or nothing: whatever can refuse its values comes before the first change."""
+        parameters = self._windows.checked(kept["parameters"])
+        tickets, time = Whole(0, 0x7FFF_FFFF)(kept["tickets"]), kept["time"] + off_seconds
+        self._totals.restore(kept["totals"])
+        self._windows.stored = parameters
+        self._layout.longs[_TICKET_COUNT] = tickets
+        self._clock.set(time)
+
+    def settings_mark(self) -> object:
+        return crc32(self._windows.stored), self._layout.longs[_TICKET_COUNT], self._clock.times_set
+
+    def storage_failed(self) -> None:
+        self._report(_BACKUP_FAILED)
+
+    def tick(self, elapsed_ms: int) -> None:
+        self._spare_ms += elapsed_ms
+        cycles, self._spare_ms = self._spare_ms // CYCLE_MS, self._spare_ms % CYCLE_MS
+        new_second = self._clock.tick(elapsed_ms)
+        changed = self._changed or self.world.changed
+        if changed:
+            self._changed = self.world.changed = False
+            self._measure()
+        ran = cycles
+        while cycles:
+            cycles -= self._run(cycles)
+        if changed or new_second:
+            self._clock.show()
+        if changed or ran:
+            self._totals.show_time()
+        if self._frozen_cycles:
+            return
+        if changed or ran or not elapsed_ms:
+            self._totals.show()
+        # The averages take a board long to show, so it does that once a second. A tick with no
+        # time in it comes from a test, which gets them fresh.
+        if new_second or not elapsed_ms:
+            self._show_averages()
+
+    def _run(self, cycles: int) -> int:
+        """Run as many of the cycles as are alike, and return how many that was."""
+        if cycles > 1:
+            for part in (self._inputs, self._acoustics, self._totals, self._batch):
+                cycles = part.cycles_left(cycles)
+        self._status.run(cycles)
+        self._totals.run(cycles)
+        self._batch.run(cycles, self._acoustics.paths_down > 2)
+        self._batch_2.run(cycles)
+        self._averages_stale = True
+        self._windows.run(cycles)
+        if self._frozen_cycles:
+            self._frozen_cycles = max(0, self._frozen_cycles - cycles)
+            self._layout.commands[FREEZE] = self._frozen_cycles > 0
+        if self._inputs.run(cycles) | self._acoustics.run(cycles):
+            self._measure()
+        return cycles
+
+    def _measure(self) -> None:
+        inputs, acoustics, flow = self._inputs, self._acoustics, self._flow
+        flags = {_BATCH_VALID_FLAG} if self._batch.valid else set()
+        values = inputs.read(flags)
+        acoustics.measure(
+            flow.flow(), flow.max_flow, values[_VISCOSITY], values[_BODY_TEMPERATURE], flags
+        )
+        flow.calculate(values, acoustics.sound_velocity, flags)
+        self._totals.set_rates(flow.rates, flow.external_rates)
+
+        alarms = [0 < acoustics.paths_down < 5, acoustics.paths_down == 5, flow.api_alarm]
+        alarms += [self._status.alarms > 0, acoustics.profile_out_of_range]
+        alarms += inputs.alarms + inputs.overridden
+        for averages in (self._batch_1, self._batch_2):
+            averages.change(flow.conditions, flow.flows, flow.proving, alarms)
+        self._averages_stale = True
+        self._batch.show()
+        self._status.show(flags)
+
+    def _show_averages(self) -> None:
+        if self._averages_stale:
+            self._averages_stale = False
+            self._batch_1.show()
+            self._batch_2.show()
+
+    def _freeze(self) -> None:
+        """What the host reads for the next 30 s is from this instant."""
+        self._totals.show()
+        self._show_averages()
+        self._frozen_cycles = cycles_in(_FREEZE_SECONDS)
+        self._layout.commands[FREEZE] = 1
+
+    def _report(self, number: int) -> None:
+        self._changed = self._status.report(number) or self._changed
