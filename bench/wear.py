@@ -21,7 +21,7 @@ _ENDURANCE = 100_000  # erases, by the W25Q16JV's datasheet
 _SCRIPT = """
 import os, sys
 from flash import Flash
-from compat import limit_garbage
+from heap import limit_garbage
 from ports.unix import UnixPort
 from storage.shelf import Shelf
 from twin import Twin, read_config

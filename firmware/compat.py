@@ -34,9 +34,6 @@ if TYPE_CHECKING or not MICROPYTHON:
     def print_exception(error: BaseException) -> None:
         traceback.print_exception(error)
 
-    def limit_garbage(on: bool) -> None:
-        pass
-
     replace = os.replace
 
     def sync(file: "IO[bytes]") -> None:
@@ -44,7 +41,6 @@ if TYPE_CHECKING or not MICROPYTHON:
         os.fsync(file.fileno())
 
 else:
-    import gc
     from os import rename as replace  # noqa: F401
     from time import ticks_add, ticks_diff, ticks_ms, ticks_us  # noqa: F401
 
@@ -52,23 +48,8 @@ else:
 
     Buffer = Bytes = None  # only annotations name them, and MicroPython drops those
 
-    _MOST_GARBAGE = 1_000_000  # bytes
-
     def print_exception(error: BaseException) -> None:
         sys.print_exception(error, sys.stderr)
-
-    def limit_garbage(on: bool) -> None:
-        """Left to fill the heap, it scatters what lasts, and no large block stays free.
-
-        The limit also counts the frames of calls, so on a board it is off while replies are due.
-        A large heap always has one, since each allocation searches past all the garbage.
-        """
-        gc.collect()
-        free = gc.mem_free()
-        if free > 3 * _MOST_GARBAGE:
-            gc.threshold(max(_MOST_GARBAGE, gc.mem_alloc()))
-        else:
-            gc.threshold(free // 3 if on else -1)
 
     def sync(file: object) -> None:
         file.flush()  # on the unix port an fsync, and on littlefs a commit

@@ -1,14 +1,7 @@
 """The one loop: it waits for streams and deadlines, and does the chores in between."""
 
-from compat import (
-    TYPE_CHECKING,
-    const,
-    limit_garbage,
-    print_exception,
-    ticks_add,
-    ticks_diff,
-    ticks_us,
-)
+import heap
+from compat import TYPE_CHECKING, const, print_exception, ticks_add, ticks_diff, ticks_us
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -99,7 +92,7 @@ class Loop:
 
     def run(self) -> None:
         """Serve until `stop`. A fault in one handler is reported, and stops no other."""
-        limit_garbage(False)
+        heap.start_serving()
         poll, handlers, now, until = self._poller.ipoll, self._handlers, ticks_us, ticks_diff
         round_up_us = 0
         stream = None
@@ -139,15 +132,22 @@ class Loop:
         if late_us < -_CHORE_PERIOD_US:  # the process slept through half the ticks' range
             late_us = _CHORE_DELAY_US
         if late_us >= (_CHORE_DELAY_US if wait_us < _CHORE_DELAY_US else 0):
-            self._chores_due = ticks_add(now, _CHORE_PERIOD_US)
-            while self._resting:
-                self._poller.register(self._resting.pop(), READABLE)
-            for chore in self.chores:
-                chore()
+            self._do_chores(now)
             return self._plan(now, 0, 0)
         if late_us < 0 and -late_us + 1000 < wait_us:
             return self._plan(now, -late_us, 999)
         return self._plan(now, wait_us, 0)
+
+    def _do_chores(self, now: int) -> None:
+        """If they take more than half of their period, they come less often."""
+        self._chores_due = ticks_add(now, _CHORE_PERIOD_US)
+        while self._resting:
+            self._poller.register(self._resting.pop(), READABLE)
+        for chore in self.chores:
+            chore()
+        taken_us = ticks_diff(ticks_us(), now)
+        if 2 * taken_us > _CHORE_PERIOD_US:
+            self._chores_due = ticks_add(now, taken_us + min(taken_us, _CHORE_PERIOD_US))
 
     def _next_deadline(self, now: int, wait_us: int) -> int:
         for deadline in self.deadlines:

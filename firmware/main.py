@@ -14,9 +14,11 @@ def main(trial: object = None) -> None:
         for name in _BUILT_INS:
             sys.modules[name] = __import__(name)
         sys.path.insert(0, _ON_FLASH + "/code")
-    from compat import limit_garbage
+    import heap
 
-    limit_garbage(True)  # until the loop runs
+    if on_board:
+        heap.keep_clear(heap.SIZE // 8)
+    heap.limit_garbage(True)  # until the loop runs
     if not on_board:
         from ports.unix.start import run as run_on_pc
 

@@ -33,6 +33,13 @@ def span(kind: int, size: int) -> tuple[int, int]:
     return low, low + (1 << 8 * size) - 1
 
 
+def signed(value: int) -> int:
+    """As 32 bits of two's complement hold it."""
+    if -0x3FFF_FFFF <= value <= 0x3FFF_FFFF:  # on a board, the sum below allocates
+        return value
+    return (value + 0x8000_0000) % 0x1_0000_0000 - 0x8000_0000
+
+
 def decode(kind: int, raw: bytes, code_page: str) -> "Any":
     """`code_page` holds the characters of the bytes 128 to 255."""
     if kind == IPV4:

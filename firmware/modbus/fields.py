@@ -117,7 +117,7 @@ class FieldTable(Table):
         if self._fields.counts_registers:
             return 2
         field = self._fields.at(message[2] << 8 | message[3], False)
-        return field.size if field else 2
+        return field.size if field else self.locate(message, 1)
 
     def locate(self, message: Buffer, quantity: int) -> int:
         address = message[2] << 8 | message[3]

@@ -28,7 +28,7 @@ class Table:
         return offset if offset >= 0 else dialect.NO_SUCH_ADDRESS
 
     def width(self, message: Buffer) -> int:
-        """How many bytes the request's first address holds."""
+        """How many bytes the request's first address holds, or a refusal if nothing tells."""
         return 2
 
     def read(self, message: Buffer, quantity: int) -> int:
@@ -98,15 +98,19 @@ def read_registers(table: Table, message: Buffer, size: int) -> int:
 
 
 def write_register(table: Table, message: Buffer, size: int) -> int:
-    if size < 6 or size != 4 + table.width(message):
-        return dialect.MALFORMED
+    width = table.width(message) if size >= 6 else dialect.MALFORMED
+    if width < 0 or size != 4 + width:
+        return width if width < 0 else dialect.MALFORMED
     outcome = table.write(message, 1, message, 4)
     return size if outcome > 0 else outcome
 
 
 def write_registers(table: Table, message: Buffer, size: int) -> int:
+    if size < 7:
+        return dialect.MALFORMED
     # No frame has room for more than 123 registers, so the quantity is judged before the data.
-    if size >= 7 and message[4] << 8 | message[5] > table.most:
+    if message[4] << 8 | message[5] > table.most:
         return dialect.TOO_MANY
-    quantity = quantity_to_write(message, size, 8 * table.width(message))
+    width = table.width(message)
+    quantity = quantity_to_write(message, size, 8 * width) if width > 0 else width
     return table.write(message, quantity, message, 7) if quantity >= 0 else quantity

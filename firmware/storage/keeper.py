@@ -1,6 +1,7 @@
 """When a device's state is saved: soon after a setting changes, and else at an interval."""
 
-from compat import TYPE_CHECKING, const, limit_garbage, ticks_add, ticks_diff, ticks_ms
+from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_ms
+from heap import limit_garbage
 from storage import state
 
 if TYPE_CHECKING:

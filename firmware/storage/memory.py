@@ -1,22 +1,14 @@
 """Files that last only until the twin stops."""
 
-import gc
-
-from compat import MICROPYTHON, TYPE_CHECKING
+import heap
 from storage.shelf import Shelf
-
-if TYPE_CHECKING:
-    from typing import Any
-
-_gc: "Any" = gc
-_HEAP: int = _gc.mem_free() + _gc.mem_alloc() if MICROPYTHON else 1 << 30
 
 
 class MemoryShelf(Shelf):
     def __init__(self, share: int) -> None:
         """They may take 1 / `share` of the heap."""
         super().__init__("")
-        self._room = _HEAP // share
+        self._room = heap.SIZE // share
         self._files: dict[str, bytes] = {}
 
     def size(self, name: str) -> int | None:

@@ -143,6 +143,9 @@ class AltosonicV(Processor):
 
     def _parameter(self, point: int) -> None:
         parameters = self._layout.parameters
+        if 0 <= point - secondary.MODBUS_VALUES < 10:  # a host sends these in every cycle
+            self._changed |= self._inputs.written(point - secondary.MODBUS_VALUES)
+            return
         self._changed = True
         if point == batch.COMMAND:
             self._batch.command(parameters[point])
@@ -150,10 +153,8 @@ class AltosonicV(Processor):
             self._clock.set(self._clock.time + round(parameters[point]))
             parameters[point] = 0
             self._windows.command(_TIME_ENABLE, 0)
-        else:
-            self._inputs.written(point - secondary.MODBUS_VALUES)
-            if self.world.changed:  # so it was a test, not a host
-                self._windows.keyed_in(point)
+        elif self.world.is_writing:
+            self._windows.keyed_in(point)
 
 
 def _poll_blocks(value: object) -> str:

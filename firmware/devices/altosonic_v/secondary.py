@@ -100,9 +100,12 @@ class SecondaryInputs:
         layout.integers[19] = _DENSITOMETERS.index(self.densitometer)
         return self._values
 
-    def written(self, index: int) -> None:
-        if index in self._ages:
-            self._ages[index] = 0
+    def written(self, index: int) -> bool:
+        """A host has sent this input's value. Returns whether that changes anything."""
+        if index not in self._ages:
+            return False
+        was_stale, self._ages[index] = self._is_stale(index), 0
+        return was_stale or self._reading(index) != self._layout.floats[_SERVICE_VALUES + index]
 
     def power_up(self) -> None:
         self._ages = dict.fromkeys(self._ages, 0)

@@ -5,6 +5,7 @@ import math
 from compat import TYPE_CHECKING, const
 from devices.altosonic_v.layout import CYCLE_MS, Layout
 from devices.parsers import Whole
+from modbus.codec import signed
 
 if TYPE_CHECKING:
     from devices.altosonic_v.status import Status
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
 # A rate is in millionths of a m³/h or t/h. For a millisecond, this much of it is a litre or kg.
 LITRE = 3_600_000_000
 _ROLLOVER = 10**9 * LITRE
+_LIFETIME_LONG = 100 * LITRE  # the units of the totals that cannot be reset
+_LIFETIME_DOUBLE = 1000 * LITRE
 
 _SUM = const(0)
 _FORWARD = const(1)
@@ -71,7 +74,7 @@ class Totals:
         self._cycles += cycles
         for total in self._all:
             if total.per_cycle:
-                total.amount += total.per_cycle * cycles
+                total.amount += total.per_cycle * cycles if cycles > 1 else total.per_cycle
                 total.stale = True
                 if total.flag is not None and abs(total.amount) >= _ROLLOVER:
                     total.amount -= _towards_zero(total.amount, _ROLLOVER) * _ROLLOVER
@@ -92,7 +95,7 @@ class Totals:
         """A test has set that long integer."""
         for total in self._all:
             if total.long == long:
-                unit = 100 * LITRE if total.flag is None else LITRE
+                unit = _LIFETIME_LONG if total.flag is None else LITRE
                 total.amount = self._layout.longs[long] * unit
                 self._show(total)  # also in a freeze, or its double would disagree
 
@@ -125,10 +128,10 @@ class Totals:
         longs, doubles = self._layout.longs, self._layout.doubles
         total.stale = False
         lifetime = total.flag is None
-        whole = _towards_zero(total.amount, 100 * LITRE if lifetime else LITRE)
-        longs[total.long] = (whole + 2**31) % 2**32 - 2**31 if lifetime else whole
+        whole = _towards_zero(total.amount, _LIFETIME_LONG if lifetime else LITRE)
+        longs[total.long] = signed(whole)
         at = doubles.offset(total.double)
-        doubles.data[at : at + 8] = double_of(total.amount, 1000 * LITRE if lifetime else LITRE)
+        doubles.data[at : at + 8] = double_of(total.amount, _LIFETIME_DOUBLE if lifetime else LITRE)
 
     def _clear(self, totals: list[Total]) -> None:
         for total in totals:

@@ -2,12 +2,13 @@
 
 from compat import TYPE_CHECKING, const
 from devices import Device
-from devices.eilersen_5024g.dosing import Dosing, signed
+from devices.eilersen_5024g.dosing import Dosing
 from devices.eilersen_5024g.feeder import Feeder
 from devices.eilersen_5024g.handshake import Handshake
 from devices.eilersen_5024g.parameters import Parameters
 from devices.eilersen_5024g.scale import Scale
 from devices.eilersen_5024g.world import declare
+from modbus.codec import signed
 from modbus.dialect import Dialect
 
 if TYPE_CHECKING:

@@ -4,6 +4,7 @@ from compat import TYPE_CHECKING
 from devices.eilersen_5024g.feeder import Feeder
 from devices.eilersen_5024g.scale import LARGEST_WEIGHT, Scale
 from devices.parsers import Whole
+from modbus.codec import signed
 
 if TYPE_CHECKING:
     from devices.parsers import Parser
@@ -12,11 +13,6 @@ LONGEST_WAIT_S = 3600  # for a registration by time
 
 _LIMIT = Whole(0, LARGEST_WEIGHT)
 _TOTAL = Whole(-0x8000_0000, 0x7FFF_FFFF)
-
-
-def signed(value: int) -> int:
-    """As 32 bits of two's complement hold it."""
-    return (value + 0x8000_0000) % 0x1_0000_0000 - 0x8000_0000
 
 
 class Dosing:

@@ -49,7 +49,6 @@ class ThyroP(Device):
         self._stored_address: tuple[str, ...] = _FACTORY_ADDRESS
         self._asks_dhcp = True
         self._inputs = Switches(port, self.world, _INPUTS)
-        self._start_up = range(image.index("card_configuration"), image.count)
         self._controllers: list[Controller] = []
         for number, prefix in enumerate(channels):
             first = self._controllers[0].registers if number else None
@@ -57,8 +56,9 @@ class ThyroP(Device):
                 Controller(self, number, prefix, Registers(image, prefix, first))
             )
         self._saved = [controller.saved for controller in self._controllers]
-        self._saved.append(Saved(image, self._start_up))
-        image.watch(0, self._written, image.count)
+        start_up = range(image.index("card_configuration"), image.count)
+        self._saved.append(Saved(image, start_up))
+        image.watch(start_up[0], self._start_up_written, len(start_up))
 
         world = self.world
         world.attributes(self, master_timeout=Whole(0, _LONGEST_SILENCE_MS // 1000))
@@ -157,11 +157,9 @@ class ThyroP(Device):
         for saved in self._saved:
             saved.save()
 
-    def _written(self, index: int) -> None:
-        """The start-up parameters need no saving, and nor does what a test sets."""
-        if index >= self._start_up[0] or self.world.is_writing:
-            for saved in self._saved:
-                saved.save(index)
+    def _start_up_written(self, which: int) -> None:
+        """The start-up parameters need no saving."""
+        self._saved[-1].save(which)
         self._change_all()
 
     def _change_all(self) -> None:

@@ -27,6 +27,7 @@ _KEEP_SETPOINT = const(1)
 _POT_FOLLOWS_MASTER = const(2)
 _LOCAL_IGNORES_MASTER = const(4)
 
+_SETPOINTS = ("setpoint", "error_setpoint", "setpoint_float", "error_setpoint_float")
 _MOST_AVERAGED = const(20)
 
 
@@ -45,12 +46,14 @@ class Controller:
         card.world.attributes(
             self, prefix, terminal10=percent, terminal11=percent, motor_pot=Real(0, 100)
         )
-        registers.watch("setpoint", "error_setpoint_float", self._setpoint_written)
+        registers.watch(_SETPOINTS[0], _SETPOINTS[-1], self._setpoint_written)
         registers.watch("function", "function", self._function_written)
+        registers.watch("operating_mode", "user_parameter14", self._parameter_written)
         registers.watch("operating_hours", "energy", self._total_preset)
 
     def power_up(self) -> None:
         self._as_float = [False, False]  # which form of the setpoint and the error setpoint counts
+        self._setpoints = [0, 0, 0, 0]  # both, in both forms
         self._function = 0
         self._was_local = self._locked = self._external_fault = False
         self._restart()
@@ -161,10 +164,20 @@ class Controller:
         )
 
     def _setpoint_written(self, which: int) -> None:
-        self._as_float[which & 1] = which >= 2
+        """A PLC writes the same in every cycle, which is not worth working all out again."""
+        value, as_float = self.registers[_SETPOINTS[which]], which >= 2
+        if value != self._setpoints[which] or as_float != self._as_float[which & 1]:
+            self._setpoints[which], self._as_float[which & 1] = value, as_float
+            self.changed = True
+
+    def _parameter_written(self, which: int) -> None:
+        self.changed = True
+        if self._card.world.is_writing:  # what a test sets needs no saving
+            self.saved.save(which)
 
     def _function_written(self, _: int) -> None:
         function = self.registers["function"]
+        self.changed = self.changed or function != self._function
         rising, self._function = function & ~self._function, function
         if self._was_local and self._card.image["card_configuration"] & _LOCAL_IGNORES_MASTER:
             return

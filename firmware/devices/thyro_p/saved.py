@@ -20,11 +20,10 @@ class Saved:
         self.save()
 
     def save(self, only: int | None = None) -> None:
-        if only is not None and not self._indexes[0] <= only <= self._indexes[-1]:
-            return
+        """All of them, or the one at this place among the `indexes`."""
         image = self._image
         for index, start, end in self._places():
-            if only is None or index == only:
+            if only is None or index == self._indexes[only]:
                 at = image.offset(index)
                 self.values[start:end] = self._turned(image.data[at : at + end - start])
 

@@ -2,6 +2,7 @@
 
 import sys
 
+import heap
 from compat import TYPE_CHECKING
 from devices.world import Mistake
 from links.commands import Commands, refusal, runtime
@@ -26,11 +27,8 @@ def run(folder: str) -> int:
     port = UnixPort()
     port.save_interval_ms = max(port.save_interval_ms, _SAVE_MS_EACH * config["twins"])
     plant = Plant(port)
-    # MicroPython seeks free memory from the heap's bottom. With a hole there, it need not search
-    # past every twin at each allocation.
-    hole = [bytearray(_HOLE_EACH * (config["twins"] - 1))]
+    heap.keep_clear(_HOLE_EACH * (config["twins"] - 1))
     news = _add_twins(plant, folder, config["twins"]) or _serve(plant, config)
-    hole.clear()
     if not news and len(plant.twins) > 1:
         _spread_saves(plant)
     port.tell_launcher(news or {"serving": runtime()})

@@ -170,6 +170,14 @@ def test_the_most_points_in_a_request_and_the_ends_of_the_fields(host):
         assert codes == [2, 0, 0, 2]
 
 
+@pytest.mark.parametrize("write", ["06 0FA0 4084 0800", "10 0FA0 0001 04 4084 0800"])
+def test_a_whole_value_for_an_address_in_no_field_gets_message_56(host, write):
+    host.set(modicon=0)
+    assert host.wire.exception(write) == 2
+    host.set(modicon=1)
+    assert host.take_messages() == {56}
+
+
 def test_in_half_duplex_its_own_reply_is_no_request_and_need_not_come(on_line):
     _, wire = on_line(echo=True)
     request = hexes("05 07D0 FF00")  # whose reply is the same
