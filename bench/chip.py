@@ -17,7 +17,7 @@ _READS = 100
 _BAUD = 19200
 _LONGEST_PAUSE_US = 35_000  # between a reply and the next request: the slowest device's cycle
 _FRAME_GAP_US = 3.5 * 11 / _BAUD * SECOND
-_PULSING_S = 14  # longer than all the reads take
+_PULSING_S = 8  # longer than all the reads take
 
 
 def _count(twin: EmulatedTwin) -> None:
@@ -53,7 +53,7 @@ class _Figures:
 
 
 _CASES = {
-    "mv210-212": _Case(_count, least_free_kb=80),
+    "mv210-202": _Case(_count, least_free_kb=80),
     # Its manual's gap is 3.75 characters, and the next one would show only at its end.
     "altosonic-v": _Case(lambda twin: twin.set(flow=3600), frame_gap_us=47.5 / _BAUD * SECOND),
     "thyro-p-mc": _Case(_heat),
@@ -76,12 +76,14 @@ def _measure(device: str) -> _Figures:
     case, dice = _CASES[device], random.Random(1)
     twin = EmulatedTwin(device, "pico-w", "--baud", _BAUD, *WIFI).boot()
     case.put_to_work(twin)
+    began_us = twin.chip.now_us
     free_kb = twin.result("memory")["free"] / 1000
     delays_ms = []
     for _ in range(_READS):
         twin.chip.run(dice.randrange(_LONGEST_PAUSE_US))
         assert twin.ask(CYCLES[device].read)[0] < 0x80
         delays_ms.append((twin.reply_start_us - twin.request_end_us - case.frame_gap_us) / 1000)
+    assert twin.chip.now_us - began_us < _PULSING_S * SECOND or case.put_to_work is not _count
     assert twin.result("info")["errors"] == 0
     return _Figures(twin.first_reply_us / SECOND, free_kb, sorted(delays_ms))
 

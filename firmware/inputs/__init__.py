@@ -37,7 +37,7 @@ class Signal:
     def scan(self, elapsed_us: int) -> int:
         """Catch up, and return the time covered.
 
-        A simulated signal covers the time that it is given. A real one covers the time since its
-        last scan, whatever the device's clock says.
+        A simulated signal covers the time that it is given. A real one, in mode FREQUENCY, covers
+        the time since its last scan, whatever the device's clock says.
         """
         raise NotImplementedError

@@ -49,7 +49,9 @@ class Channel:
         signal.scan(elapsed_us)
         if signal.edges:
             if self.mode <= COUNT:
-                self.value = wrapped(self.value + signal.edges)
+                self.value += signal.edges
+                if self.value > _SMALL:
+                    self.value &= _FULL
             elif self.mode == PERIOD:
                 self.value = min(signal.period_ms, _FULL)
             signal.edges = 0

@@ -181,13 +181,15 @@ class Mv210(Device):
         self.button_pressed(seconds // 1000)  # a Decimal comes in millionths
 
     def _show_inputs(self) -> None:
+        """With all inputs at full rate this is a third of a board's tick, so it spares calls."""
+        image, shown = self.image, self._shown
         mask = index = 0
         for channel in self._inputs.channels:
             mask |= channel.signal.level << index
-            if channel.value != self._shown[index]:
-                self._show_value(index)
+            if channel.value != shown[index]:
+                image[self._first_counter + index] = shown[index] = channel.value
             index += 1  # noqa: SIM113 (enumerate allocates)
-        self.image["input_mask"] = mask
+        image["input_mask"] = mask
 
     def _show_value(self, index: int) -> None:
         value = self._inputs.channels[index].value

@@ -136,12 +136,11 @@ class PinSignal(Signal):
     def scan(self, elapsed_us: int) -> int:
         if not self._hardware:
             return elapsed_us
-        counted = self._hardware.read()
-        now = ticks_us()
         if self.mode == ENCODER:
-            self.steps += counted
-        else:
-            self.edges += counted
-        elapsed_us = ticks_diff(now, self._scanned)
-        self._scanned = now
-        return elapsed_us
+            self.steps += self._hardware.read()
+            return elapsed_us
+        self.edges += self._hardware.read()
+        if self.mode != FREQUENCY:
+            return elapsed_us
+        before, self._scanned = self._scanned, ticks_us()
+        return ticks_diff(self._scanned, before)

@@ -61,13 +61,13 @@ class _Flash(UserContext):
 def _file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
     flash = _Flash(size)
     try:
-        volume = LittleFS(  # as ports/rp2/modules/_boot.py mounts it
+        volume = LittleFS(
             flash,
             block_size=uf2.SECTOR,
             block_count=size // uf2.SECTOR,
             read_size=32,
-            prog_size=uf2.PAGE,
-            cache_size=4 * uf2.PAGE,
+            prog_size=uf2.SECTOR,  # which leaves each folder compacted, and so quick to search
+            cache_size=uf2.SECTOR,
             lookahead_size=32,
             disk_version=_DISK_VERSION,
         )
