@@ -139,7 +139,7 @@ class Loop:
         return self._plan(now, wait_us, 0)
 
     def _do_chores(self, now: int) -> None:
-        """If they take more than half of their period, they come less often."""
+        """Slow ones come less often, to leave requests as much time, up to a period."""
         self._chores_due = ticks_add(now, _CHORE_PERIOD_US)
         while self._resting:
             self._poller.register(self._resting.pop(), READABLE)

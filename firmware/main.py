@@ -16,7 +16,7 @@ def main(trial: object = None) -> None:
         sys.path.insert(0, _ON_FLASH + "/code")
     import heap
 
-    if on_board:
+    if platform == "rp2":  # an ESP32's heap would grow by it, at the cost of its Wi-Fi
         heap.keep_clear(heap.SIZE // 8)
     heap.limit_garbage(True)  # until the loop runs
     if not on_board:

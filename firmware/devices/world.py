@@ -77,13 +77,14 @@ class World:
         return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
     def set(self, values: "dict[str, Any]") -> None:
-        """Check them all, then set them: registers in the order of the map, then the others."""
+        """Check them all, then set them: registers as in the map, then others, numbered last."""
         writes = []
         for name, value in values.items():
             _, write, parse, which = self._look_up(name)
             if not write:
                 raise Mistake(f"{name} cannot be set: the device works it out")
-            rank = (0, which[0], "") if write == self._write_register else (1, 0, name)
+            is_register = write == self._write_register
+            rank = (0, which[0], "") if is_register else (1, name[-1].isdigit(), name)
             writes.append((rank, write, which + (_parsed(name, parse, value),)))
         self.changed = True
         for _, write, arguments in sorted(writes, key=lambda entry: entry[0]):

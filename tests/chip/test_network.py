@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.emulated import SECOND, WIFI, EmulatedTwin
+from tests.support.wires import rtu_frame
 
 FLAGS = {"w5500-evb-pico": [], "pico-w": [*WIFI, "--dhcp"]}
 
@@ -10,7 +11,8 @@ FLAGS = {"w5500-evb-pico": [], "pico-w": [*WIFI, "--dhcp"]}
 @pytest.fixture(scope="module", params=FLAGS)
 def twin(request):
     """The first has the MV210's static address, and the second asks for one."""
-    twin = EmulatedTwin("mv210-202", request.param, "--baud", 115200, *FLAGS[request.param]).boot()
+    flags = ["--baud", 115200, "--rtu-over-tcp", 4001, *FLAGS[request.param]]
+    twin = EmulatedTwin("mv210-202", request.param, *flags).boot()
     wait_for_link(twin)
     return twin
 
@@ -40,6 +42,16 @@ def test_four_masters_are_served_and_a_fifth_is_not(twin):
     twin.chip.run(600_000)  # for the save: a SYN that it holds up is not sent again here
     for master in masters:
         master.connection.close()
+    twin.chip.run(50_000)
+
+
+def test_rtu_frames_are_served_on_a_port_of_their_own(twin):
+    gateway = twin.chip.network.connect(wait_for_link(twin), 4001)
+    twin.chip.until(lambda: gateway.established, 5 * SECOND)
+    gateway.send(rtu_frame("03 02BC 0001"))
+    twin.chip.until(lambda: gateway.received, SECOND)
+    assert gateway.received == rtu_frame("03 02 001E")
+    gateway.close()
     twin.chip.run(50_000)
 
 

@@ -44,3 +44,27 @@ def test_a_fault_in_a_handler_is_reported_and_the_loop_goes_on(error, capsys):
     loop.run()
     assert loop.errors == 99
     assert capsys.readouterr().err.count("Traceback") == 20
+
+
+@pytest.mark.parametrize(("takes_ms", "period_ms"), [(1, 10), (5, 10), (8, 16), (100, 110)])
+def test_slow_chores_leave_time_to_serve_in(monkeypatch, takes_ms, period_ms):
+    now_us, starts_us = 0, []
+
+    class Idle:
+        def ipoll(self, timeout_ms):
+            nonlocal now_us
+            now_us += 1000 * timeout_ms
+            return []
+
+    def chore():
+        nonlocal now_us
+        starts_us.append(now_us)
+        now_us += 1000 * takes_ms
+        if len(starts_us) == 3:
+            loop.stop()
+
+    monkeypatch.setattr("loop.ticks_us", lambda: now_us)
+    loop = Loop(Idle())
+    loop.chores.append(chore)
+    loop.run()
+    assert starts_us == [0, 1000 * period_ms, 2000 * period_ms]

@@ -84,6 +84,12 @@ def test_one_field_can_be_reversed_or_moved_alone(host):
     assert host.wire.exception(read(7000, 2)) == host.wire.exception(read(9002, 2)) == 2
 
 
+def test_one_fields_order_wins_over_that_of_all_when_both_are_set(host):
+    host.set(serial_number=0x12345678, flow=4.125, datafield_reversed4=0, reversed=1)
+    assert host.wire.read(5028, 2) == [0x1234, 0x5678]
+    assert host.wire.read(7000, 2) == [0, 0x4084]
+
+
 REFUSALS = (  # request, exception, system message
     ("07", 1, 55),
     ("17 1B58 0002 1D4C 0002 04 00000000", 1, 55),
