@@ -6,7 +6,8 @@ from typing import Self
 from modtwin.errors import ModtwinError
 
 LOOPBACK = "127.0.0.1"
-MODBUS_PORT = 5020
+STANDARD_PORT = 502  # a real device's, and a board's
+MODBUS_PORT = 5020  # a twin's on this machine, where 502 takes root
 CONTROL_PORT = 5021
 
 _FORM = re.compile(r"(?:(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[^:\s/\[\]]*)):)?(?P<port>[0-9]{1,5})")

@@ -10,12 +10,12 @@ from typing import Any
 from modtwin.boards.board import Board
 from modtwin.config_files import merge_values, read_setup
 from modtwin.configuration import Configuration
+from modtwin.endpoint import STANDARD_PORT
 from modtwin.errors import ModtwinError
 from modtwin.line import Line
 from modtwin.maps.catalog import Model
 from modtwin.twin import Twin
 
-MODBUS_PORT = 502
 _EVERY_ADDRESS = "0.0.0.0"
 _BAUDS = range(1200, 115200 + 1)
 # What a board's heap holds of a user's own device, with room left to save every register
@@ -78,7 +78,7 @@ class Settings:
     def defaults(cls, model: Model, board: Board) -> "Settings":
         if model.source:
             _check_own_device(model)
-        tcp = MODBUS_PORT if board.network else None
+        tcp = STANDARD_PORT if board.network else None
         pins = asdict(board.serial)
         return cls(Configuration(model), board.for_firmware(), Line(), pins, tcp, Network())
 

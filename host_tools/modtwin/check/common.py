@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from modtwin.check import pdu
 from modtwin.check.probe import Probe
 from modtwin.check.suite import SERIAL, TCP, Check, Mismatch, Skip, Test, expect
+from modtwin.display import hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
 from modtwin.master.transports import BROADCAST, BadReply, Tcp
@@ -88,7 +89,7 @@ def in_range(registers: Iterable[Register]) -> Test:
 def shows(probe: Probe, address: int, data: bytes) -> None:
     def compare() -> None:
         held = probe.read(address, len(data) // 2)
-        expect(f"a read at {address}", data.hex(" ", 2).upper(), held.hex(" ", 2).upper())
+        expect(f"a read at {address}", hex_words(data), hex_words(held))
 
     probe.soon(compare)
 

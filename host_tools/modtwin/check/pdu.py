@@ -1,6 +1,18 @@
-"""Requests as bytes, and requests and replies in words."""
+"""Every request that a check sends, and requests and replies in words.
 
-import struct
+The everyday ones are the master's, and are passed on so that a table of checks has one source.
+"""
+
+from modtwin.display import hex_bytes
+from modtwin.master.pdu import confirmation as confirmation
+from modtwin.master.pdu import exception_code as exception_code
+from modtwin.master.pdu import file_request as file_request
+from modtwin.master.pdu import read as read
+from modtwin.master.pdu import records as records
+from modtwin.master.pdu import words as words
+from modtwin.master.pdu import write_coil as write_coil
+from modtwin.master.pdu import write_many as write_many
+from modtwin.master.pdu import write_one as write_one
 
 _READS = (1, 2, 3, 4, 7, 11, 12, 17, 20, 24)
 # Of function 8, the echo and the counters. Others restart a device, silence it or clear it.
@@ -14,32 +26,9 @@ def only_reads(request: bytes) -> bool:
     return request[0] in _READS or request[:2] == bytes([43, 14])
 
 
-def words(*values: int) -> bytes:
-    return b"".join((value & 0xFFFF).to_bytes(2) for value in values)
-
-
 def swapped(data: bytes) -> bytes:
     """With the two words of each 32 bits exchanged."""
     return b"".join(data[at + 2 : at + 4] + data[at : at + 2] for at in range(0, len(data), 4))
-
-
-def read(address: int, quantity: int = 1, function: int = 3) -> bytes:
-    return struct.pack(">BHH", function, address, quantity)
-
-
-def write_one(address: int, data: bytes, function: int = 6) -> bytes:
-    return struct.pack(">BH", function, address) + data
-
-
-def write_many(address: int, data: bytes, quantity: int | None = None, function: int = 16) -> bytes:
-    quantity = len(data) // 2 if quantity is None else quantity
-    return struct.pack(">BHHB", function, address, quantity, len(data)) + data
-
-
-def write_coil(address: int, on: int, function: int = 5) -> bytes:
-    if function == 15:
-        return write_many(address, bytes([on]), 1, 15)
-    return write_one(address, words(0xFF00 * on), 5)
 
 
 def mask_write(address: int, and_mask: int, or_mask: int) -> bytes:
@@ -57,15 +46,6 @@ def diagnose(sub_function: int, data: int) -> bytes:
 
 def identify(read_code: int, object_id: int = 0) -> bytes:
     return bytes([43, 14, read_code, object_id])
-
-
-def records(file: int, first: int, count: int, reference_type: int = 6) -> bytes:
-    """A sub-request of function 20 or 21."""
-    return struct.pack(">BHHH", reference_type, file, first, count)
-
-
-def file_request(function: int, data: bytes) -> bytes:
-    return bytes([function, len(data)]) + data
 
 
 def example(function: int, address: int) -> bytes:
@@ -87,16 +67,8 @@ def example(function: int, address: int) -> bytes:
     }[function]
 
 
-def confirmation(write: bytes) -> bytes:
-    return write[:5] if write[0] in (15, 16) else write
-
-
-def exception_code(request: bytes, reply: bytes) -> int | None:
-    return reply[1] if len(reply) == 2 and reply[0] == request[0] | 0x80 else None
-
-
 def show_bytes(data: bytes) -> str:
-    return data[:_SHOWN_BYTES].hex(" ").upper() + (" …" if len(data) > _SHOWN_BYTES else "")
+    return hex_bytes(data, _SHOWN_BYTES)
 
 
 def show_request(request: bytes) -> str:

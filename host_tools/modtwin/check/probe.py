@@ -7,9 +7,11 @@ from typing import TypeVar
 
 from modtwin.check import pdu
 from modtwin.check.suite import Mismatch
+from modtwin.display import hex_words
 from modtwin.errors import ModtwinError
-from modtwin.maps.register import BIT_TABLES, Register
-from modtwin.master.client import READ_FUNCTIONS, Master, runs
+from modtwin.maps.register import Register
+from modtwin.master.client import Master
+from modtwin.master.runs import Run, read_in_runs
 from modtwin.master.transports import BadReply
 
 T = TypeVar("T")
@@ -88,14 +90,12 @@ class Probe:
 
     def registers(self, registers: Iterable[Register]) -> dict[Register, bytes]:
         """Each one's bytes; a bit comes as a word."""
-        found = {}
-        for run in runs(registers):
-            first, table = run[0].address, run[0].table
-            span = (first, run[-1].address + run[-1].count - first, READ_FUNCTIONS[table])
-            data = pdu.words(*self.bits(*span)) if table in BIT_TABLES else self.read(*span)
-            for register in run:
-                found[register] = data[2 * (register.address - first) :][: register.size]
-        return found
+
+        def read(run: Run) -> bytes:
+            span = (run.address, run.quantity, run.function)
+            return pdu.words(*self.bits(*span)) if run.is_bits else self.read(*span)
+
+        return read_in_runs(registers, read)
 
     def write(self, request: bytes) -> None:
         self.expect_reply(request, pdu.confirmation(request))
@@ -127,7 +127,7 @@ class Probe:
             try:
                 self.soon(lambda: _put_back(before, get, put))
             except Mismatch as problem:
-                shown = before.hex(" ", 2).upper() if isinstance(before, bytes) else before
+                shown = hex_words(before) if isinstance(before, bytes) else before
                 self.left_changed.append(f"{what} was {shown}")
                 raise Mismatch(f"putting back {what}", problem.expected, problem.got) from None
             finally:

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from modtwin.check.probe import GATEWAY_EXCEPTIONS, Probe
 from modtwin.check.suite import SERIAL, TCP, Check, Mismatch, Skip, Suite
 from modtwin.errors import ModtwinError
-from modtwin.master.client import Master, Refused
+from modtwin.master.client import NO_BROADCAST, Master, Refused
 from modtwin.master.transports import BROADCAST, Tcp
 
 PASSED, FAILED, SKIPPED = "passed", "failed", "skipped"
 NEEDS_WRITE = "it needs --write"
+_INTERRUPTED = "the run was interrupted"
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def run(suite: Suite, master: Master, *, write: bool, silence: float) -> Report:
                 result = _make(check, probe)
                 report.results.append(result)
                 if probe.interrupted:
-                    stop = "the run was interrupted"
+                    stop = _INTERRUPTED
                 elif probe.left_changed:
                     stop = "an earlier change could not be put back"
                 elif result.outcome == FAILED and not _still_answers(probe, suite.ping):
@@ -67,7 +68,7 @@ def run(suite: Suite, master: Master, *, write: bool, silence: float) -> Report:
 
 def _greet(master: Master, ping: bytes, link: str) -> None:
     if link == SERIAL and master.unit == BROADCAST:
-        raise ModtwinError("nothing answers a broadcast; give --unit from 1 to 247")
+        raise ModtwinError(NO_BROADCAST)
     try:
         master.request(ping, "a read")
     except Refused as refusal:
@@ -87,7 +88,7 @@ def _make(check: Check, probe: Probe) -> Result:
         return Result(check, SKIPPED, str(skip))
     except KeyboardInterrupt:
         probe.interrupted = True
-        return Result(check, SKIPPED, "the run was interrupted")
+        return Result(check, SKIPPED, _INTERRUPTED)
 
 
 def _still_answers(probe: Probe, ping: bytes) -> bool:

@@ -11,8 +11,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from modtwin.boards.settings import MODBUS_PORT, Changes
+from modtwin.boards.settings import Changes
 from modtwin.cli import options
+from modtwin.endpoint import STANDARD_PORT
 from modtwin.errors import ModtwinError
 
 _PASSWORD_VARIABLE = "MODTWIN_WIFI_PASSWORD"
@@ -54,7 +55,7 @@ class Flags:
     config: options.Config = None
     values: options.Values = None
     tcp: Annotated[
-        str | None, _network(metavar="PORT|off", help=f"Modbus TCP; at first {MODBUS_PORT}.")
+        str | None, _network(metavar="PORT|off", help=f"Modbus TCP; at first {STANDARD_PORT}.")
     ] = None
     rtu_over_tcp: Annotated[
         str | None, _network(metavar="PORT|off", help="RTU frames over TCP, as from a gateway.")

@@ -1,7 +1,6 @@
 """`read` and `write`."""
 
 import json
-import math
 import sys
 import time
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from rich.live import Live
 from typer import Argument, Option
 
 from modtwin.cli import options, output
+from modtwin.display import for_json, hex_words
 from modtwin.endpoint import MODBUS_PORT, Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.line import Line, choose_port
@@ -187,15 +187,10 @@ def _repeat(show: Callable[[], None], complain: Callable[[str], None], interval:
 def _print(found: list[tuple[Register, bytes]], as_json: bool) -> None:
     if as_json:
         values = {register.name: register.decode(raw) for register, raw in found}
-        print(json.dumps({name: _finite(value) for name, value in values.items()}))
+        print(json.dumps({name: for_json(value) for name, value in values.items()}))
     else:
         output.print_table(_HEADERS, _rows(found))
     sys.stdout.flush()
-
-
-def _finite(value: object) -> object:
-    """JSON has no word for infinity or NaN."""
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _rows(found: list[tuple[Register, bytes]]) -> list[tuple[object, ...]]:
@@ -205,7 +200,7 @@ def _rows(found: list[tuple[Register, bytes]]) -> list[tuple[object, ...]]:
             "" if register.name.isdigit() else register.name,
             register.decode(raw),
             register.unit,
-            raw[:8].hex(" ", 2).upper() + (" …" if len(raw) > 8 else ""),
+            hex_words(raw, 8),
         )
         for register, raw in found
     ]

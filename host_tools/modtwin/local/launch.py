@@ -49,7 +49,7 @@ class Launch:
                 self.panel = stack.enter_context(served).url
             if watched:  # only now, so that a start that fails wipes no earlier capture
                 stack.enter_context(Monitor(self.channel.request, self.models, trace, pcap))
-            self.parts = stack.pop_all()  # what else must end before the firmware does goes here
+            self._parts = stack.pop_all()
 
     def close(self) -> None:
-        self.parts.close()
+        self._parts.close()

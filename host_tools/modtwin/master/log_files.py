@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from Crypto.Cipher import DES
 
 from modtwin.errors import ModtwinError
+from modtwin.master import pdu
 from modtwin.master.client import Master, Refused
 
 _FIRST_FILE = 4096
@@ -61,7 +62,7 @@ def fetch(master: Master, index: int) -> bytes | None:
     """A file's size is not told, so its end is found by asking for less and less."""
     content, records = b"", _MOST_RECORDS
     while records and len(content) < _LARGEST_FILE:
-        request = struct.pack(">BBBHHH", 20, 7, 6, _FIRST_FILE + index, len(content) // 2, records)
+        request = pdu.file_request(20, pdu.records(_FIRST_FILE + index, len(content) // 2, records))
         try:
             reply = master.request(request, f"to read log file {index}") or b""
         except Refused as refused:

@@ -7,20 +7,18 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-import crcmod.predefined
-
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.line import Line
+from modtwin.master import framing
 
 BROADCAST = 0
 _TURNAROUND_S = 0.1  # for the slaves to act on a broadcast
 _PAUSE_S = 0.05  # longer than any between a USB adapter's bursts
 _GATEWAY = "socket://"
 _LONGEST_FRAME = 513  # in ASCII
+_HUNG_UP = "it closed the connection; it may have no free one"
 _READ_DEVICE_ID = 14  # function 43's interface
-
-_crc16 = crcmod.predefined.mkCrcFun("modbus")
 
 
 class BadReply(Exception):
@@ -97,7 +95,7 @@ def _receive(connection: socket.socket, count: int) -> bytes:
         except ConnectionResetError:
             part = b""
         if not part:
-            raise ConnectionError("it closed the connection; it may have no free one")
+            raise ConnectionError(_HUNG_UP)
         data += part
     return data
 
@@ -138,7 +136,7 @@ class _GatewayPort:
             return b""
         data = self._socket.recv(count)
         if not data:
-            raise ConnectionError("it closed the connection; it may have no free one")
+            raise ConnectionError(_HUNG_UP)
         return data
 
     def close(self) -> None:
@@ -177,7 +175,7 @@ class Serial:
             self._port.timeout = seconds
 
     def _send(self, unit: int, request: bytes, damaged: bool = False) -> None:
-        make_frame = _rtu_frame if self._line.mode == "rtu" else _ascii_frame
+        make_frame = framing.rtu_frame if self._line.mode == "rtu" else framing.ascii_frame
         frame = make_frame(bytes([unit]) + request, damaged)
         if self._garbled:  # the rest of a bad reply may still be on its way
             self._garbled = False
@@ -219,7 +217,7 @@ class Serial:
     def _rtu_reply(self, request: bytes) -> bytes:
         frame = self._read(2)
         frame += _rtu_data(frame[1], request, self._read)
-        if _crc16(frame + self._read(2)):
+        if framing.crc16(frame + self._read(2)):
             raise BadReply("its CRC is wrong; check --baud and --format")
         return frame
 
@@ -228,12 +226,12 @@ class Serial:
         while not text.endswith(b"\r\n") and len(text) < 1024:
             text += self._read(1)
         try:
-            frame = bytes.fromhex(text[text.rindex(b":") + 1 :].decode())
+            message = framing.ascii_message(text[text.rindex(b":") :])
         except ValueError:
             raise BadReply("it is not Modbus ASCII; check --baud and --format") from None
-        if len(frame) < 3 or sum(frame) & 0xFF:
+        if not message:
             raise BadReply("its LRC is wrong")
-        return frame[:-1]
+        return message
 
 
 def _rtu_data(function: int, request: bytes, read: Callable[[int], bytes]) -> bytes:
@@ -257,12 +255,3 @@ def _rtu_data(function: int, request: bytes, read: Callable[[int], bytes]) -> by
         return data
     byte_count = read(2 if function == 24 else 1)  # as in 1 to 4, 12, 17, 20, 21 and 23
     return byte_count + read(int.from_bytes(byte_count))
-
-
-def _rtu_frame(message: bytes, damaged: bool = False) -> bytes:
-    return message + struct.pack("<H", _crc16(message) ^ damaged)
-
-
-def _ascii_frame(message: bytes, damaged: bool = False) -> bytes:
-    lrc = -sum(message) & 0xFF ^ damaged
-    return b":" + (message + bytes([lrc])).hex().upper().encode() + b"\r\n"

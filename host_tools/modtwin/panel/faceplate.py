@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from modtwin.maps.catalog import Model
-from modtwin.panel.map_faceplate import from_map
+from modtwin.panel.map_faceplate import Entry, from_map
 
 FOLDER = Path(__file__).parent / "faceplates"
-
-Entry = dict[str, Any]
 
 
 def faceplate(model: Model, world: Collection[str], actions: dict[str, list[str]]) -> Entry:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from modtwin.display import for_json, hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
 from modtwin.maps.packing import pack
@@ -103,7 +104,7 @@ class Mirror:
             del self._doubtful[register.name]
 
     def _store(self, name: str, value: object, raw: bytes | None = None) -> None:
-        entry = _for_a_browser(value), None if raw is None else raw.hex(" ", 2).upper()
+        entry = _for_a_browser(value), None if raw is None else hex_words(raw)
         if name not in self._values or self._values[name][1:] != entry:
             self._values[name] = (self.version, *entry)
 
@@ -144,7 +145,7 @@ def _alike(decoded: object, value: object) -> bool:
 
 
 def _for_a_browser(value: object) -> object:
-    """JavaScript would round a long integer, and JSON has no word for infinity or NaN."""
+    """JavaScript would round a long integer."""
     if isinstance(value, int) and abs(value) > _EXACT_IN_A_BROWSER:
         return str(value)
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+    return for_json(value)

@@ -5,6 +5,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from modtwin.display import hex_bytes
 from modtwin.maps.catalog import Model
 from modtwin.traffic.decoder import Decoder
 from modtwin.traffic.feed import ALL, Feed, Frame
@@ -83,5 +84,5 @@ class Traffic:
             "text": where + self._decoder.describe(frame),
             "marks": [mark for mark, applies in marks.items() if applies],
             "source": f"{frame.link} {frame.peer or frame.port}",
-            "bytes": frame.data.hex(" ").upper(),
+            "bytes": hex_bytes(frame.data),
         }

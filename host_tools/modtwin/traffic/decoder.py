@@ -6,16 +6,23 @@ from collections.abc import Mapping
 from datetime import datetime
 from functools import cache
 
+from modtwin.display import hex_bytes, hex_words
 from modtwin.maps.catalog import Model
 from modtwin.maps.register import BIT_TABLES, Register
-from modtwin.master.client import EXCEPTIONS
-from modtwin.traffic.feed import Frame, crc16
+from modtwin.master.framing import crc16
+from modtwin.master.pdu import show_exception, words_of_bits
+from modtwin.traffic.feed import Frame
 from modtwin.traffic.reasons import REASONS
 
 _TABLES = {1: "coil", 2: "discrete", 3: "holding", 4: "input", 5: "coil", 15: "coil"}
 _SHARED_TABLES = {"discrete": "coil", "input": "holding"}  # for a device with one map
-_OTHERS = {8: "diagnostics", 17: "report server id", 20: "read file", 21: "write file"}
-_OTHERS[43] = "read device identification"
+_OTHERS = {
+    8: "diagnostics",
+    17: "report server id",
+    20: "read file",
+    21: "write file",
+    43: "read device identification",
+}
 _MOST_VALUES = 8
 _MOST_BYTES = 24
 _MOST_OPEN_REQUESTS = 4096
@@ -94,7 +101,7 @@ def _request(model: Model | None, pdu: bytes) -> str:
         return f"write {table} {address}: {_values(model, table, address, data)}"
     if function in (15, 16):
         address, count = struct.unpack_from(">HH", pdu, 1)
-        data = _words_of_bits(pdu[6:], count) if function == 15 else pdu[6:]
+        data = words_of_bits(pdu[6:], count) if function == 15 else pdu[6:]
         return f"write {table} {_range(address, count)}: {_values(model, table, address, data)}"
     if function == 22:
         address, keep, add = struct.unpack(">HHH", pdu[1:])
@@ -114,13 +121,12 @@ def _request(model: Model | None, pdu: bytes) -> str:
 def _reply(model: Model | None, request: bytes, pdu: bytes) -> str:
     function = pdu[0]
     if function & 0x80:
-        meaning = EXCEPTIONS.get(pdu[1], "not in the specification")
-        return f"EXCEPTION {pdu[1]:02X}, {meaning}"
+        return f"EXCEPTION {show_exception(pdu[1])}"
     if function in (5, 6, 15, 16, 21, 22):
         return "written"
     if function in (1, 2, 3, 4, 23) and request[:1] == pdu[:1]:
         address, count = struct.unpack_from(">HH", request, 1)
-        data = _words_of_bits(pdu[2:], count) if function < 3 else pdu[2:]
+        data = words_of_bits(pdu[2:], count) if function < 3 else pdu[2:]
         return _values(model, _TABLES.get(function, "holding"), address, data)
     return _other(pdu)
 
@@ -153,7 +159,7 @@ def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
         shown.append(
             f"{register.name}={register.decode(raw)!r}"
             if whole
-            else f"{register.name}=[{raw.hex(' ', 2).upper()}]"
+            else f"{register.name}=[{hex_words(raw)}]"
         )
     if len(touched) > _MOST_VALUES:
         shown.append(f"… and {len(touched) - _MOST_VALUES} more")
@@ -173,10 +179,5 @@ def _table(model: Model | None, table: str) -> list[Register]:
     return [register for register in model.registers if register.table == table] if model else []
 
 
-def _words_of_bits(packed: bytes, count: int) -> bytes:
-    bits = int.from_bytes(packed, "little")
-    return b"".join((bits >> at & 1).to_bytes(2) for at in range(min(count, 8 * len(packed))))
-
-
 def _hex(data: bytes) -> str:
-    return data[:_MOST_BYTES].hex(" ").upper() + (" …" if len(data) > _MOST_BYTES else "")
+    return hex_bytes(data, _MOST_BYTES)

@@ -5,11 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import crcmod.predefined
+from modtwin.master.framing import ascii_message, rtu_message
 
 ALL = 1_000_000_000  # requests to record
-
-crc16 = crcmod.predefined.mkCrcFun("modbus")
 
 
 @dataclass(frozen=True)
@@ -32,14 +30,10 @@ class Frame:
         if self.link == "tcp":
             whole = data[2:4] == b"\0\0" and int.from_bytes(data[4:6]) == len(data) - 6 >= 2
             return data[6:] if whole else b""
-        if self.link != "ascii":
-            return data[:-2] if len(data) >= 4 and not crc16(data) else b""
         try:
-            spelled = bytes.fromhex(data[1:].decode())
+            return ascii_message(data) if self.link == "ascii" else rtu_message(data)
         except ValueError:
             return b""
-        whole = data.startswith(b":") and data.endswith(b"\r\n") and len(spelled) >= 3
-        return spelled[:-1] if whole and not sum(spelled) & 0xFF else b""
 
     @property
     def is_exception(self) -> bool:

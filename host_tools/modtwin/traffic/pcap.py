@@ -8,12 +8,13 @@ import ipaddress
 import struct
 from typing import BinaryIO
 
-from modtwin.traffic.feed import Frame, crc16
+from modtwin.endpoint import STANDARD_PORT
+from modtwin.master.framing import rtu_frame
+from modtwin.traffic.feed import Frame
 from modtwin.traffic.reasons import REASONS
 
 _SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
 _RAW_IP, _EXPORTED_PDU = 101, 252  # the link types of interfaces 0 and 1
-_MODBUS_PORT = 502
 _LINE_PORT = 49152  # for the master on a serial line
 _TWINS = ipaddress.IPv4Address("198.18.0.0")  # a range that is set aside for tests
 _SOME_MASTER = ipaddress.IPv4Address("198.19.0.1")
@@ -35,7 +36,7 @@ class Capture:
         if not frame.data:
             return
         number = self._ports.setdefault(frame.port, len(self._ports) + 1)
-        ends = [_master(frame.peer), ((_TWINS + number).packed, _MODBUS_PORT)]
+        ends = [_master(frame.peer), ((_TWINS + number).packed, STANDARD_PORT)]
         source, target = ends if frame.direction == "request" else ends[::-1]
         if frame.link == "tcp":
             packet = self._tcp(source, target, frame.data)
@@ -67,14 +68,13 @@ class Capture:
 def _master(peer: str) -> End:
     host, _, port = peer.rpartition(":")
     is_ipv4 = host and not host.startswith("[")
-    return (ipaddress.IPv4Address(host) if is_ipv4 else _SOME_MASTER).packed, int(
-        port or _LINE_PORT
-    )
+    address = ipaddress.IPv4Address(host) if is_ipv4 else _SOME_MASTER
+    return address.packed, int(port or _LINE_PORT)
 
 
 def _as_rtu(frame: Frame) -> bytes:
     if frame.link == "ascii" and (message := frame.message):
-        return message + struct.pack("<H", crc16(message))
+        return rtu_frame(message)
     return frame.data
 
 

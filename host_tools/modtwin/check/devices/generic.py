@@ -15,7 +15,7 @@ from modtwin.check.suite import Check, Mismatch, Skip, Suite, Test, expect
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
 from modtwin.maps.register import BIT_TABLES, Register
-from modtwin.master.client import READ_FUNCTIONS
+from modtwin.master.pdu import READ_FUNCTIONS
 
 SETTINGS = ("spare_register", "spare_coil")
 
