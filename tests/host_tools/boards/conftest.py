@@ -1,12 +1,9 @@
-import io
-import sys
 from contextlib import closing
 
 import pytest
 from serial.tools import list_ports
 
 from modtwin.boards import bundle, images, install
-from modtwin.cli import main
 from tests.host_tools.boards.stand_ins import StandInBoard, micropython_uf2
 
 
@@ -23,19 +20,15 @@ def _alone(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def modtwin(monkeypatch, capfd):
+def modtwin(command):
     """Runs the command line in this process, where the stand-ins are, and gives what it printed.
 
     With `fails`, it gives the one line that a mistake gets.
     """
 
     def modtwin(*words, answer="", fails=False):
-        monkeypatch.setattr(sys, "argv", ["modtwin", *map(str, words)])
-        monkeypatch.setattr(sys, "stdin", io.StringIO(answer))
-        with pytest.raises(SystemExit) as stop:
-            main()
-        modtwin.out, err = capfd.readouterr()
-        assert (bool(stop.value.code), err.count("\n")) == (fails, fails), err
+        status, modtwin.out, err = command(*words, answer=answer)
+        assert (bool(status), err.count("\n")) == (fails, fails), err
         return err if fails else modtwin.out
 
     return modtwin

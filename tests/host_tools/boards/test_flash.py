@@ -25,8 +25,9 @@ def plug(monkeypatch):
 
 
 @pytest.fixture
-def bootsel(board, plug, tmp_path, cleanup):
+def bootsel(board, plug, tmp_path, cleanup, monkeypatch):
     """Brings the UF2 drive up. Once an image is on it, the board is a new MicroPython."""
+    monkeypatch.setattr(repl, "PROMPT_TIMEOUT_S", 4)  # it may miss the first of four Ctrl-Cs
     drive = tmp_path / "media/RPI-RP2"
 
     def take_image():
@@ -184,7 +185,10 @@ def test_micropython_goes_to_an_esp32_with_esptool(flash, blank_esp32, monkeypat
     )
 
 
-def test_the_real_esptool_takes_those_arguments_and_its_failure_is_one_line(flash, blank_esp32):
+def test_the_real_esptool_takes_those_arguments_and_its_failure_is_one_line(
+    flash, blank_esp32, monkeypatch
+):
+    monkeypatch.setenv("ESPTOOL_CONNECT_ATTEMPTS", "1")
     said = flash("--micropython", "esp32.bin", "--yes", on="esp32", fails=True)
     assert "esptool failed" in said
     assert "Usage" not in said

@@ -1,6 +1,7 @@
 """`check` passes on every twin, in any state, and leaves it as it was."""
 
 import pytest
+from pymodbus import FramerType
 
 from modtwin.check.devices import TABLES
 from modtwin.maps.catalog import all_models
@@ -181,3 +182,10 @@ def test_an_altosonic_whose_fields_were_moved_needs_their_starts(start, check):
     twin = start("altosonic-v", set=moved)
     assert details(check("altosonic-v", tcp=twin.tcp, write=True, **moved), "failed") == {}
     assert details(check("altosonic-v", tcp=twin.tcp, only="seven fields"), "failed")
+
+
+def test_check_reaches_pymodbus_with_rtu_on_tcp(check, plain_server):
+    url = f"socket://{plain_server(SAMPLE, FramerType.RTU)}"
+    for words in ("register of the map", "Function 8", "Function 17", "Function 22", "Function 23"):
+        results = check(SAMPLE, rtu=url, write=True, only=words).results
+        assert {result.outcome for result in results} == {"passed"}, results

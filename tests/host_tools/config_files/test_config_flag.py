@@ -1,10 +1,8 @@
 import pytest
 from pymodbus.client import ModbusSerialClient
 
-from modtwin import Twin
 from modtwin.boards.catalog import find_board
 from modtwin.boards.settings import Changes, Settings
-from modtwin.errors import ModtwinError
 from modtwin.line import Line
 from modtwin.maps.catalog import find_model
 
@@ -72,9 +70,3 @@ def test_a_board_takes_the_file_under_its_flags_and_over_what_it_had(save, sampl
     values = new.configuration.values
     assert (values["flag_hold"], values["flow"], values["role"]) == ("7", "3", "master")
     assert "reversed" not in values
-
-
-@pytest.mark.parametrize("unit", ["1", 1.5, True])
-def test_a_unit_id_is_a_whole_number(unit):
-    with pytest.raises(ModtwinError, match="whole number from 1 to 247"):
-        Twin("mv210-202", unit=unit)

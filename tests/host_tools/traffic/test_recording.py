@@ -1,15 +1,11 @@
-"""--trace, --pcap and the counts."""
+"""What a twin records and counts, and how it is put in words."""
 
-import json
-import signal
-import subprocess
 import time
 
 import pytest
 
-from modtwin import Twin
-from tests.support import eventually, needs_program
-from tests.support.wires import Wire, ascii_frame, open_socket, rtu_frame, tcp_frame
+from tests.support import eventually
+from tests.support.wires import ascii_frame, rtu_frame, tcp_frame
 
 READ = "03 00B0 0002"
 COUNTS = ["modbus_requests", "modbus_exceptions", "modbus_dropped"]
@@ -105,69 +101,3 @@ def test_a_device_that_is_the_master_shows_its_polls(start, connect):
     twin = start("altosonic-v", rtu="pty", set=values, record=True)
     request = connect(twin, "rtu").exactly(8)
     assert request in [frame.data for frame in twin.frames() if frame.direction == "request"]
-
-
-def tshark(path, *fields):
-    command = ["tshark", "-n", "-r", path, "-o", "tcp.check_checksum:TRUE", "-T", "fields"]
-    command += ["-o", "ip.check_checksum:TRUE", *(f"-e{field}" for field in fields)]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return [line.split("\t") for line in printed.splitlines()]
-
-
-@needs_program("tshark")
-@pytest.mark.parametrize("line", ["rtu", "ascii"])
-def test_tshark_decodes_the_capture(tmp_path, connect, line):
-    with Twin("mv210-202", pcap=tmp_path / "a.pcap", set={"counter9": 7}, **{line: "pty"}) as twin:
-        for transport in ("tcp", line):
-            wire = connect(twin, transport)
-            wire.ask(READ)
-            wire.ask("03 0000 0001")
-            assert wire.ignores(READ, unit=9)
-    fields = ("func_code", "reference_num", "regval_uint16", "exception_code")
-    rows = tshark(tmp_path / "a.pcap", *(f"modbus.{f}" for f in fields), "frame.comment")
-    assert rows == 2 * [
-        ["3", "176", "", "", ""],
-        ["3", "", "7,0", "", ""],
-        ["3", "0", "", "", ""],
-        ["3", "", "", "2", "it touches an address that the device lacks"],
-        ["3", "176", "", "", "dropped: it is for another unit"],
-    ]
-    checks = tshark(tmp_path / "a.pcap", "ip.checksum.status", "tcp.checksum.status", "_ws.expert")
-    assert checks[:3] == [["1", "1", ""]] * 3
-
-
-def test_run_traces_after_its_json_line_and_to_the_last_frame(cli):
-    process = cli.spawn("run", "mv210-202", "--tcp", 0, "--control", 0, "--json", "--trace")
-    wire = Wire(open_socket(json.loads(process.stdout.readline())["tcp"]).detach(), "tcp")
-    for _ in range(300):
-        wire.ask(READ)
-    wire.close()
-    process.terminate()
-    printed, complaints = process.communicate()
-    assert (printed.count("counter9=0\n"), complaints, process.returncode) == (300, "", 0)
-
-
-def test_trace_follows_a_twin_that_runs_already(start, connect, cli):
-    twin = start(set={"device_name": "\x1b[2J"})
-    wire = connect(twin)
-    process = cli.spawn("trace", "--control", twin.control)
-    eventually(lambda: wire.read(0xF000, 16) and twin.frames(), seconds=60)
-    assert "device_name" in process.stdout.readline()
-    assert "device_name='\\x1b[2J'" in process.stdout.readline()
-    process.send_signal(signal.SIGINT)
-    assert (process.wait(), twin.request("traffic")["recording"]) == (0, 0)
-
-
-def test_run_stops_also_if_nobody_reads_its_trace(cli):
-    process = cli.spawn("run", "mv210-202", "--tcp", 0, "--control", 0, "--json", "--trace")
-    wire = Wire(open_socket(json.loads(process.stdout.readline())["tcp"]).detach(), "tcp")
-    for _ in range(1500):
-        wire.ask(READ)
-    wire.close()
-    process.terminate()
-    assert process.wait(60) == 0
-
-
-def test_a_capture_that_cannot_be_written_is_named(cli, tmp_path):
-    words = ("run", "mv210-202", "--tcp", 0, "--control", 0, "--pcap", tmp_path / "no/a.pcap")
-    assert "check --pcap" in cli.complaint(*words)

@@ -1,19 +1,15 @@
 """The master's RTU: the length of each function's reply, and gateways."""
 
-import json
 import socket
 import threading
 import time
 from contextlib import closing
 
 import pytest
-from pymodbus import FramerType
 
 from modtwin import ModtwinError
 from modtwin.line import Line
-from modtwin.maps.catalog import find_model
 from modtwin.master.transports import BadReply, Serial
-from tests.support import SAMPLE
 from tests.support.wires import PATIENCE, rtu_frame
 
 # But for function 6, these follow the examples of the application protocol's chapter 6.
@@ -85,24 +81,6 @@ def test_it_connects_again_after_a_gateway_has_hung_up(through):
     for _ in range(2):
         assert line.exchange(1, READ) == bytes.fromhex(ANSWER)
         assert hung_up.acquire(timeout=PATIENCE)
-
-
-def test_read_and_write_reach_pymodbus_with_rtu_on_tcp(command, plain_server):
-    where = ("--rtu", f"socket://{plain_server(find_model('mv210-202'), FramerType.RTU)}")
-    command("write", "mv210-202", "time_zone=-60", "gateway=10.0.0.1", *where)
-    found = json.loads(command("read", "mv210-202", "--json", *where)[1])
-    assert [found[name] for name in ("time_zone", "gateway", "log_interval")] == [
-        -60,
-        "10.0.0.1",
-        30,
-    ]
-
-
-def test_check_reaches_pymodbus_with_rtu_on_tcp(check, plain_server):
-    url = f"socket://{plain_server(SAMPLE, FramerType.RTU)}"
-    for words in ("register of the map", "Function 8", "Function 17", "Function 22", "Function 23"):
-        results = check(SAMPLE, rtu=url, write=True, only=words).results
-        assert {result.outcome for result in results} == {"passed"}, results
 
 
 def test_a_gateway_that_is_not_there_gets_one_line():

@@ -1,4 +1,3 @@
-import errno
 import json
 import os
 import shlex
@@ -8,7 +7,7 @@ import subprocess
 
 import pytest
 
-from modtwin import ModtwinError, Twin
+from modtwin import Twin
 from tests.support import eventually, needs_micropython
 from tests.support.wires import is_serving
 
@@ -90,33 +89,12 @@ def test_a_port_in_use_is_named_with_its_flag(cli, flag):
     assert flag in complaint
 
 
-def test_no_permission_for_port_502_comes_with_its_cure(monkeypatch):
-    def refuse(*_, **__):
-        raise PermissionError(errno.EACCES, "Permission denied")
-
-    monkeypatch.setattr(socket, "create_server", refuse)  # root, as in CI, is never refused
-    with pytest.raises(ModtwinError, match="502: no permission.*--tcp 5020"):
-        Twin("mv210-202", tcp=502)
-
-
-def test_without_micropython_the_firmware_runs_on_cpython(monkeypatch):
-    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
-    monkeypatch.setenv("PATH", "")
-    monkeypatch.delenv("MODTWIN_RUNTIME", raising=False)
-    with Twin("mv210-202") as twin:
-        assert twin.runtime.startswith("cpython")
-
-
-def test_what_a_behaviour_prints_is_passed_on_and_stops_nothing(start, tmp_path, capfd):
-    (tmp_path / "loud.csv").write_text("name,table,address,type\na,holding,0,uint16\n")
-    (tmp_path / "loud.py").write_text("""
-from devices.own import OwnDevice
-
-class Loud(OwnDevice):
-    def power_up(self):
-        super().power_up()
-        print('{"ok": 1}' * 20_000)
-""")
-    twin = start(tmp_path / "loud.csv")
-    twin.do("power_cycle")
-    assert (twin.get("a"), capfd.readouterr().err.startswith('{"ok": 1}')) == (0, True)
+def test_run_keeps_its_state_through_sigterm(cli, tmp_path):
+    words = ("run", "mv210-202", "--tcp", 0, "--control", 0, "--json", "--state", tmp_path)
+    process = cli.spawn(*words, "--set", "counter9=7")
+    process.stdout.readline()
+    assert "another twin" in cli.complaint(*words)
+    process.terminate()
+    assert process.wait() == 0
+    with Twin("mv210-202", state=tmp_path) as twin:
+        assert twin.get("counter9") == 7

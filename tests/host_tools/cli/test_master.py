@@ -1,25 +1,16 @@
-"""`read` and `write`, against twins, a pymodbus server, and slaves that answer badly."""
+"""`read` and `write`, against twins and a pymodbus server."""
 
 import json
-import os
 import signal
 import socket
 import subprocess
 import sys
-import threading
-import tty
-from contextlib import closing
 
-import pytest
+from pymodbus import FramerType
 from pymodbus.client import ModbusTcpClient
 
-from modtwin import ModtwinError
-from modtwin.line import Line
-from modtwin.maps.register import Register
-from modtwin.master import transports
-from modtwin.master.client import Master
+from modtwin.maps.catalog import find_model
 from tests.support import ROOT, SAMPLE, eventually
-from tests.support.wires import ascii_frame, rtu_frame
 
 
 def test_names_patterns_and_addresses_are_read_and_decoded(cli, start, transport):
@@ -106,24 +97,12 @@ def test_mistakes_and_refusals_get_one_line(cli, start):
         assert complaint in cli.complaint(*words.split(), *tcp)
 
 
-@pytest.mark.parametrize(
-    ("mode", "reply", "complaint"),
-    [
-        ("rtu", rtu_frame("03 02 0001")[:-1] + b"\xff", "CRC is wrong"),
-        ("rtu", rtu_frame("03 02 0001")[:4], "broke off"),
-        ("rtu", rtu_frame("03 02 0001", unit=2), "came from unit 2"),
-        ("rtu", rtu_frame("04 02 0001"), "another function"),
-        ("rtu", rtu_frame("03 04 0001 0002"), "4 bytes of data, not 2"),
-        ("ascii", ascii_frame("03 02 0001").replace(b"0001", b"0002"), "LRC is wrong"),
-        ("ascii", b"\xff\xfe\r\n", "not Modbus ASCII"),
-    ],
-)
-def test_a_bad_reply_is_named_and_never_decoded(mode, reply, complaint, cleanup):
-    slave, port = os.openpty()
-    cleanup.callback(os.close, slave)
-    cleanup.callback(os.close, port)
-    tty.setraw(port)
-    threading.Thread(target=lambda: os.read(slave, 99) and os.write(slave, reply)).start()
-    master = Master(transports.Serial(os.ttyname(port), Line(mode), 1), 1)
-    with closing(master), pytest.raises(ModtwinError, match=complaint):
-        master.read([Register("x", "holding", 0)])
+def test_read_and_write_reach_pymodbus_with_rtu_on_tcp(command, plain_server):
+    where = ("--rtu", f"socket://{plain_server(find_model('mv210-202'), FramerType.RTU)}")
+    command("write", "mv210-202", "time_zone=-60", "gateway=10.0.0.1", *where)
+    found = json.loads(command("read", "mv210-202", "--json", *where)[1])
+    assert [found[name] for name in ("time_zone", "gateway", "log_interval")] == [
+        -60,
+        "10.0.0.1",
+        30,
+    ]

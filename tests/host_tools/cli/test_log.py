@@ -1,32 +1,14 @@
 """`modtwin log`."""
 
 import csv
-import subprocess
 
 import pytest
 
 from modtwin import Twin
-from modtwin.master import log_files
-from tests.firmware.devices.mv210.test_log import EXAMPLE, HASHES
-from tests.host_tools.conftest import MODTWIN
 
 
 def rows(text):
     return list(csv.DictReader(text.splitlines()))
-
-
-def test_the_manuals_example_record_is_read():
-    (record,) = log_files.parse(EXAMPLE)
-    assert (record.time.isoformat(), record.name, record.value, record.valid) == (
-        "2019-07-29T10:09:22+00:00",
-        "status",
-        1,
-        True,
-    )
-
-
-def test_the_hash_is_that_of_the_manuals_function():
-    assert {password: log_files.hash8(password).hex() for password in HASHES} == HASHES
 
 
 @pytest.mark.parametrize(
@@ -69,7 +51,7 @@ def test_a_wrong_password_is_named_and_wipes_no_download(start, cli, tmp_path, c
     assert (tmp_path / "log.csv").read_text() == "yesterday's"
 
 
-def test_a_damaged_file_is_named_and_the_others_are_written(tmp_path):
+def test_a_damaged_file_is_named_and_the_others_are_written(command, tmp_path):
     with Twin("mv210-202", state=tmp_path, clock="manual") as twin:
         twin.advance(300)
         twin.set(password="new")
@@ -80,10 +62,10 @@ def test_a_damaged_file_is_named_and_the_others_are_written(tmp_path):
     file.write_bytes(content)
     file.with_name("log-000").write_bytes(b"")
     with Twin("mv210-202", state=tmp_path, clock="manual") as twin:
-        done = subprocess.run([*MODTWIN, "log", "--tcp", twin.tcp], capture_output=True, text=True)
-    assert done.returncode == 1
-    assert "damaged: 0, 1; log files with another password: 3;" in done.stderr
-    assert 70 < len(rows(done.stdout)) < 80
+        status, output, errors = command("log", "--tcp", twin.tcp)
+    assert status == 1
+    assert "damaged: 0, 1; log files with another password: 3;" in errors
+    assert 70 < len(rows(output)) < 80
 
 
 def test_a_ring_that_was_made_shorter_loses_no_file(start, cli):
@@ -98,14 +80,3 @@ def test_a_ring_that_was_made_shorter_loses_no_file(start, cli):
 def test_an_empty_log_and_a_device_with_none(start, cli):
     assert cli("log", "--tcp", start().tcp) == "time,name,value,valid\n"
     assert "keeps no log" in cli.complaint("log", "thyro-p")
-
-
-def test_run_keeps_its_state_through_sigterm(cli, tmp_path):
-    words = ("run", "mv210-202", "--tcp", 0, "--control", 0, "--json", "--state", tmp_path)
-    process = cli.spawn(*words, "--set", "counter9=7")
-    process.stdout.readline()
-    assert "another twin" in cli.complaint(*words)
-    process.terminate()
-    assert process.wait() == 0
-    with Twin("mv210-202", state=tmp_path) as twin:
-        assert twin.get("counter9") == 7

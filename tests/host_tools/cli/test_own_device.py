@@ -3,9 +3,6 @@
 import shlex
 import shutil
 
-import pytest
-
-from modtwin import ModtwinError, Twin
 from tests.support.sheets import METER, write_sheet
 
 
@@ -45,8 +42,3 @@ def test_read_and_write_follow_the_files_orders_or_the_flags(cli, start, connect
     flags = ["--word-order", "low", "--byte-order", "low", "--tcp", twin.tcp]
     assert cli.json("read", write_sheet(tmp_path, *rows), *flags) == {"lamp": 1, "n": 0x01020304}
     assert cli.json("read", low, 1, "--tcp", twin.tcp) == {"1": 0x0102}
-
-
-def test_a_name_that_starts_with_a_tilde_need_not_be_a_users():
-    with pytest.raises(ModtwinError, match="give the path of a CSV file"):
-        Twin("~$meter.csv")

@@ -1,0 +1,69 @@
+"""The firmware as a child process: its ports, its runtime, its output and its end."""
+
+import errno
+import os
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from modtwin import ModtwinError, Twin
+from tests.support import eventually
+from tests.support.wires import is_serving
+
+
+def test_no_permission_for_port_502_comes_with_its_cure(monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(socket, "create_server", refuse)  # root, as in CI, is never refused
+    with pytest.raises(ModtwinError, match="502: no permission.*--tcp 5020"):
+        Twin("mv210-202", tcp=502)
+
+
+def test_without_micropython_the_firmware_runs_on_cpython(monkeypatch):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("MODTWIN_RUNTIME", raising=False)
+    with Twin("mv210-202") as twin:
+        assert twin.runtime.startswith("cpython")
+
+
+def test_what_a_behaviour_prints_is_passed_on_and_stops_nothing(start, tmp_path, capfd):
+    (tmp_path / "loud.csv").write_text("name,table,address,type\na,holding,0,uint16\n")
+    (tmp_path / "loud.py").write_text("""
+from devices.own import OwnDevice
+
+class Loud(OwnDevice):
+    def power_up(self):
+        super().power_up()
+        print('{"ok": 1}' * 20_000)
+""")
+    twin = start(tmp_path / "loud.csv")
+    twin.do("power_cycle")
+    assert (twin.get("a"), capfd.readouterr().err.startswith('{"ok": 1}')) == (0, True)
+
+
+def test_a_twin_leaves_no_process_and_no_descriptor_behind():
+    before = set(os.listdir("/dev/fd"))
+    with Twin("mv210-202", rtu="pty") as twin:
+        os.kill(twin.pid, 0)
+    with pytest.raises(ModtwinError):
+        Twin("mv210-202", rtu="pty", set={"nothing": 1})
+    with pytest.raises(ProcessLookupError):
+        os.kill(twin.pid, 0)
+    assert set(os.listdir("/dev/fd")) <= before
+
+
+def test_a_forked_child_does_not_keep_the_firmware_alive():
+    script = (
+        "import os, sys, modtwin; twin = modtwin.Twin('mv210-202')\n"
+        "print(twin.control, flush=True)\n"
+        "if not os.fork(): sys.stdin.read()\n"
+        "os._exit(0)"
+    )
+    pipe = subprocess.PIPE
+    with subprocess.Popen([sys.executable, "-c", script], stdin=pipe, stdout=pipe) as launcher:
+        control = launcher.stdout.readline().decode().strip()
+        eventually(lambda: not is_serving(control))
