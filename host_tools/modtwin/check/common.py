@@ -42,6 +42,16 @@ def readable(*blocks: Block, function: int = 3) -> Test:
     return test
 
 
+def blocks_of(registers: Sequence[Register]) -> list[Block]:
+    """The registers are of one table, by address."""
+    blocks: list[Block] = []
+    for register in registers:
+        joins = blocks and blocks[-1][1] + 1 == register.address
+        first = blocks.pop()[0] if joins else register.address
+        blocks.append((first, register.address + register.count - 1))
+    return blocks
+
+
 def beside(blocks: Sequence[Block]) -> list[int]:
     """The addresses that touch a block, and are in none. The blocks do not overlap."""
     edges = {address for block in blocks for address in block}

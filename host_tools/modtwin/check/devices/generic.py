@@ -1,15 +1,11 @@
-"""Any other device: its map, and the Modbus Application Protocol Specification V1.1b3.
+"""Any other device: its map, and the Modbus Application Protocol Specification V1.1b3."""
 
-A map does not say what a register does. So a write carries the value that is there already, unless
-the user has named the register as spare.
-"""
-
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
 
 from modtwin.check import common, pdu
-from modtwin.check.common import Block, gets, refuses_nowhere
-from modtwin.check.pdu import read, words, write_coil, write_many, write_one
+from modtwin.check.common import gets
+from modtwin.check.devices.generic_writes import coil_writes, register_writes
+from modtwin.check.pdu import read
 from modtwin.check.probe import Probe
 from modtwin.check.suite import Check, Mismatch, Skip, Suite, Test, expect
 from modtwin.errors import ModtwinError
@@ -26,7 +22,6 @@ _NAMES = {
     "input": "input register",
 }
 _MOST_HOLES = 16  # of a table; a sparse map has thousands
-_END = 0x10000
 
 
 def suite(model: Model, settings: Mapping[str, str]) -> Suite:
@@ -62,14 +57,14 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
     ]
     # fmt: on
     writes = [
-        *_register_writes(tables.get("holding", []), spare),
-        *_coil_writes(tables.get("coil", []), spare_coil),
+        *register_writes(tables.get("holding", []), spare),
+        *coil_writes(tables.get("coil", []), spare_coil),
     ]
     return Suite(ping, identity, reads, writes)
 
 
 def _reads(table: str, registers: Sequence[Register]) -> Iterator[Check]:
-    function, blocks = READ_FUNCTIONS[table], _blocks(registers)
+    function, blocks = READ_FUNCTIONS[table], common.blocks_of(registers)
     most, start = 2000 if table in BIT_TABLES else 125, registers[0].address
     name = f"Function {function}"
     if holes := common.beside(blocks):
@@ -93,56 +88,6 @@ def _reads(table: str, registers: Sequence[Register]) -> Iterator[Check]:
         yield Check("S", f"{name} fills its last byte with zeros", _padded(start, function))
 
 
-def _register_writes(registers: Sequence[Register], spare: Register | None) -> Iterator[Check]:
-    writable = _writable(registers, spare)
-    single = next((r for r in writable if r.count == 1), None)
-    # fmt: off
-    if single:
-        at = single.address
-        yield Check("S", f"Function 6 confirms a write of what {single.name} holds",
-                    _with_own(single, lambda probe, data: probe.write(write_one(at, data))))
-        yield Check("S", "Function 22 confirms a mask that changes nothing",
-                    _optional_write(single, lambda _: pdu.mask_write(at, 0xFFFF, 0)))
-    if writable:
-        any_one = writable[0]
-        yield Check("S", f"Function 16 confirms a write of what {any_one.name} holds",
-                    _with_own(any_one, lambda p, data: p.write(write_many(any_one.address, data))))
-        yield Check("S", "Function 23 writes, and then reads",
-                    _optional_write(any_one, lambda data: pdu.read_write(any_one.address, data)))
-        yield Check("S", "Function 16 with a quantity of 0 gets exception 03",
-                    gets(3, write_many(any_one.address, b"")))
-        if (nowhere := _nowhere(registers)) is not None:
-            yield Check("S", "A write to a register that the map lacks gets exception 02",
-                        refuses_nowhere(2, write_many(nowhere, words(0))))
-            yield Check("S", "A byte count that does not fit the quantity gets exception 03",
-                        refuses_nowhere(3, write_many(nowhere, words(0, 0), 1)))
-        # Among totals, even the value just read would lose a count.
-        for fixed in [r for r in registers if not r.writable and r.role != "total"][:1]:
-            yield Check("A", f"A write to {fixed.name}, which is read-only, gets exception 02",
-                        common.refuses_own_value(2, fixed.address, 16, quantity=fixed.count))
-        yield Check("M", "A new value reads back", _needs("spare_register", spare, _stores))
-        yield Check("A", "A value out of range gets exception 03, and is not taken",
-                    _needs("spare_register", spare, _out_of_range))
-    # fmt: on
-
-
-def _coil_writes(coils: Sequence[Register], spare: Register | None) -> Iterator[Check]:
-    # fmt: off
-    for coil in _writable(coils, spare)[:1]:
-        yield Check("S", f"Functions 5 and 15 confirm a write of what {coil.name} holds",
-                    _coil_confirms(coil.address))
-        if (nowhere := _nowhere(coils)) is not None:
-            yield Check("S", "A write to a coil that the map lacks gets exception 02",
-                        refuses_nowhere(2, write_coil(nowhere, 0), write_coil(nowhere, 0, 15)))
-            yield Check("S", "A coil value other than 0000 and FF00 gets exception 03",
-                        refuses_nowhere(3, write_one(nowhere, words(0x0001), 5)))
-        yield Check("M", "Function 5 changes a coil",
-                    _needs("spare_coil", spare, lambda r: common.stores_coil(5, r.address)))
-        yield Check("M", "Function 15 changes a coil",
-                    _needs("spare_coil", spare, lambda r: common.stores_coil(15, r.address)))
-    # fmt: on
-
-
 def _spare(model: Model, settings: Mapping[str, str], name: str, table: str) -> Register | None:
     if name not in settings:
         return None
@@ -150,28 +95,6 @@ def _spare(model: Model, settings: Mapping[str, str], name: str, table: str) -> 
     if register.table != table or not register.writable:
         raise ModtwinError(f"{name} must name a writable {_NAMES[table]}, not {register.name}")
     return register
-
-
-def _writable(registers: Sequence[Register], spare: Register | None) -> list[Register]:
-    """The most harmless first: a setting is less likely than another register to be a command."""
-    found = [r for r in registers if r.writable and (r.role != "total" or r == spare)]
-    return sorted(found, key=lambda r: (r != spare, r.role != "setting"))
-
-
-def _blocks(registers: Sequence[Register]) -> list[Block]:
-    blocks: list[Block] = []
-    for register in registers:
-        joins = blocks and blocks[-1][1] + 1 == register.address
-        first = blocks.pop()[0] if joins else register.address
-        blocks.append((first, register.address + register.count - 1))
-    return blocks
-
-
-def _nowhere(registers: Sequence[Register]) -> int | None:
-    """The middle of the widest hole, where an incomplete map is least likely to hide something."""
-    blocks = [(-1, -1), *_blocks(registers), (_END, _END)]
-    width, after = max((b[0] - a[1], a[1]) for a, b in pairwise(blocks))
-    return after + width // 2 if width > 1 else None
 
 
 def _readable(registers: Sequence[Register]) -> Test:
@@ -231,72 +154,3 @@ def _identification(probe: Probe) -> str:
         request = pdu.identify(1, reply[5])
     expect("the ids of the basic objects", [0, 1, 2], sorted(objects))
     return ", ".join(text.decode("latin-1") for text in objects.values())
-
-
-def _with_own(register: Register, use: Callable[[Probe, bytes], None]) -> Test:
-    return lambda probe: use(probe, probe.read(register.address, register.count))
-
-
-def _optional_write(register: Register, make: Callable[[bytes], bytes]) -> Test:
-    def use(probe: Probe, data: bytes) -> None:
-        request = make(data)
-        reply = probe.ask(request)
-        if pdu.exception_code(request, reply) == 1:
-            raise Skip(f"the device has no function {request[0]}")
-        wanted = bytes([23, len(data)]) + data if request[0] == 23 else request
-        shown = (pdu.show_reply(request, each) for each in (wanted, reply))
-        if reply != wanted:
-            raise Mismatch(pdu.show_request(request), *shown)
-
-    return lambda probe: probe.soon(lambda: _with_own(register, use)(probe))
-
-
-def _coil_confirms(address: int) -> Test:
-    def test(probe: Probe) -> None:
-        for function in (5, 15):
-            probe.write(write_coil(address, probe.bits(address)[0], function))
-
-    return test
-
-
-def _needs(setting: str, spare: Register | None, make: Callable[[Register], Test]) -> Test:
-    def test(probe: Probe) -> str | None:
-        if not spare:
-            raise Skip(f"name one that may change with --set {setting}=NAME")
-        return make(spare)(probe)
-
-    return test
-
-
-def _encoded(register: Register, values: Sequence[float | str | None]) -> list[bytes]:
-    """Those that its type can hold, each once."""
-    found = []
-    for value in values:
-        try:
-            found += [] if value is None else [register.encode(value)]
-        except ModtwinError:
-            continue
-    return list(dict.fromkeys(found))
-
-
-def _stores(spare: Register) -> Test:
-    low, high = spare.minimum, spare.maximum
-    texts = ["a", "b", "0.0.0.1", "0.0.0.2", "02:00:00:00:00:01", "02:00:00:00:00:02"]
-    near = [end + step for end in (low, high) if end is not None for step in (0, 1, -1)]
-    numbers = _encoded(spare, [0, 1, 10, 100, 1000, *near])
-    fitting = [data for data in numbers if not common.misfits({spare: data})]
-    values = _encoded(spare, texts) if isinstance(spare.default, str) else fitting
-    if len(values) < 2:
-        raise Skip(f"{spare.name} has only one value")
-    return common.stores(16, spare.address, *values[:2])
-
-
-def _out_of_range(spare: Register) -> Test:
-    ends = [
-        (end, sign) for end, sign in ((spare.maximum, 1), (spare.minimum, -1)) if end is not None
-    ]
-    beyond = [end + sign * step for end, sign in ends for step in (1, abs(end))]
-    for data in _encoded(spare, beyond):
-        if common.misfits({spare: data}):
-            return common.refuses(3, spare.address, spare.count, write_many(spare.address, data))
-    raise Skip(f"the map allows {spare.name} any value")
