@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from modtwin.cli import board, board_usb, catalog, check, log, master, panel, run, trace, world
+from modtwin.cli.flag_groups import with_flag_groups
 from modtwin.errors import ModtwinError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -27,7 +28,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for heading, commands in _COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=heading)(command)
+        app.command(rich_help_panel=heading)(with_flag_groups(command))
 
 
 @app.callback(invoke_without_command=True)

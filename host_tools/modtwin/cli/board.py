@@ -11,9 +11,9 @@ from modtwin.boards.board import Board
 from modtwin.boards.bundle import bundle
 from modtwin.boards.catalog import all_boards, find_board
 from modtwin.boards.chips import FAST_INPUTS, RP2040
-from modtwin.boards.settings import Changes, Settings
+from modtwin.boards.settings import Settings
 from modtwin.cli import options
-from modtwin.cli.board_flags import with_flags
+from modtwin.cli.board_flags import BoardFlags
 from modtwin.cli.output import print_table, printable
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_model
@@ -43,19 +43,20 @@ def boards(
         print_table(("Board", "Is"), [(board.name, board.title) for board in all_boards().values()])
 
 
-@with_flags
 def build(
-    changes: Changes,
     device: options.Device,
     board_name: BoardName,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Default: DEVICE-BOARD.uf2.")
     ] = None,
     micropython: Image = None,
+    *,
+    flags: BoardFlags,
 ) -> None:
     """Make one drag-and-drop image for an RP2040 board: MicroPython and the twin."""
     from modtwin.boards.build import build_image, micropython_for
 
+    changes = flags.changes()
     model, board = find_model(device), find_board(board_name)
     if board.chip is not RP2040:
         raise ModtwinError(

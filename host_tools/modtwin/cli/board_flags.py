@@ -1,11 +1,8 @@
 """The flags that `build`, `flash` and `configure` share."""
 
-import functools
 import getpass
-import inspect
 import os
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
@@ -20,7 +17,7 @@ _PASSWORD_VARIABLE = "MODTWIN_WIFI_PASSWORD"
 
 
 def _line(*names: str, help: str, metavar: str | None = None) -> Any:
-    return Option(*names, metavar=metavar, help=help, rich_help_panel="Serial line")
+    return Option(*names, metavar=metavar, help=help, rich_help_panel=options.LINE)
 
 
 def _network(*names: str, help: str, metavar: str | None = None) -> Any:
@@ -28,7 +25,7 @@ def _network(*names: str, help: str, metavar: str | None = None) -> Any:
 
 
 @dataclass(frozen=True)
-class Flags:
+class BoardFlags:
     """Unlike those of `run`, they have no defaults: `configure` changes only what is given."""
 
     rtu: Annotated[bool, _line("--rtu", help="Speak RTU, as at first.")] = False
@@ -43,7 +40,7 @@ class Flags:
     strict_gaps: Annotated[
         bool | None, _line(help="Drop an RTU frame with a pause of over 1.5 characters.")
     ] = None
-    echo: Annotated[bool | None, _line(help="The line hears what it sends: drop that.")] = None
+    echo: Annotated[bool | None, _line(help=options.ECHO_HELP)] = None
     de_active_low: Annotated[
         bool | None,
         _line("--de-active-low/--de-active-high", help="The level that turns the driver on."),
@@ -137,19 +134,3 @@ def _port(given: str | None, flag: str) -> int | None:
             "Give the board's address with --ip"
         )
     return int(port)
-
-
-def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command these flags. It gets them as its first argument, a `Changes`."""
-    _, *own = inspect.signature(command).parameters.values()
-    shared = inspect.signature(Flags).parameters
-    parameters = [*own, *shared.values()]
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        flags = Flags(**{name: arguments.pop(name) for name in shared})
-        command(flags.changes(), **arguments)
-
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    vars(wrapper)["__signature__"] = inspect.Signature(parameters)
-    return wrapper

@@ -10,11 +10,11 @@ from typer import Option
 
 from modtwin.boards.bundle import bundle
 from modtwin.boards.catalog import find_board
-from modtwin.boards.settings import Changes, Settings
+from modtwin.boards.settings import Settings
 from modtwin.boards.usb import find_port
 from modtwin.cli import options
 from modtwin.cli.board import BoardName, Image, describe
-from modtwin.cli.board_flags import with_flags
+from modtwin.cli.board_flags import BoardFlags
 from modtwin.cli.dialogue import Dialogue
 from modtwin.cli.output import print_table
 from modtwin.errors import ModtwinError
@@ -33,9 +33,7 @@ Port = Annotated[
 Yes = Annotated[bool, Option("--yes", "-y", help="Agree to what it would ask.")]
 
 
-@with_flags
 def flash(
-    changes: Changes,
     device: options.Device,
     board_name: BoardName,
     port: Port = None,
@@ -47,11 +45,14 @@ def flash(
         bool, Option("--reinstall", help="Replace a MicroPython that would do.")
     ] = False,
     yes: Yes = False,
+    *,
+    flags: BoardFlags,
 ) -> None:
     """Put a twin on a board, and MicroPython if it needs it. Its stored state is kept."""
     from modtwin.boards.flash import Flasher
     from modtwin.boards.images import find_image
 
+    changes = flags.changes()
     model, board = find_model(device), find_board(board_name)
     settings = Settings.defaults(model, board).changed(changes)
     image = micropython and find_image(board.image, micropython)
@@ -61,19 +62,20 @@ def flash(
     _report(settings, info, str(flasher.port))
 
 
-@with_flags
 def configure(
-    changes: Changes,
     port: Port = None,
     unset: Annotated[
         list[str] | None, Option(metavar="NAME", help="Take back an earlier --set.")
     ] = None,
+    *,
+    flags: BoardFlags,
 ) -> None:
     """Change a flashed board's settings, only those given, and restart it."""
     from modtwin.boards.configure import configure
 
+    changes = replace(flags.changes(), unset=tuple(unset or ()))
     port = find_port(port)
-    _report(*configure(port, replace(changes, unset=tuple(unset or ()))), port)
+    _report(*configure(port, changes), port)
 
 
 def selftest(port: Port = None, yes: Yes = False, as_json: options.Json = False) -> None:

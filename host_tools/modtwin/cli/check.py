@@ -6,10 +6,9 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from modtwin.cli import master as wire
 from modtwin.cli import options, output
+from modtwin.cli.master_flags import MasterFlags
 from modtwin.errors import ModtwinError
-from modtwin.line import Line
 from modtwin.maps.catalog import find_model
 
 _STANDARD_OUTPUT = Path("-")
@@ -17,14 +16,7 @@ _STANDARD_OUTPUT = Path("-")
 
 def check(
     device: options.Device,
-    tcp: wire.Tcp = None,
-    rtu: wire.Rtu = None,
-    ascii: wire.Ascii = None,
-    baud: options.Baud = Line.baud,
-    line_format: options.Format = Line.format,
-    echo: options.Echo = False,
-    unit: options.Unit = 1,
-    timeout: wire.Timeout = 1,
+    link: MasterFlags,
     silence: Annotated[
         float | None,
         Option(metavar="SECONDS", help="How long to wait where no reply is due; else --timeout."),
@@ -51,11 +43,11 @@ def check(
         raise ModtwinError(f"--silence must be above 0 and at most 3600 seconds, not {silence}")
     if junit == _STANDARD_OUTPUT and as_json:
         raise ModtwinError("only one of --json and --junit can be printed; give --junit a file")
-    master = wire.open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)
+    master = link.open()
     with closing(master):
         if junit and junit != _STANDARD_OUTPUT:
             _save(junit, "")  # a bad path shows before the run, and no old report outlives it
-        report = runner.run(suite, master, write=write, silence=silence or timeout)
+        report = runner.run(suite, master, write=write, silence=silence or link.timeout)
 
     try:
         if junit == _STANDARD_OUTPUT:

@@ -11,9 +11,8 @@ from typing import Annotated
 from rich.console import Console
 from typer import Argument, Option
 
-from modtwin.cli import master, options
+from modtwin.cli.master_flags import MasterFlags
 from modtwin.errors import ModtwinError
-from modtwin.line import Line
 from modtwin.maps.catalog import find_model
 
 _MOST_FILES = 1000
@@ -27,14 +26,8 @@ def log(
     password: Annotated[
         str, Option(metavar="TEXT", envvar="MODTWIN_LOG_PASSWORD", help="The module's password.")
     ] = "",
-    tcp: master.Tcp = None,
-    rtu: master.Rtu = None,
-    ascii: master.Ascii = None,
-    baud: options.Baud = Line.baud,
-    line_format: options.Format = Line.format,
-    echo: options.Echo = False,
-    unit: options.Unit = 1,
-    timeout: master.Timeout = 1,
+    *,
+    link: MasterFlags,
 ) -> None:
     """Download an MV210's log, decrypt and check it, and write it as CSV, the oldest first."""
     from rich.progress import track
@@ -47,20 +40,20 @@ def log(
         raise ModtwinError(f"{device} keeps no log; only an MV210 does")
     files: list[list[log_files.Record]] = []
     unread: dict[int, bool] = {}
-    link = master.open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)
+    master = link.open()
 
     def take(index: int) -> bool:
         """Whether there is such a file."""
         try:
-            found = log_files.download(link, index, password)
+            found = log_files.download(master, index, password)
         except log_files.Unreadable as unreadable:
             unread[index] = unreadable.other_password
             return True
         files.extend([found] if found else [])
         return found is not None
 
-    with closing(link):
-        count, last = (int.from_bytes(raw) for raw in link.read(ring).values())
+    with closing(master):
+        count, last = (int.from_bytes(raw) for raw in master.read(ring).values())
         indexes = [*range(last + 1, count), *range(last + 1)]
         bar = Console(stderr=True)
         for index in track(indexes, "Log files", console=bar, disable=not bar.is_terminal):

@@ -11,28 +11,15 @@ from rich.live import Live
 from typer import Argument, Option
 
 from modtwin.cli import options, output
+from modtwin.cli.master_flags import MasterFlags
 from modtwin.display import for_json, hex_words
-from modtwin.endpoint import MODBUS_PORT, Endpoint
 from modtwin.errors import ModtwinError
-from modtwin.line import Line, choose_port
 from modtwin.maps.register import Register
-from modtwin.master import transports
-from modtwin.master.client import Master
 from modtwin.master.selection import Selector, split_device
 
 _ADDRESSES = "For bare addresses"
 _HEADERS = ("Address", "Name", "Value", "Unit", "Raw")
 
-Tcp = Annotated[
-    str | None,
-    Option(
-        metavar="HOST[:PORT]",
-        help=f"The device. A bare host means port 502; the default is {MODBUS_PORT} here.",
-    ),
-]
-Rtu = Annotated[str | None, Option(metavar="PORT", help="Speak RTU on this serial port.")]
-Ascii = Annotated[str | None, Option(metavar="PORT", help="Speak ASCII on this serial port.")]
-Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for a reply.")]
 Table = Annotated[
     str,
     Option(metavar="NAME", help="holding, input, coil or discrete.", rich_help_panel=_ADDRESSES),
@@ -63,14 +50,7 @@ def read(
             "A device alone, or its CSV, reads its whole map.",
         ),
     ],
-    tcp: Tcp = None,
-    rtu: Rtu = None,
-    ascii: Ascii = None,
-    baud: options.Baud = Line.baud,
-    line_format: options.Format = Line.format,
-    echo: options.Echo = False,
-    unit: options.Unit = 1,
-    timeout: Timeout = 1,
+    link: MasterFlags,
     table: Table = "holding",
     value_type: Type = None,
     word_order: WordOrder = None,
@@ -85,7 +65,7 @@ def read(
     model, words = split_device(words)
     selector = Selector(model, table, value_type, word_order, byte_order)
     registers = [register for word in words or ["*"] for register in selector.select(word)]
-    with closing(open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)) as master:
+    with closing(link.open()) as master:
 
         def poll() -> list[tuple[Register, bytes]]:
             found = master.read(registers)
@@ -111,14 +91,7 @@ def write(
         list[str],
         Argument(metavar="[DEVICE] REGISTER=VALUE...", help="By name or address, in this order."),
     ],
-    tcp: Tcp = None,
-    rtu: Rtu = None,
-    ascii: Ascii = None,
-    baud: options.Baud = Line.baud,
-    line_format: options.Format = Line.format,
-    echo: options.Echo = False,
-    unit: options.Unit = 1,
-    timeout: Timeout = 1,
+    link: MasterFlags,
     table: Table = "holding",
     value_type: Type = None,
     word_order: WordOrder = None,
@@ -140,34 +113,10 @@ def write(
         for register in selector.select(name)
     ]
     encoded = [(register, register.encode(value)) for register, value in writes]
-    with closing(open_master(tcp, rtu, ascii, baud, line_format, echo, unit, timeout)) as master:
+    with closing(link.open()) as master:
         for register, value in writes:
             master.write(register, value, multiple=multiple)
     _print(encoded, as_json)
-
-
-def open_master(
-    tcp: str | None,
-    rtu: str | None,
-    ascii: str | None,
-    baud: int,
-    line_format: str,
-    echo: bool,
-    unit: int,
-    timeout: float,
-) -> Master:
-    mode, port = choose_port(rtu, ascii)
-    if not 0 < timeout <= 3600:
-        raise ModtwinError(f"--timeout must be above 0 and at most 3600 seconds, not {timeout}")
-    if port and tcp:
-        raise ModtwinError(f"give only one of --tcp and --{mode}")
-    if port:
-        return Master(
-            transports.Serial(port, Line(mode, baud, line_format, echo=echo), timeout), unit
-        )
-    if tcp and not tcp.isdigit() and ":" not in tcp.rpartition("]")[2]:
-        tcp += ":502"
-    return Master(transports.Tcp(Endpoint.parse(tcp or MODBUS_PORT, "--tcp"), timeout), unit)
 
 
 def _repeat(show: Callable[[], None], complain: Callable[[str], None], interval: float) -> None:

@@ -6,23 +6,17 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from modtwin.endpoint import CONTROL_PORT, LOOPBACK
 from modtwin.errors import ModtwinError
 
 LINE = "Serial line"
+ECHO_HELP = "The line hears what it sends: drop that."
+DEFAULT_CONTROL = f"{LOOPBACK}:{CONTROL_PORT}"
 
 Device = Annotated[
     str, Argument(metavar="DEVICE|MAP.csv", help="One of `modtwin devices`, or your own CSV file.")
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Unit = Annotated[int, Option(metavar="N", help="The unit id.")]
-Baud = Annotated[int, Option(metavar="N", help="Bits per second.", rich_help_panel=LINE)]
-Format = Annotated[
-    str,
-    Option("--format", metavar="8N1", help="Data bits, parity, stop bits.", rich_help_panel=LINE),
-]
-Echo = Annotated[
-    bool, Option("--echo", help="The line hears what it sends: drop that.", rich_help_panel=LINE)
-]
 FrameGap = Annotated[
     float,
     Option(
@@ -37,6 +31,14 @@ StrictGaps = Annotated[
         "--strict-gaps",
         help="Drop an RTU frame with a pause of over 1.5 characters.",
         rich_help_panel=LINE,
+    ),
+]
+Control = Annotated[
+    str,
+    Option(
+        metavar="[HOST:]PORT|SERIAL_PORT",
+        envvar="MODTWIN_CONTROL",
+        help="The twin's control channel, or a board's USB port.",
     ),
 ]
 Config = Annotated[

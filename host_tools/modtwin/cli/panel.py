@@ -1,14 +1,13 @@
 """`panel`."""
 
 import json
-import signal
 import time
 from typing import Annotated
 
 from typer import Argument, Option
 
-from modtwin.cli import options, world
-from modtwin.endpoint import CONTROL_PORT, LOOPBACK
+from modtwin.cli import options
+from modtwin.cli.stopping import until_stopped
 from modtwin.maps.catalog import find_model
 
 
@@ -17,7 +16,7 @@ def panel(
         list[str] | None,
         Argument(metavar="[MAP.csv]...", help="Your own device's map, if it runs elsewhere."),
     ] = None,
-    control: world.Control = f"{LOOPBACK}:{CONTROL_PORT}",
+    control: options.Control = options.DEFAULT_CONTROL,
     where: Annotated[
         str,
         Option(
@@ -31,13 +30,10 @@ def panel(
     """Serve the front panel of a running twin or a board, until Ctrl-C."""
     from modtwin.panel.server import Panel
 
-    for name in ("SIGINT", "SIGTERM"):  # SIGINT too: a shell starts `panel &` with it ignored
-        signal.signal(getattr(signal, name), signal.default_int_handler)
-    try:
-        with Panel(control, where, [find_model(path) for path in maps or ()]) as served:
+    with until_stopped():
+        models = [find_model(path) for path in maps or ()]
+        with Panel(control, where, models) as served:
             greeting = f"The panel of the twin at {control} is on {served.url}\nCtrl-C stops it."
             print(json.dumps({"panel": served.url}) if as_json else greeting, flush=True)
             while True:
                 time.sleep(60)  # unlike a lock, Ctrl-C ends it on Windows too
-    except KeyboardInterrupt:
-        pass

@@ -1,7 +1,6 @@
 """`run`."""
 
 import json
-import signal
 import sys
 import threading
 from pathlib import Path
@@ -11,6 +10,7 @@ from typer import Argument, Option
 
 from modtwin.cli import greeting, options
 from modtwin.cli.output import print_line
+from modtwin.cli.stopping import until_stopped
 from modtwin.endpoint import CONTROL_PORT, MODBUS_PORT
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_model
@@ -58,7 +58,7 @@ def run(
     strict_gaps: options.StrictGaps = False,
     echo: Annotated[
         bool | None,
-        Option(help="The line hears what it sends: drop that.", rich_help_panel=options.LINE),
+        Option(help=options.ECHO_HELP, rich_help_panel=options.LINE),
     ] = None,
     unit: Annotated[int | None, Option(metavar="N", help="The unit id; by default 1.")] = None,
     control: Annotated[
@@ -99,8 +99,6 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Run a device or a plant on this machine, until Ctrl-C."""
-    for name in ("SIGINT", "SIGTERM"):  # SIGINT too: a shell starts `run &` with it ignored
-        signal.signal(getattr(signal, name), signal.default_int_handler)
     greeted = threading.Event()
 
     def show(line: str) -> None:
@@ -114,7 +112,7 @@ def run(
         own["tcp"] = MODBUS_PORT
     own |= {"baud": baud, "format": line_format, "frame_gap": frame_gap, "strict_gaps": strict_gaps}
     own |= {"echo": echo, "unit": unit, "set": options.assignments(values)}
-    try:
+    with until_stopped():
         if device and device.lower().endswith(".toml"):
             raise ModtwinError(f"a plant's file goes after --config, as in: run --config {device}")
         model = find_model(device) if device else None
@@ -134,8 +132,6 @@ def run(
             sys.stdout.flush()
             greeted.set()
             running.wait()
-    except KeyboardInterrupt:
-        pass
 
 
 def _plant_file(config: Path | None, flags: dict[str, Any]) -> Path:

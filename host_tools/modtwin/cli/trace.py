@@ -1,13 +1,12 @@
 """`trace`."""
 
-import signal
-from contextlib import suppress
 from typing import Annotated
 
 from typer import Argument, Option
 
-from modtwin.cli import options, world
+from modtwin.cli import options
 from modtwin.cli.output import print_line
+from modtwin.cli.stopping import until_stopped
 from modtwin.maps.catalog import find_model
 from modtwin.traffic.feed import ALL
 from modtwin.traffic.monitor import Monitor
@@ -18,18 +17,16 @@ def trace(
     csv: Annotated[
         str | None, Argument(metavar="[MAP.csv]", help="For the names of a board's own device.")
     ] = None,
-    control: world.Control = world.DEFAULT_CONTROL,
+    control: options.Control = options.DEFAULT_CONTROL,
     pcap: options.Pcap = None,
     quiet: Annotated[bool, Option("--quiet", help="Only write the capture.")] = False,
 ) -> None:
     """Show each frame of a running twin or a board, decoded, until Ctrl-C."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
     with Twin.connect(control) as twin:
         models = twin.models | ({twin.device: find_model(csv)} if csv else {})
         was_recording = twin.request("traffic", since=ALL)["recording"] > ALL // 2
         monitor = Monitor(twin.request, models, None if quiet else print_line, pcap, from_now=True)
-        with suppress(KeyboardInterrupt), monitor:
+        with until_stopped(), monitor:
             monitor.wait()
         if monitor.failure:
             raise monitor.failure

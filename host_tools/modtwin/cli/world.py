@@ -9,21 +9,11 @@ from typer import Argument, Option
 
 from modtwin.cli import options
 from modtwin.cli.output import printable
-from modtwin.endpoint import CONTROL_PORT, LOOPBACK
 from modtwin.twin import Twin
 
-Control = Annotated[
-    str,
-    Option(
-        metavar="[HOST:]PORT|SERIAL_PORT",
-        envvar="MODTWIN_CONTROL",
-        help="The twin's control channel, or a board's USB port.",
-    ),
-]
 Member = Annotated[
     str | None, Option("--device", metavar="NAME", help="Which device, if it is a plant.")
 ]
-DEFAULT_CONTROL = f"{LOOPBACK}:{CONTROL_PORT}"
 _NAMES_PER_REQUEST = 64
 
 
@@ -31,7 +21,7 @@ def get(
     names: Annotated[
         list[str] | None, Argument(metavar="[NAME]...", help="With none: all.")
     ] = None,
-    control: Control = DEFAULT_CONTROL,
+    control: options.Control = options.DEFAULT_CONTROL,
     device: Member = None,
     as_json: options.Json = False,
 ) -> None:
@@ -52,7 +42,7 @@ def get(
 
 def set(
     values: Annotated[list[str], Argument(metavar="NAME=VALUE...")],
-    control: Control = DEFAULT_CONTROL,
+    control: options.Control = options.DEFAULT_CONTROL,
     device: Member = None,
 ) -> None:
     """Change world values and settings: all of them, or none if one is wrong."""
@@ -66,7 +56,7 @@ def do(
         str | None, Argument(metavar="[ACTION]", help="With none: list them.")
     ] = None,
     arguments: Annotated[list[str] | None, Argument(metavar="[NAME=VALUE]...")] = None,
-    control: Control = DEFAULT_CONTROL,
+    control: options.Control = options.DEFAULT_CONTROL,
     device: Member = None,
 ) -> None:
     """Make something happen, as in: do pulse input=1 hz=10 count=100"""

@@ -8,7 +8,7 @@ import pytest
 
 from modtwin.check import runner
 from modtwin.check.devices import suite_for
-from modtwin.cli.master import open_master
+from modtwin.cli.master_flags import MasterFlags
 from modtwin.maps.catalog import find_model
 from tests.host_tools.servers import start_server
 from tests.support.wires import PATIENCE
@@ -25,7 +25,8 @@ def check():
             [row for row in part if only in row.behaviour]
             for part in (suite.identity, suite.reads, suite.writes)
         ]
-        with closing(open_master(tcp, rtu, ascii, 115200, "8N1", False, unit, timeout)) as master:
+        link = MasterFlags(tcp, rtu, ascii, baud=115200, unit=unit, timeout=timeout)
+        with closing(link.open()) as master:
             return runner.run(type(suite)(suite.ping, *parts), master, write=write, silence=silence)
 
     return check
