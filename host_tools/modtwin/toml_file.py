@@ -1,12 +1,12 @@
 """TOML files that users write: reading them as editors save them, and checking their keys."""
 
-import codecs
 import tomllib
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from modtwin.errors import ModtwinError, unknown
+from modtwin.saved_text import unicode_form, with_line_feeds
 
 _T = TypeVar("_T")
 
@@ -23,8 +23,6 @@ def read_toml(path: Path, make: Callable[[dict[str, Any]], _T], cure: str) -> _T
         return make(_table(_text(path.read_bytes())))
     except OSError as error:
         problem = f"{error.strerror}; {cure}"
-    except UnicodeError:
-        problem = "it is not Unicode text; save it as UTF-8"
     except ModtwinError as error:
         problem = str(error)
     raise ModtwinError(f"{path}: {problem}")
@@ -61,8 +59,10 @@ def _table(text: str) -> dict[str, Any]:
 
 def _text(content: bytes) -> str:
     """As it is saved or pasted: with a byte-order mark, any line end, or no-break spaces."""
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if wide else "utf-8-sig")
-    if "\0" in text:
-        raise UnicodeError
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+    form = unicode_form(content)
+    try:
+        text = content.decode(form)
+    except UnicodeDecodeError as error:
+        line = with_line_feeds(content[: error.start].decode(form, "replace")).count("\n") + 1
+        raise ModtwinError(f"it is not Unicode text (at line {line}); save it as UTF-8") from None
+    return with_line_feeds(text.removeprefix("\ufeff")).replace("\N{NO-BREAK SPACE}", " ")

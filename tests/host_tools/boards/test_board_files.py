@@ -41,7 +41,7 @@ def test_the_file_in_the_docs_loads(load):
     assert load(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).network == "wifi"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_a_file_reads_the_same_however_an_editor_saved_it(load, encoding, line_end):
     assert load(f"# Süd\n{LEAST}".replace("\n", line_end), encoding) == load(LEAST)
@@ -52,8 +52,8 @@ def test_a_file_pasted_from_a_web_page_loads(load):
 
 
 def test_a_code_page_is_not_guessed(load):
-    with pytest.raises(ModtwinError, match="save it as UTF-8"):
-        load(f'title = "Süd"\n{LEAST}', "cp1252")
+    with pytest.raises(ModtwinError, match=r"\(at line 2\); save it as UTF-8"):
+        load(f'format = 1\ntitle = "Süd"\n{LEAST}', "cp1252")
 
 
 @pytest.mark.parametrize(

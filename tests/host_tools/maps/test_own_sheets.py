@@ -62,6 +62,7 @@ def test_any_encoding_and_separator(saved, encoding, separator):
     [
         as_text(lineterminator="\r"),
         as_text(lineterminator="\r\r\n") + "\x1a",
+        as_text() + "\0" * 512,
         as_text(quoting=csv.QUOTE_ALL).rstrip(),
         as_text([row[::-1] for row in TABLE]),
         as_text([["", f" {row[0]} ", *row[1:], "", ""] for row in TABLE]),
@@ -200,6 +201,16 @@ def test_a_name_keeps_its_case_and_a_text_its_spaces(read):
         ("b,holding,5,float64,rw,1e999", "too large"),
         ("b,holding,5,uint64,rw,1.23457E+11", "a spreadsheet has rounded"),
         ("b,holding,5,int16,rw,#DIV/0!", "is no number"),
+        pytest.param(
+            "b,holding,5,int16,rw," + "1" * 61,
+            "a number has at most 60 characters",
+            id="long number",
+        ),
+        pytest.param(
+            "b,coil,5,bool,rw,,," + "x" * 131_073,
+            "a cell has at most 131,072 characters",
+            id="long cell",
+        ),
         ("b,holding,5,string2,rw,abc", "b must be text of at most 2"),
         ("b,coil,5,bool,rw,2", "b must be 0 or 1"),
         ("b,holding,5,int16,rw,11,,,0,10", "b: its default 11 is above its max 10"),
@@ -229,6 +240,10 @@ def test_a_wrong_row_is_named(read, row, said):
         (b"PK\3\4", "it is a workbook"),
         (b"\xff\xfen\0a", "its text is damaged"),
         (HEADER, "has no register"),
+        (f'"Boiler 3\n{HEADER}\na,coil,0,bool', "row 1: a cell runs on into the next rows"),
+        pytest.param(
+            f"Title\n{'x' * 131_073}\n{HEADER}", "row 2: a cell has at most 131,072", id="long note"
+        ),
         ("name,address,type\na,0,bool", "row 1: the header lacks table"),
         (
             "name,table,address,type,Defualt",
@@ -252,6 +267,8 @@ def test_a_wrong_file_is_named(saved, content, said):
 
 
 def test_the_size_limits(read):
+    (register,) = read(f"a,input,0,int16,r,{7:060},,{'x' * 131_072}")
+    assert (register.default, len(register.description)) == (7, 131_072)
     with pytest.raises(ModtwinError, match="row 10002: a map has at most 10,000 registers"):
         read(*(f"c{n},coil,{n},bool" for n in range(10_001)))
     full = [f"s{n},holding,{hex(64 * n)},string128" for n in range(1024)]

@@ -7,11 +7,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from modtwin.errors import ModtwinError
+from modtwin.saved_text import unicode_form, with_line_feeds
 
-_MARKS = (  # UTF-32's mark starts with UTF-16's
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 _WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 # What Excel writes on Windows, for DOS and on a Mac, the likeliest first.
 _CODE_PAGES = ("cp1252", "cp1251", "cp850", "mac_roman", "cp1250", "cp866")
@@ -35,10 +32,11 @@ def decode(content: bytes, declared: str | None = None) -> Text:
     """`declared` counts only for a file that is not Unicode, so that saving it anew is harmless."""
     if content.startswith(_WORKBOOKS):
         raise ModtwinError("it is a workbook; save its sheet as CSV")
+    form = unicode_form(content)
     try:
-        return Text(_tidy(content.decode(_unicode_form(content))))
+        return Text(_tidy(content.decode(form)))
     except UnicodeError:
-        if _unicode_form(content) != "utf-8":
+        if form != "utf-8":
             raise ModtwinError("its text is damaged; save it again as CSV UTF-8") from None
     content = content.removeprefix(codecs.BOM_UTF8)
     if declared:
@@ -57,17 +55,6 @@ def decode(content: bytes, declared: str | None = None) -> Text:
 def as_typed(cell: str) -> str:
     """With a keyboard's signs in place of a typesetter's."""
     return cell.translate(_KEYBOARD)
-
-
-def _unicode_form(content: bytes) -> str:
-    for marks, encoding in _MARKS:
-        if content.startswith(marks):
-            return encoding
-    head = content[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
 
 
 def _guess(content: bytes) -> Text:
@@ -110,5 +97,4 @@ def _is_odd(word: str) -> bool:
 
 
 def _tidy(text: str) -> str:
-    text = _INVISIBLE.sub("", text).replace("\r\r\n", "\n").replace("\r\n", "\n")
-    return unicodedata.normalize("NFC", text.replace("\r", "\n"))
+    return unicodedata.normalize("NFC", with_line_feeds(_INVISIBLE.sub("", text)))

@@ -34,6 +34,9 @@ class Numbers:
         self._takes_a_point = separator == "," and not seen
 
     def read(self, what: str, cell: str) -> Fraction:
+        if len(cell) > _LONGEST:
+            most = f"a number has at most {_LONGEST} characters"
+            raise ModtwinError(f"{what} {cell[:20]!r}… is too long; {most}")
         text = _plain(cell)
         if text.isascii() and text.isdigit():
             return Fraction(int(text))

@@ -70,25 +70,28 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     try:
         for cells in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True):
             if any("\n" in cell and _A_ROW_INSIDE.search(cell[:2000]) for cell in cells):
-                raise csv.Error
+                raise RowError(number, 'a cell runs on into the next rows; close its quote (")')
             yield number, [cell.strip() for cell in cells]
             number += 1
-    except csv.Error:
-        raise RowError(number, 'a cell runs on into the next rows; close its quote (")') from None
+    except csv.Error:  # with tidy line ends, it has no other complaint
+        most = f"{csv.field_size_limit():,} characters"
+        cure = 'shorten it, or close its quote (")'
+        raise RowError(number, f"a cell has at most {most}; {cure}") from None
 
 
 def _find_header(text: str) -> tuple[str, int]:
     """The separator and the row that give the most of our columns."""
     best = (1, 0, "")
+    obstacle = None
     for separator in _SEPARATORS:
         try:
             for number, cells in islice(_records(text, separator), _LAST_HEADER_ROW):
                 known = len({_column(cell) for cell in cells} & set(_COLUMNS))
                 best = max(best, (known, -number, separator))
-        except RowError:
-            continue  # if this is the separator, it is met again
+        except RowError as error:  # if the header was found before it, it is met again
+            obstacle = obstacle or error
     if not best[2]:
-        raise ModtwinError(
+        raise obstacle or ModtwinError(
             f"it has no header in its first {_LAST_HEADER_ROW} rows; "
             f"give it the columns {', '.join(_COLUMNS[:8])}"
         )
