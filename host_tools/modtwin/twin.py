@@ -206,7 +206,10 @@ class Twin:
     def trace(self, last: int = 20) -> list[str]:
         """The last frames, decoded as by --trace."""
         decoder = Decoder(self.models)
-        return [decoder.line(frame) for frame in self.frames(last + 1)][-last:]
+        lines = [
+            decoder.line(frame) for frame in self.frames(last + 1)
+        ]  # a reply needs its request
+        return lines[max(0, len(lines) - last) :]
 
     @cached_property
     def models(self) -> dict[str, Model]:

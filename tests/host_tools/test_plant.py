@@ -123,6 +123,9 @@ def test_the_example_runs_with_its_csv_beside_it(cli, connect, tmp_path):
 
 def test_flags_for_one_device_are_refused(cli, file):
     assert "--baud is for one device" in cli.complaint("run", "--config", file(TWO), "--baud", 1200)
+    assert "--echo is for one device" in cli.complaint(
+        "run", "--config", file(TWO), "--no-echo", "--control", 0
+    )
     assert "leave mv210-202 out" in cli.complaint("run", "mv210-202", "--config", file(TWO))
     assert "goes after --config" in cli.complaint("run", file(TWO))
     assert "--config with a plant" in cli.complaint("run")
@@ -144,6 +147,7 @@ def test_flags_for_one_device_are_refused(cli, file):
         ("log_interval", "log_intervall", "inputs: unknown name 'log_intervall'; did you mean"),
         ("devices.scale", 'devices."../up"', "is no name"),
         ("devices.scale", "devices.INPUTS", "two devices are named"),
+        ('"pty"', '""', "links.bus.rtu is empty"),
         ("baud = 115200", "tcp = 0", "exactly one of"),
         ("baud = 115200", 'format = "9N1"', "links.bus: --format 9N1"),
         ("[links.bus]", "[links.spare]\ntcp = 0\n[links.bus]", "no device is on links.spare"),

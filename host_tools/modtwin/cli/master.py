@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from modtwin.cli import options, output
 from modtwin.cli.master_flags import MasterFlags
+from modtwin.cli.stopping import until_stopped
 from modtwin.display import for_json, hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
@@ -121,7 +122,7 @@ def write(
 
 def _repeat(show: Callable[[], None], complain: Callable[[str], None], interval: float) -> None:
     """A mistake shows in the first round. Later, the device may just be restarting."""
-    try:
+    with until_stopped():
         show()
         while True:
             time.sleep(interval)
@@ -129,8 +130,6 @@ def _repeat(show: Callable[[], None], complain: Callable[[str], None], interval:
                 show()
             except ModtwinError as error:
                 complain(f"modtwin: {error}")
-    except KeyboardInterrupt:
-        pass
 
 
 def _print(found: list[tuple[Register, bytes]], as_json: bool) -> None:

@@ -47,6 +47,7 @@ class MasterFlags:
 
     def open(self) -> Master:
         tcp, timeout = self.tcp, self.timeout
+        options.refuse_empty(tcp=tcp, rtu=self.rtu, ascii=self.ascii)
         mode, port = choose_port(self.rtu, self.ascii)
         if not 0 < timeout <= 3600:
             raise ModtwinError(f"--timeout must be above 0 and at most 3600 seconds, not {timeout}")

@@ -66,3 +66,14 @@ def assignments(words: Iterable[str] | None) -> dict[str, str]:
             raise ModtwinError(f"expected NAME=VALUE, not {word!r}")
         pairs[name] = value
     return pairs
+
+
+def refuse_empty(**links: object) -> None:
+    """An unset variable in a script must not turn `--rtu "$PORT"` into another link, or none."""
+    for name, where in links.items():
+        if where == "":
+            raise ModtwinError(f"{flag(name)} is empty; give it a port, or leave it out")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

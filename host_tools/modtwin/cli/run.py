@@ -108,10 +108,16 @@ def run(
     shared: dict[str, Any] = {"control": control, "state": state, "runtime": runtime}
     shared |= {"trace": show if trace else None, "pcap": pcap, "panel": panel}
     own: dict[str, Any] = {"tcp": tcp, "rtu_over_tcp": rtu_over_tcp, "rtu": rtu, "ascii": ascii}
+    options.refuse_empty(**own)
     if not any(link is not None for link in own.values()) and device:
         own["tcp"] = MODBUS_PORT
-    own |= {"baud": baud, "format": line_format, "frame_gap": frame_gap, "strict_gaps": strict_gaps}
-    own |= {"echo": echo, "unit": unit, "set": options.assignments(values)}
+    own |= {"baud": baud, "format": line_format, "echo": echo, "unit": unit}
+    others = {
+        "frame_gap": frame_gap,
+        "strict_gaps": strict_gaps,
+        "set": options.assignments(values),
+    }
+    own |= {name: value for name, value in others.items() if value}  # their defaults are not None
     with until_stopped():
         if device and device.lower().endswith(".toml"):
             raise ModtwinError(f"a plant's file goes after --config, as in: run --config {device}")
@@ -138,7 +144,7 @@ def _plant_file(config: Path | None, flags: dict[str, Any]) -> Path:
     if not config:
         raise ModtwinError("give one of `modtwin devices`, a CSV file, or --config with a plant")
     for name, value in flags.items():
-        if value:
-            flag = "--" + name.replace("_", "-")
+        if value is not None:
+            flag = options.flag(name)
             raise ModtwinError(f"{flag} is for one device; for a plant, say it in {config}")
     return config

@@ -97,6 +97,8 @@ def _link(name: str, keys: dict[str, Any]) -> Link:
         for key in settings:
             raise ModtwinError(f"links.{name}.{key} is for a serial line; take it out")
         return TcpLink(Endpoint.parse(keys[kind], f"links.{name}.{kind}"), kind != "tcp")
+    if not keys[kind]:
+        raise ModtwinError(f'links.{name}.{kind} is empty; give a serial port, or "pty"')
     try:
         return SerialLink(
             keys[kind], Line(kind, frame_gap_ms=settings.pop("frame_gap", 0), **settings)

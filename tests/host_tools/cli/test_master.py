@@ -6,10 +6,12 @@ import socket
 import subprocess
 import sys
 
+import pytest
 from pymodbus import FramerType
 from pymodbus.client import ModbusTcpClient
 
 from modtwin.maps.catalog import find_model
+from tests.host_tools.conftest import MODTWIN
 from tests.support import ROOT, SAMPLE, eventually
 
 
@@ -77,6 +79,23 @@ def test_watch_follows_a_value_through_a_restart(cli, start):
     eventually(lambda: json.loads(watch.stdout.readline()) == {"counter9": 5})
     watch.send_signal(signal.SIGINT)
     assert watch.wait(20) == 0
+
+
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
+def test_watch_stops_in_order_also_in_a_scripts_background(cli, start, stop):
+    as_with_ampersand = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *MODTWIN]
+    watch = cli.spawn("read", 51, "--tcp", start().tcp, "--watch", program=as_with_ampersand)
+    assert watch.stdout.readline().startswith("Address")
+    watch.send_signal(getattr(signal, stop))
+    assert watch.wait(20) == 0
+
+
+def test_an_empty_port_does_not_send_a_write_elsewhere(cli, start):
+    twin = start(rtu="pty")
+    write = ("write", "mv210-202", "log_interval=60")
+    assert "--rtu is empty" in cli.complaint(*write, "--rtu", "", "--tcp", twin.tcp)
+    assert "--tcp is empty" in cli.complaint(*write, "--tcp", "", "--rtu", twin.serial)
+    assert twin.get("modbus_requests") == 0
 
 
 def test_mistakes_and_refusals_get_one_line(cli, start):

@@ -64,6 +64,7 @@ def test_the_launcher_says_when_its_firmware_has_died(cli):
         ("mv210-202 --set di1=7", "di1 must be 0 or 1"),
         ("mv210-202 --set di1", "expected NAME=VALUE"),
         ("mv210-202 --rtu /dev/ttyNONE", "does not exist"),
+        ("mv210-202 --rtu=", "--rtu is empty"),
         ("mv210-202 --rtu /dev/null", "not a serial port"),
         ("mv210-202 --rtu pty --ascii pty", "only one of"),
         ("mv210-202 --rtu pty --format 7E1", "RTU needs 8 data bits"),

@@ -35,6 +35,7 @@ def test_frames_are_decoded_with_names_and_values(wired):
         + " ".join(f"counter{n}=0" for n in range(2, 9))
         + " … and 3 more",
     ]
+    assert twin.trace(0) == []
     first = twin.frames()[0]
     assert (first.data, before - 1 < first.time < time.time()) == (wire.frame(READ), True)
     assert list(twin.get_all(COUNTS).values()) == [4, 1, 0]
