@@ -21,7 +21,7 @@ class Signal:
 
     def __init__(self) -> None:
         self.level = 0  # 1 is closed
-        self.active = False  # it needs a `scan` even while it has no edges
+        self.active = False  # a `scan` has something to do
         self.edges = 0  # closing edges
         self.steps = 0  # an encoder's quarter cycles, signed; its two signals' steps add up
         self.period_ms = 0  # between the last two closing edges, in mode PERIOD

@@ -32,7 +32,7 @@ class InputBank:
         elapsed_us = 1000 * elapsed_ms
         busy = False
         for channel in self.channels:
-            if channel.signal.active or channel.signal.edges or channel.mode == FREQUENCY:
+            if channel.signal.edges or channel.signal.active or channel.mode == FREQUENCY:
                 channel.scan(elapsed_us)
                 busy = True
         for encoder in self._encoders:

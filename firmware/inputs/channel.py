@@ -46,7 +46,8 @@ class Channel:
         if self.mode == FREQUENCY:
             self._scan_gates(elapsed_us)
             return
-        signal.scan(elapsed_us)
+        if signal.active:
+            signal.scan(elapsed_us)
         if signal.edges:
             if self.mode <= COUNT:
                 self.value += signal.edges

@@ -42,6 +42,7 @@ class Processor(Device):
         world = self.world
         self._spare_ms = self._frozen_cycles = 0
         self._changed = self._averages_stale = True
+        self._second_due = False
 
         self._status = Status(layout, world)
         self._windows = Windows(layout, world)
@@ -93,7 +94,10 @@ class Processor(Device):
     def tick(self, elapsed_ms: int) -> None:
         self._spare_ms += elapsed_ms
         cycles, self._spare_ms = self._spare_ms // CYCLE_MS, self._spare_ms % CYCLE_MS
-        new_second = self._clock.tick(elapsed_ms)
+        self._second_due |= self._clock.tick(elapsed_ms)
+        # What is shown once a second waits for a tick with no cycle, so no reply waits for both.
+        new_second = self._second_due and (not cycles or elapsed_ms >= CYCLE_MS // 2)
+        self._second_due ^= new_second
         changed = self._changed or self.world.changed
         if changed:
             self._changed = self.world.changed = False
