@@ -19,7 +19,6 @@ from modtwin.maps.register import Register
 from modtwin.master.selection import Selector, split_device
 
 _ADDRESSES = "For bare addresses"
-_HEADERS = ("Address", "Name", "Value", "Unit", "Raw")
 
 Table = Annotated[
     str,
@@ -81,7 +80,7 @@ def read(
         else:
             with Live(console=output.console(), auto_refresh=False) as live:
                 _repeat(
-                    lambda: live.update(output.table(_HEADERS, _rows(poll())), refresh=True),
+                    lambda: live.update(output.table(*_table(poll())), refresh=True),
                     lambda text: live.update(text, refresh=True),
                     interval,
                 )
@@ -137,18 +136,22 @@ def _print(found: list[tuple[Register, bytes]], as_json: bool) -> None:
         values = {register.name: register.decode(raw) for register, raw in found}
         print(json.dumps({name: for_json(value) for name, value in values.items()}))
     else:
-        output.print_table(_HEADERS, _rows(found))
+        output.print_table(*_table(found))
     sys.stdout.flush()
 
 
-def _rows(found: list[tuple[Register, bytes]]) -> list[tuple[object, ...]]:
-    return [
-        (
+def _table(found: list[tuple[Register, bytes]]) -> tuple[list[str], list[list[object]]]:
+    """Its headers and its rows. The tables are named only where there are several."""
+    first = int(len({register.table for register, _ in found}) == 1)
+    rows: list[list[object]] = [
+        [
+            register.table,
             register.address,
             "" if register.name.isdigit() else register.name,
             register.decode(raw),
             register.unit,
             hex_words(raw, 8),
-        )
+        ][first:]
         for register, raw in found
     ]
+    return ["Table", "Address", "Name", "Value", "Unit", "Raw"][first:], rows

@@ -162,7 +162,11 @@ class Firmware:
             port, code = news["cannot_listen"]
             raise ModtwinError(f"cannot listen on port {port}: {os.strerror(code)}")
         if "serving" not in news:
-            raise ModtwinError("the firmware stopped before it served; its own words are above")
+            heap = os.environ.get("MODTWIN_HEAP")
+            raise ModtwinError(
+                "the firmware stopped before it served; its own words are above"
+                + (f". After a MemoryError, raise MODTWIN_HEAP from {heap}" if heap else "")
+            )
         return str(news["serving"])
 
     def _end_process(self) -> None:

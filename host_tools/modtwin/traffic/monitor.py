@@ -38,6 +38,7 @@ class Monitor:
             raise ModtwinError(f"cannot write {pcap}: {error.strerror}; check --pcap") from None
         self._capture = self._file and Capture(self._file)
         self._leaving = threading.Event()
+        self._ended = threading.Event()  # a `join` that Ctrl-C breaks takes its thread for ended
         self._thread = threading.Thread(target=self._follow, daemon=True)
 
     def __enter__(self) -> Self:
@@ -46,15 +47,15 @@ class Monitor:
 
     def __exit__(self, *_: object) -> None:
         self._leaving.set()
-        self._thread.join(_PATIENCE_S)
+        self._ended.wait(_PATIENCE_S)
         if self._file:
             with suppress(OSError):  # `_take` has said so
                 self._file.close()
 
     def wait(self) -> None:
         """Until the twin is lost, or nobody reads the trace any more."""
-        while self._thread.is_alive():
-            self._thread.join(1)
+        while not self._ended.wait(1):  # on Windows, Ctrl-C does not end a wait
+            pass
 
     def _follow(self) -> None:
         try:
@@ -66,6 +67,8 @@ class Monitor:
             self._take()
         except ModtwinError as error:
             self.failure = error
+        finally:
+            self._ended.set()
 
     def _take(self) -> bool:
         frames = self._feed.fetch(ALL, self._take_first)

@@ -13,6 +13,7 @@ from pymodbus.client import ModbusTcpClient
 from modtwin.maps.catalog import find_model
 from tests.host_tools.conftest import MODTWIN
 from tests.support import ROOT, SAMPLE, eventually
+from tests.support.sheets import METER
 
 
 def test_names_patterns_and_addresses_are_read_and_decoded(cli, start, transport):
@@ -66,6 +67,13 @@ def test_bits(cli, start):
     cli("write", "19=0", *where)
     cli("write", "20=1", "--multiple", *where)
     assert list(cli.json("read", "19-28", *where).values()) == [0, 1, 1, 1, 0, 0, 1, 1, 1, 1]
+
+
+def test_registers_of_several_tables_are_told_apart(cli, start):
+    words = ("read", METER, "--tcp", start(METER).tcp)
+    rows = [line.split()[:3] for line in cli(*words, "relay", "voltage").splitlines()]
+    assert rows[-2:] == [["coil", "0", "relay"], ["input", "0", "voltage"]]
+    assert "input" not in cli(*words, "voltage")
 
 
 def test_watch_follows_a_value_through_a_restart(cli, start):

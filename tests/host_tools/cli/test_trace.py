@@ -47,3 +47,16 @@ def test_run_stops_also_if_nobody_reads_its_trace(cli):
 def test_a_capture_that_cannot_be_written_is_named(cli, tmp_path):
     words = ("run", "mv210-202", "--tcp", 0, "--control", 0, "--pcap", tmp_path / "no/a.pcap")
     assert "check --pcap" in cli.complaint(*words)
+
+
+def test_a_stopped_trace_still_takes_the_last_frames(start, connect, cli, tmp_path):
+    twin = start()
+    wire = connect(twin)
+    process = cli.spawn("trace", "--control", twin.control, "--quiet", "--pcap", tmp_path / "a")
+    eventually(lambda: twin.request("traffic")["recording"], seconds=60)
+    for _ in range(500):
+        wire.read(700)
+    wire.write(900, 0x0DEF)
+    process.send_signal(signal.SIGINT)
+    assert (process.communicate()[1], process.returncode) == ("", 0)
+    assert bytes.fromhex("02 0DEF") in (tmp_path / "a").read_bytes()

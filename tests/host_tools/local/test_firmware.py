@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from modtwin import ModtwinError, Twin
-from tests.support import eventually
+from tests.support import eventually, needs_micropython
 from tests.support.wires import is_serving
 
 
@@ -67,3 +67,10 @@ def test_a_forked_child_does_not_keep_the_firmware_alive():
     with subprocess.Popen([sys.executable, "-c", script], stdin=pipe, stdout=pipe) as launcher:
         control = launcher.stdout.readline().decode().strip()
         eventually(lambda: not is_serving(control))
+
+
+@needs_micropython
+def test_too_small_a_heap_is_named(monkeypatch):
+    monkeypatch.setenv("MODTWIN_HEAP", "50K")
+    with pytest.raises(ModtwinError, match="raise MODTWIN_HEAP from 50K"):
+        Twin("mv210-202")
