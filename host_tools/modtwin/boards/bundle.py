@@ -56,9 +56,10 @@ def sources(chip: Chip, model: Model) -> dict[str, Path]:
 
 
 def _compile(source: Path, name: str, chip: Chip, scratch: Path) -> bytes:
-    """With no line numbers, which would take 5 kB of the heap."""
+    """Line numbers would take 5 kB of the heap, and a file's name beside the module's 2 kB."""
+    module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
     output = scratch / "module.mpy"
-    arguments = [f"-march={chip.architecture}", "-O3", "-s", name, "-o", str(output), str(source)]
+    arguments = [f"-march={chip.architecture}", "-O3", "-s", module, "-o", str(output), str(source)]
     try:
         import mpy_cross
 
