@@ -21,7 +21,7 @@ _ENDURANCE = 100_000  # erases, by the W25Q16JV's datasheet
 _SCRIPT = """
 import os, sys
 from flash import Flash
-from heap import limit_garbage
+import heap
 from ports.unix import UnixPort
 from storage.shelf import Shelf
 from twin import Twin, read_config
@@ -37,7 +37,7 @@ for file in files:
         os.mkdir("/flash" + path)
 shelf = Shelf("/flash/modtwin/state/twin")
 twin = Twin(UnixPort(), folder, read_config(folder), shelf)
-limit_garbage(False)
+heap.start_serving()
 for step in range(days * 2880):
     twin.clock.advance(30_000_000)
     twin.clock.catch_up()

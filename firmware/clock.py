@@ -5,6 +5,8 @@ from compat import TYPE_CHECKING, ticks_diff, ticks_ms
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+YEAR_2000 = 946_684_800  # in Unix time; devices count their seconds from it
+
 
 class Clock:
     def __init__(self, tick: "Callable[[int], None]", *, manual: bool) -> None:

@@ -9,9 +9,20 @@ if TYPE_CHECKING:
 
 _gc: "Any" = gc
 _MOST_GARBAGE = 1_000_000  # bytes
-
-SIZE: int = _gc.mem_free() + _gc.mem_alloc() if MICROPYTHON else 1 << 30
 _reserved: list[bytearray] = []
+
+
+def free() -> int:
+    """On an ESP32 this counts what the heap may still grow by, which Wi-Fi takes from too."""
+    return _gc.mem_free() if MICROPYTHON else 1 << 30
+
+
+def used() -> int:
+    return _gc.mem_alloc() if MICROPYTHON else 0
+
+
+SIZE = free() + used()
+_IS_LARGE = SIZE > 3 * _MOST_GARBAGE
 
 
 def keep_clear(size: int) -> None:
@@ -24,22 +35,30 @@ def keep_clear(size: int) -> None:
         _reserved.append(bytearray(size))
 
 
+def start_up() -> None:
+    limit_garbage(True)
+    _limit_large_heap()
+
+
 def start_serving() -> None:
     _reserved.clear()
     limit_garbage(False)
+    _limit_large_heap()
 
 
 def limit_garbage(on: bool) -> None:
-    """Left to fill the heap, it scatters what lasts, and no large block stays free.
+    """While it is on, collect after each third of the free heap.
 
-    The limit also counts the frames of calls, so on a board it is off while replies are due.
-    A large heap always has one, since each allocation searches past all the garbage.
+    Garbage that is left to fill a small heap scatters what lasts, and no large block stays free.
+    But the limit also counts the frames of calls, so it is off while replies are due.
     """
-    if not MICROPYTHON:
-        return
-    gc.collect()
-    free = _gc.mem_free()
-    if free > 3 * _MOST_GARBAGE:
-        _gc.threshold(max(_MOST_GARBAGE, SIZE - free))
-    else:
-        _gc.threshold(free // 3 if on else -1)
+    if not _IS_LARGE:
+        gc.collect()
+        _gc.threshold(free() // 3 if on else -1)
+
+
+def _limit_large_heap() -> None:
+    """It always has a limit, since each allocation searches past all the garbage."""
+    if MICROPYTHON and _IS_LARGE:
+        gc.collect()
+        _gc.threshold(max(_MOST_GARBAGE, used()))

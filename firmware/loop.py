@@ -91,7 +91,7 @@ class Loop:
         self.replan()
 
     def run(self) -> None:
-        """Serve until `stop`. A fault in one handler is reported, and stops no other."""
+        """Serve until `stop`. A fault in one handler or chore is reported, and stops no other."""
         heap.start_serving()
         poll, handlers, now, until = self._poller.ipoll, self._handlers, ticks_us, ticks_diff
         round_up_us = 0
@@ -112,6 +112,12 @@ class Loop:
                     self._on_error[stream]()
                 else:
                     self.report(error)
+
+    def attempt(self, job: "Callable[[], None]") -> None:
+        try:
+            job()
+        except Exception as error:
+            self.report(error)
 
     def report(self, error: Exception) -> None:
         self.errors += 1
@@ -144,7 +150,7 @@ class Loop:
         while self._resting:
             self._poller.register(self._resting.pop(), READABLE)
         for chore in self.chores:
-            chore()
+            self.attempt(chore)
         taken_us = ticks_diff(ticks_us(), now)
         if 2 * taken_us > _CHORE_PERIOD_US:
             self._chores_due = ticks_add(now, taken_us + min(taken_us, _CHORE_PERIOD_US))

@@ -18,7 +18,7 @@ def main(trial: object = None) -> None:
 
     if platform == "rp2":  # an ESP32's heap would grow by it, at the cost of its Wi-Fi
         heap.keep_clear(heap.SIZE // 8)
-    heap.limit_garbage(True)  # until the loop runs
+    heap.start_up()
     if not on_board:
         from ports.unix.start import run as run_on_pc
 

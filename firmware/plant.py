@@ -8,6 +8,7 @@ from devices.parsers import Choice, Decimal, Optional, Whole, flag
 from devices.world import Mistake
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from links import Link
@@ -42,11 +43,13 @@ class Plant:
         self.twins: list[Twin] = []
         self.links: list[Link] = []
         self._probe: Probe | None = None
+        self._chores: list[Callable[[], None]] = []  # one for each twin
         self._turn = 0
         port.loop.chores.append(self._attend)
 
     def add(self, twin: "Twin") -> None:
         self.twins.append(twin)
+        self._chores.append(twin.attend)
         world = twin.device.world
         world.action("advance", self._advance, seconds=Decimal(0, _TEN_YEARS))
         world.action("fault", lambda **given: self.probe().arm(twin, given), **_FAULT)
@@ -90,15 +93,12 @@ class Plant:
     def stop(self) -> None:
         """An orderly stop loses nothing."""
         for twin in self.twins:
-            try:
-                twin.save()
-            except Exception as error:
-                self.port.loop.report(error)
+            self.port.loop.attempt(twin.save)
 
     def _attend(self) -> None:
         for _ in range(min(len(self.twins), _TURN)):
             self._turn = (self._turn + 1) % len(self.twins)
-            self.twins[self._turn].attend()
+            self.port.loop.attempt(self._chores[self._turn])
 
     def _advance(self, seconds: int) -> None:
         """They all live in one time."""

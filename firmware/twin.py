@@ -55,14 +55,19 @@ class Twin:
             self.clock.catch_up()
 
     def attend(self) -> None:
-        self.clock.catch_up()
-        if self.keeper:
-            self.keeper.attend()
+        """Here and in `save`, a device whose tick fails is saved all the same."""
+        try:
+            self.clock.catch_up()
+        finally:
+            if self.keeper:
+                self.keeper.attend()
 
     def save(self) -> None:
         if self.keeper:
-            self.clock.catch_up()
-            self.keeper.save_all()
+            try:
+                self.clock.catch_up()
+            finally:
+                self.keeper.save_all()
 
     def _power_cycle(self) -> None:
         for switch_off in self.on_power_cycle:

@@ -11,6 +11,9 @@ PERIOD = 2
 FREQUENCY = 3
 ENCODER = 4
 
+FAST_INPUTS = 8  # the first ones, which have all of these modes
+ENCODER_PAIRS = (2, 4, 6)  # DI3 with DI4, DI5 with DI6, DI7 with DI8
+
 DEBOUNCE_US = 12_000  # a level counts once it has held this long
 SHORTEST_PLAIN_US = 1000
 SHORTEST_FAST_US = 5

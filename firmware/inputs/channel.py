@@ -51,7 +51,7 @@ class Channel:
         if signal.edges:
             if self.mode <= COUNT:
                 self.value += signal.edges
-                if self.value > _SMALL:
+                if self.value > _SMALL:  # as in `wrapped`, without the time that a call takes
                     self.value &= _FULL
             elif self.mode == PERIOD:
                 self.value = min(signal.period_ms, _FULL)

@@ -1,4 +1,4 @@
-"""Inputs of which only the level matters. They need no sampler, which spares a board 25 kB."""
+"""Inputs of which only the level matters. They need no sampler, which takes a board 25 kB."""
 
 from compat import TYPE_CHECKING
 from devices.parsers import flag

@@ -3,6 +3,7 @@
 import gc
 import sys
 
+import heap
 from compat import MICROPYTHON, TYPE_CHECKING, const
 from devices.world import Mistake, Unknown
 
@@ -148,11 +149,10 @@ def _image(twin: "Twin", request: "dict[str, Any]") -> object:
 def _memory(twin: "Twin", request: "dict[str, Any]") -> object:
     if not MICROPYTHON:
         raise Mistake("only MicroPython has a heap to measure")
-    heap: Any = gc
-    with_garbage = heap.mem_alloc()
+    with_garbage = heap.used()
     gc.collect()
-    used = heap.mem_alloc()
-    return {"used": used, "free": heap.mem_free(), "garbage": with_garbage - used}
+    used = heap.used()
+    return {"used": used, "free": heap.free(), "garbage": with_garbage - used}
 
 
 def _number(request: "dict[str, Any]", name: str, default: int) -> int:

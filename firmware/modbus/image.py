@@ -234,7 +234,7 @@ class Image:
         self._watchers.append((first, first + count, watcher))
 
     def writable_span(self, start: int, end: int) -> int:
-        """The registers in these bytes, as first << 15 | end; -1 unless all can be written."""
+        """The registers in these bytes, as first << 15 | last + 1; -1 unless all are writable."""
         return writable_span(self._rows, self.count, start, end)
 
     def admits(self, first: int, end: int, words: Bytes, shift: int) -> bool:

@@ -1,16 +1,16 @@
 """The system time, in integers 33 to 38."""
 
+from clock import YEAR_2000
 from devices.parsers import Whole
 from devices.world import World
 from modbus.fields import Field
 
-_YEAR_2000 = 946_684_800  # in Unix time
 _MONTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 class SystemClock:
     def __init__(self, integers: Field, world: World, unix_time: int) -> None:
-        self.time = max(0, unix_time - _YEAR_2000)
+        self.time = max(0, unix_time - YEAR_2000)
         self._integers = integers
         self.times_set = self._fraction_ms = 0
         world.value("time", lambda: self.time, self.set, Whole(0, 0xFFFF_FFFF))

@@ -15,6 +15,7 @@ LITRE = 3_600_000_000
 _ROLLOVER = 10**9 * LITRE
 _LIFETIME_LONG = 100 * LITRE  # the units of the totals that cannot be reset
 _LIFETIME_DOUBLE = 1000 * LITRE
+_LEADING_ONE, _ALL_ONES = 2**52, 2**53 - 1  # of a double's mantissa
 
 _SUM = const(0)
 _FORWARD = const(1)
@@ -146,10 +147,11 @@ def double_of(amount: int, unit: int) -> bytes:
     """The IEEE 754 double of a quotient under 2⁵², without the help of a float that wide."""
     if not amount:
         return bytes(8)
-    exponent = math.frexp(abs(float(amount)) / float(unit))[1] - 2  # at most 2 too low
-    mantissa = (abs(amount) << 52 - exponent) // unit
-    while mantissa >> 53:
-        mantissa >>= 1
-        exponent += 1
+    exponent = math.frexp(amount / unit)[1] - 1  # next to a power of 2, it may be 1 off
+    while True:
+        mantissa = (abs(amount) << 52 - exponent) // unit
+        if _LEADING_ONE <= mantissa <= _ALL_ONES:
+            break
+        exponent += 1 if mantissa > _ALL_ONES else -1
     head = (0x800 if amount < 0 else 0) + 1022 + exponent  # the mantissa's leading 1 adds one
     return ((head << 52) + mantissa).to_bytes(8, "big")

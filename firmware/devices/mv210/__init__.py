@@ -6,7 +6,7 @@ from devices.mv210.log import Log, parse_cipher
 from devices.mv210.network import NETWORK_SETTINGS, NetworkSettings
 from devices.mv210.rtc import RealTimeClock
 from devices.parsers import Decimal, Whole, flag
-from inputs import ENCODER, PLAIN
+from inputs import ENCODER, ENCODER_PAIRS, FAST_INPUTS, PLAIN
 from inputs.bank import InputBank
 from modbus import dialect
 
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from ports.interface import Port
     from storage.shelf import Shelf
 
-_FAST_INPUTS = const(8)
-_ENCODER_PAIRS = (2, 4, 6)  # DI3 with DI4, DI5 with DI6, DI7 with DI8
 _GATES_MS = (10, 100, 1000, 10_000)
 _BATTERY_LOW_MV = const(2000)
 _LONGEST_SILENCE_MS = const(60_000)  # the highest safe-state timeout
@@ -60,8 +58,8 @@ class Mv210(Device):
         self._reset_at_start = False
         self._network = NetworkSettings(image)
         self._rtc = RealTimeClock(image, port.unix_time())
-        self._fast_inputs = _FAST_INPUTS if additional_modes else 0
-        self._inputs = InputBank(port, inputs, _ENCODER_PAIRS)
+        self._fast_inputs = FAST_INPUTS if additional_modes else 0
+        self._inputs = InputBank(port, inputs, ENCODER_PAIRS)
         self._first_counter = image.index("counter1")
         self._shown = [0] * inputs  # what the counter registers hold
 
@@ -69,8 +67,8 @@ class Mv210(Device):
         image.watch("counter1", self._preset, inputs)
         image.watch("reset1", self._reset, inputs)
         if additional_modes:
-            image.watch("mode1", self._configure, _FAST_INPUTS)
-            image.watch("gate1", self._configure, _FAST_INPUTS)
+            image.watch("mode1", self._configure, FAST_INPUTS)
+            image.watch("gate1", self._configure, FAST_INPUTS)
         self._inputs.declare(self.world)
         self._log.declare(self.world)
         self.world.attributes(self, hardware_fault=flag)
@@ -229,7 +227,7 @@ class Mv210(Device):
 
     def _pair(self, index: int) -> tuple[int, ...]:
         """The input, with the other one that an encoder would take."""
-        return (index & ~1, index | 1) if index & ~1 in _ENCODER_PAIRS else (index,)
+        return (index & ~1, index | 1) if index & ~1 in ENCODER_PAIRS else (index,)
 
     def _sharing_value(self, index: int) -> tuple[int, ...]:
         return self._pair(index) if self._inputs.channels[index].mode == ENCODER else (index,)

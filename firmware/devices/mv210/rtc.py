@@ -1,10 +1,10 @@
 """The MV210's two clocks: the date, on its battery, and the milliseconds since power-up."""
 
+from clock import YEAR_2000
 from compat import const
 from inputs.channel import wrapped
 from modbus.image import Image
 
-_YEAR_2000 = 946_684_800  # in Unix time
 _SAVE_AFTER_MS = const(1000)
 
 
@@ -12,7 +12,7 @@ class RealTimeClock:
     def __init__(self, image: Image, unix_time: int) -> None:
         self._image = image
         self.times_set = self._seconds = self._fraction_ms = 0
-        self.set(max(0, unix_time - _YEAR_2000))
+        self.set(max(0, unix_time - YEAR_2000))
         self.power_up()
         image.watch("time", lambda _: self.set(image["time"]))
         image.watch("save_time", self._save_written)

@@ -153,8 +153,7 @@ class Values:
         """Store what `highest_first` gave, unless it is outside the limits."""
         image = self._image
         wire, at = codec.reorder(raw, self._order_of(index, self.order)), image.offset(index)
-        limits = image.limits(index)
-        if not limits or limits[0] <= image.decode(index, wire, 0) <= limits[1]:
+        if image.admits(index, index + 1, wire, -at):
             image.data[at : at + len(wire)] = wire
 
     def _highest_first(self, index: int, data: bytes | bytearray, order: int) -> bytes:

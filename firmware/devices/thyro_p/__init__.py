@@ -121,7 +121,10 @@ class ThyroP(Device):
         ip_address, mask, gateway = [_checked_address(part) for part in kept["address"]]
         total = Whole(0, _LARGEST_TOTAL)
         totals = [(total(energy_mws), total(ms)) for energy_mws, ms in kept["totals"]]
-        self._adopt([bytes.fromhex(text(digits)) for digits in kept["parameters"]])
+        if "parameters" in kept:
+            self._adopt([bytes.fromhex(text(digits)) for digits in kept["parameters"]])
+        else:  # they are by name
+            super().restore(kept, off_seconds)
         self._save_all()
         self._stored_address = (ip_address, mask, gateway)
         for controller, (energy_mws, operating_ms) in zip(self._controllers, totals):

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 class Saved:
-    """`values` holds the writable ones among `indexes` in their order, each highest byte first.
+    """`values` holds the settings among `indexes` in their order, each highest byte first.
 
     That is some 400 bytes for a controller. By name, they would not fit a board's heap.
     """

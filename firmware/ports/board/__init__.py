@@ -5,6 +5,7 @@ import time
 
 from machine import Pin
 
+from clock import YEAR_2000
 from compat import TYPE_CHECKING, const
 from loop import Loop
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from ports.interface import ServerSocket
 
 _BACKLOG = const(2)  # lwIP has five connections in all
-_YEAR_2000 = 946_684_800  # in Unix time
 
 
 class BoardPort:
@@ -70,7 +70,7 @@ class BoardPort:
         self.warnings = self.warnings[-3:] + [sentence]
 
     def unix_time(self) -> int:
-        return int(time.time()) + (_YEAR_2000 if time.gmtime(0)[0] == 2000 else 0)
+        return int(time.time()) + (YEAR_2000 if time.gmtime(0)[0] == 2000 else 0)
 
     def signals(self, count: int) -> "list[Signal]":
         if not self.sampler and self.wiring["inputs"]:

@@ -3,7 +3,7 @@
 import gc
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
-from inputs import COUNT, ENCODER, FREQUENCY, PERIOD, PLAIN
+from inputs import COUNT, ENCODER, ENCODER_PAIRS, FAST_INPUTS, FREQUENCY, PERIOD, PLAIN
 from inputs.channel import Channel, Encoder
 
 if TYPE_CHECKING:
@@ -11,13 +11,12 @@ if TYPE_CHECKING:
 
     from ports.board import BoardPort
 
-_FAST_INPUTS = const(8)
 _SETTLE_US = const(15_000)  # longer than the debounce filter
 
 
 class SelfTest:
     def __init__(self, port: "BoardPort") -> None:
-        port.signals(0)  # a device with no inputs has not started them
+        port.signals(0)  # a device that counts nothing has not started them
         self._port = port
         self._signals = port.sampler.signals if port.sampler else []
         self._channels: list[Channel] = []
@@ -31,7 +30,7 @@ class SelfTest:
         try:
             self._drivable = [self._drive(index, 0) for index in every]
             self._channels = [Channel(signal) for signal in self._signals]
-            self._test(every, every[:_FAST_INPUTS])
+            self._test(every, every[:FAST_INPUTS])
         finally:
             for index in every:
                 self._drive(index, None)
@@ -73,8 +72,9 @@ class SelfTest:
         self._pulse(fast, 2500, lambda _: 44)
         self._judge_values("frequency", fast, lambda _: 400, tolerance=20)
 
-        for a in range(2, len(fast) - 1, 2):
-            self._test_encoder(a, a + 1)
+        for a in ENCODER_PAIRS:
+            if a + 1 in fast:
+                self._test_encoder(a, a + 1)
 
     def _test_encoder(self, a: int, b: int) -> None:
         self._begin([a, b], ENCODER)

@@ -33,7 +33,8 @@ def run(make_port: "Callable[[], BoardPort]", folder: str, trial: "Any" = None) 
         except Exception as error:
             port.close()
             led, port = port.wiring.get("led", "LED"), make_port()
-            _fail(port, led, f"the board's configuration is bad: {type(error).__name__}: {error}")
+            cause = "heap is full" if isinstance(error, MemoryError) else "configuration is bad"
+            _fail(port, led, f"the board's {cause}: {type(error).__name__}: {error}")
         port.start_watchdog()
         port.loop.chores.append(port.feed_watchdog)
         port.loop.run()

@@ -5,7 +5,7 @@ from struct import pack_into
 from machine import Pin, mem32
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
-from inputs import PLAIN
+from inputs import ENCODER_PAIRS, FAST_INPUTS, PLAIN
 from ports.board import input_pin
 from ports.board.sampler import PinSignal, Sampler
 from ports.esp32.counters import Unit, decoder, edge_counter
@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from ports.esp32.ticker import Ticker
     from ports.interface import Counter
 
-_FAST_INPUTS = const(8)
-_ENCODERS_AT = (2, 4, 6)  # DI3, DI5 and DI7
 _SAMPLES = const(2048)  # a second's worth
 _MOST_MISSED = const(1536)  # more could overwrite samples that the loop has not yet seen
 
@@ -34,7 +32,7 @@ class TimerSampler(Sampler):
         super().__init__(TICK_US, _SAMPLES, active_low)
         self._pins = {gpio: input_pin(gpio, active_low) for gpio in gpios}
         self._driven: dict[int, bool] = {}
-        self._units = [Unit(number, self._restore_pins) for number in range(_FAST_INPUTS)]
+        self._units = [Unit(number, self._restore_pins) for number in range(FAST_INPUTS)]
         signals = [self._make_signal(gpios, index) for index in range(len(gpios))]
         self._last = _read_pins()
         for signal in signals:
@@ -70,11 +68,11 @@ class TimerSampler(Sampler):
     def _make_signal(self, gpios: list[int], index: int) -> PinSignal:
         gpio = gpios[index]
         signal = _Signal(self, gpio, gpio if gpio < 32 else _HIGH_BITS[gpio - 32])
-        if index < _FAST_INPUTS:
+        if index < FAST_INPUTS:
             unit, pin = self._units[index], self._pins[gpio]
             signal.counter = edge_counter(unit, pin, self.active_low)
             signal.counter.start()  # now, so that the samples do not see its pull-up
-            if index in _ENCODERS_AT and index + 1 < len(gpios):
+            if index in ENCODER_PAIRS and index + 1 < len(gpios):
                 signal.decoder = decoder(unit, pin, self._pins[gpios[index + 1]])
         return signal
 

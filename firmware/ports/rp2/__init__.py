@@ -4,6 +4,7 @@ import gc
 
 from machine import WDT, Timer, mem32
 
+import heap
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
 from ports.board import BoardPort
 from ports.board.uart import UartLine
@@ -50,15 +51,14 @@ class _Line(UartLine):
         super().__init__(loop, settings)
         self._timer = Timer()
         self._on_timer = self._release_now  # binding a method allocates
-        self._low_heap = 1 << 20  # bytes free
+        self._collect_below = heap.SIZE  # bytes free
 
     def send(self, frame: Bytes, length: int) -> None:
-        """Nothing is asked while a long reply goes out, so garbage is best collected then."""
+        """While a long reply goes out this line asks nothing, so garbage is collected then."""
         super().send(frame, length)
-        heap: Any = gc
-        if length * self.character_us > _LONG_REPLY_US and heap.mem_free() < self._low_heap:
+        if length * self.character_us > _LONG_REPLY_US and heap.free() < self._collect_below:
             gc.collect()
-            self._low_heap = heap.mem_free() // 2
+            self._collect_below = heap.free() // 2
 
     def release_after(self, microseconds: int) -> None:
         self._timer.init(

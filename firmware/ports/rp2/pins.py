@@ -7,6 +7,7 @@ from machine import Pin, mem32
 from rp2 import DMA, StateMachine
 
 from compat import TYPE_CHECKING, const
+from inputs import ENCODER_PAIRS, FAST_INPUTS
 from ports.board import input_pin
 from ports.board.sampler import PinSignal, Sampler
 from ports.rp2 import programs
@@ -15,7 +16,6 @@ from ports.rp2.counters import Decoder, MachineCounter, SliceCounter, slice_of
 if TYPE_CHECKING:
     from typing import Any
 
-_FAST_INPUTS = const(8)
 _SAMPLE_US = const(250)
 _SAMPLES = const(3072)  # 768 ms, which outlasts a PWM slice at 100 kHz
 
@@ -37,7 +37,7 @@ class PioSampler(Sampler):
         pins = [input_pin(gpio, active_low) for gpio in gpios]
         self._machines = _free_machines()
         numbers = sorted(self._machines)
-        counters = self._make_counters(gpios[:_FAST_INPUTS], numbers[1:])
+        counters = self._make_counters(gpios[:FAST_INPUTS], numbers[1:])
         for index, gpio in enumerate(gpios):
             counter = counters[index] if index < len(counters) else None
             decoder = _decoder(gpios, counters, index)
@@ -124,7 +124,7 @@ def _choose_for_slices(gpios: list[int], count: int) -> list[int]:
 
 def _decoder(gpios: list[int], counters: "list[Any]", index: int) -> Decoder | None:
     """For DI3, DI5 and DI7. It borrows a machine of its pair, which then has nothing to count."""
-    if index not in (2, 4, 6) or index + 1 >= len(gpios):
+    if index not in ENCODER_PAIRS or index + 1 >= len(gpios):
         return None
     lender = counters[index] if isinstance(counters[index], MachineCounter) else counters[index + 1]
     return Decoder(lender.machine, programs.decode, gpios[index], gpios[index + 1])

@@ -59,6 +59,8 @@ class _Flash(UserContext):
 
 
 def _file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
+    """A board writes pages, but littlefs stores no such size. Sectors leave each folder compacted,
+    which makes it quick to search."""
     flash = _Flash(size)
     try:
         volume = LittleFS(
@@ -66,7 +68,7 @@ def _file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
             block_size=uf2.SECTOR,
             block_count=size // uf2.SECTOR,
             read_size=32,
-            prog_size=uf2.SECTOR,  # which leaves each folder compacted, and so quick to search
+            prog_size=uf2.SECTOR,
             cache_size=uf2.SECTOR,
             lookahead_size=32,
             disk_version=_DISK_VERSION,

@@ -272,12 +272,13 @@ def test_a_full_disk_raises_the_devices_fault(life, tmp_path, capfd, device, set
         ("mv210-202", {"counter9": 1234, "time_zone": -60, "ip_address": "10.0.0.5"}),
         ("altosonic-v", {"process_total": 1234, "standard_temperature": 20}),
         ("thyro-p", {"energy": 1234, "user_parameter0": 77}),
+        ("thyro-p-mc", {"ch2_energy": 1234, "ch3_user_parameter0": 77}),
         ("eilersen-5024g", {"total_dosed": 1234, "decimals": 2}),
         ("meter", {"current_limit": 20.5, "location": "Roof", "word_order": "low"}),
     ],
 )
 def test_format_1_opens(life, tmp_path, device, values):
-    """These files were written by the first release that kept state. They never change."""
+    """These files never change. The Thyro-P's has its parameters by name, and the MC's not."""
     shutil.copytree(Path(__file__).with_name("format-1") / device, tmp_path / device)
     with life(ROOT / "examples/meter/meter.csv" if device == "meter" else device) as (twin, _):
         assert twin.get_all(list(values)) == values

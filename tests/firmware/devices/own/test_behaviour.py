@@ -104,3 +104,19 @@ def test_a_later_failure_names_its_line_and_can_be_cured(tmp_path):
             twin.set(a=1)
         twin.set(a=2)
         assert twin.get("a") == 2
+
+
+def test_a_tick_that_keeps_failing_stops_neither_the_other_chores_nor_the_saves(tmp_path, connect):
+    code = f"""{CLASS}    def tick(self, elapsed_ms):
+        1 // (self.values["a"] - 5)
+"""
+    sheet = write_sheet(tmp_path, *ROWS, code=code)
+    with Twin(sheet, state=tmp_path) as twin:
+        wire = connect(twin)
+        twin.do("fault", kind="delay", seconds=0.05, function=3)
+        wire.write(0, 5)
+        assert wire.read(0) == [5]  # a chore sends the delayed reply
+        assert twin.info()["errors"] > 0
+    (tmp_path / sheet).with_suffix(".py").unlink()
+    with Twin(sheet, state=tmp_path) as twin:
+        assert twin.get("a") == 5

@@ -25,8 +25,9 @@ def digits(**changes):
 @pytest.fixture
 def start_from(start, tmp_path):
     def start_from(runtime=None, **changes):
-        kept = {"totals": [[5000, 0]], "address": ADDRESS, "parameters": [digits(x389=77), CARD]}
-        kept |= changes
+        kept = {"totals": [[5000, 0]], "address": ADDRESS, **changes}
+        if "registers" not in kept:
+            kept.setdefault("parameters", [digits(x389=77), CARD])
         body = json.dumps({"saved_at": 0, "kept": kept}).encode()
         (tmp_path / "thyro-p").mkdir()
         (tmp_path / "thyro-p/state").write_bytes(
@@ -76,6 +77,14 @@ def test_the_parameters_are_kept_in_the_order_of_their_addresses(start_from):
     assert list(twin.get_all(names).values()) == [70_000, 12.5, 9, 1, 5]  # 0 phases do not fit
 
 
+def test_parameters_by_name_open_and_misfits_are_passed_over(start_from):
+    fit = {"max_power": 70_000, "averaged_values": 3}
+    misfits = {"cycle_time": 0, "phases": "0002", "rated_current": 0, "sensor_a4": "00 00 00"}
+    twin = start_from(registers={**fit, **misfits, "sensor_a5": "41480000", "gone": 1})
+    names = [*fit, *misfits, "sensor_a5", "energy"]
+    assert list(twin.get_all(names).values()) == [70_000, 3, 50, 1, 110, 1, 12.5, 5]
+
+
 def test_a_factory_reset_forgets_the_stored_address(start_from):
     twin = start_from()
     twin.advance(136)
@@ -103,6 +112,7 @@ def test_a_factory_reset_forgets_the_stored_address(start_from):
         {"parameters": [digits(x389=77), "zz" + CARD[2:]]},
         {"parameters": [digits(x389=77), 5]},
         {"parameters": None},
+        {"registers": ["user_parameter0"]},
     ],
     ids=lambda nonsense: next(iter(nonsense)),
 )

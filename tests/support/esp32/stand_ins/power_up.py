@@ -35,6 +35,10 @@ class Usb(io.IOBase):
         return len(data)
 
 
+class Esp32Sys:
+    platform, path, modules = "esp32", sys.path, sys.modules
+
+
 class Bench:
     def __init__(self):
         self.usb = Usb()
@@ -118,14 +122,15 @@ def main(firmware, folder):
     sys.path.insert(0, firmware)
     for module in (esp_machine, esp_network, esp_select, esp_socket, esp_time):
         sys.modules[module.__name__[len("esp_") :]] = module
-    from ports.board import console, start
-    from ports.esp32 import Esp32Port
+    import main as firmwares
+    from ports.board import console
 
     bench = Bench()
     console.sys = bench.usb
     bench.exchange()
     chip.spend(0)
-    start.run(Esp32Port, folder)
+    firmwares.sys, firmwares._ON_FLASH = Esp32Sys, folder
+    firmwares.main()
     bench.ended = True
     while True:
         chip.spend(1_000_000)
