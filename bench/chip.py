@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 
 from bench.cycles import CYCLES, METER
@@ -66,7 +67,7 @@ def main() -> None:
     if not (cache_folder() / PINNED["RPI_PICO_W"].file).is_file():
         print(f"The Pico W's image is not in {cache_folder()}, so the chip is left out.")
         return
-    devices = [device for device in _CASES if device in sys.argv] or list(_CASES)
+    devices = [device for device in _CASES if Path(device).name in sys.argv] or list(_CASES)
     with ProcessPoolExecutor() as pool:  # the emulator's times do not depend on the machine's load
         for device, figures in zip(devices, pool.map(_measure, devices), strict=True):
             _report(device, figures)
@@ -89,7 +90,8 @@ def _measure(device: str) -> _Figures:
 
 
 def _report(device: str, figures: _Figures) -> None:
-    print(f"{device} at work on an emulated Pico W with Wi-Fi up: {_READS} reads at {_BAUD} baud")
+    name = Path(device).name
+    print(f"{name} at work on an emulated Pico W with Wi-Fi up: {_READS} reads at {_BAUD} baud")
     start_s, free_kb, delays_ms = figures.start_s, figures.free_kb, figures.delays_ms
     least_kb = _CASES[device].least_free_kb
     figure("first reply after power-up", f"{start_s:.2f} s", "2 s", start_s <= 2)
