@@ -46,6 +46,12 @@ def start_serving() -> None:
     _limit_large_heap()
 
 
+def before_import() -> None:
+    """Code lasts, so in a small heap it must not be strewn among the garbage."""
+    if not _IS_LARGE:
+        gc.collect()
+
+
 def limit_garbage(on: bool) -> None:
     """While it is on, collect after each third of the free heap.
 

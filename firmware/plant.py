@@ -3,6 +3,7 @@
 Each link is imported when it is asked for, and so is the probe: on a board, code takes RAM.
 """
 
+import heap
 from compat import TYPE_CHECKING, const
 from devices.parsers import Choice, Decimal, Optional, Whole, flag
 from devices.world import Mistake
@@ -85,6 +86,7 @@ class Plant:
     def probe(self) -> "Probe":
         """Only once all links are there."""
         if not self._probe:
+            heap.before_import()
             from links.probe import Probe
 
             self._probe = Probe(self)

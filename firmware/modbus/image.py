@@ -31,7 +31,7 @@ _LIMITS = const(3)  # an index into `limits`
 
 # The commonest shapes have a path that allocates nothing.
 _WORD = const(0x0201)
-_BYTEWISE = (_WORD, 0x0423, 0x0424)  # and 32-bit numbers with their low word first
+_LONGS_LOW_FIRST = (0x0423, 0x0424)
 
 
 class Image:
@@ -142,20 +142,24 @@ class Image:
         return self.decode(index, self.data, self._rows[_ROW * index + _OFFSET] << 1)
 
     def __setitem__(self, key: str | int, value: "Any") -> None:
-        index = self.index(key) if isinstance(key, str) else key
-        at = self._rows[_ROW * index + _OFFSET] << 1
+        """It has few variables, so that its frame stays off the heap."""
+        row = _ROW * (self.index(key) if isinstance(key, str) else key)
+        at, data = self._rows[row + _OFFSET] << 1, self.data
+        if self._rows[row + _SHAPE] in _LONGS_LOW_FIRST:
+            data[at + 2] = value >> 24 & 0xFF
+            data[at + 3] = value >> 16 & 0xFF
+        elif self._rows[row + _SHAPE] != _WORD:
+            self._put(row // _ROW, at, value)
+            return
+        data[at] = value >> 8 & 0xFF
+        data[at + 1] = value & 0xFF
+
+    def _put(self, index: int, at: int, value: "Any") -> None:
         shape = self._rows[_ROW * index + _SHAPE]
-        data = self.data
-        if shape in _BYTEWISE:
-            data[at] = value >> 8 & 0xFF
-            data[at + 1] = value & 0xFF
-            if shape != _WORD:
-                data[at + 2] = value >> 24 & 0xFF
-                data[at + 3] = value >> 16 & 0xFF
-        elif shape & 0xFF < codec.IPV4:  # a number, highest byte first
-            struct.pack_into(codec.FORMATS[shape & 15], data, at, value)
+        if shape & 0xFF < codec.IPV4:  # a number, highest byte first
+            struct.pack_into(codec.FORMATS[shape & 15], self.data, at, value)
         else:
-            data[at : at + (shape >> 8)] = self.encode(index, value)
+            self.data[at : at + (shape >> 8)] = self.encode(index, value)
 
     def decode(self, index: int, source: Bytes, at: int) -> "Any":
         """The value that the register would have with the bytes at `source[at]`."""

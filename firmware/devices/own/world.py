@@ -2,6 +2,7 @@
 
 from binascii import crc32
 
+import heap
 from compat import TYPE_CHECKING, const
 from devices.own.values import ANY_NUMBER
 from devices.parsers import Choice, Decimal, Optional, Real, Whole, flag, text
@@ -98,6 +99,7 @@ class OwnWorld(World):
     def _starter(self, action: str) -> "Any":
         def start(register: str, **arguments: "Any") -> None:
             if not self.waveforms:
+                heap.before_import()
                 from devices.own.waveforms import Waveforms
 
                 self.waveforms = Waveforms(self._image, self._registers)
