@@ -7,12 +7,13 @@ from statistics import median
 
 from bench.cycles import CYCLES
 from bench.peers import Peers
-from bench.process import idle_share
+from bench.process import idle_share, used_s
 from bench.report import figure
 from modtwin import Twin
 
 _ROUNDS = 7
 _ROUND_S = 0.1
+_TIMED = 20_000  # requests
 _TARGETS = {"libmodbus": 0.8, "pymodbus": 4.0}
 
 
@@ -31,6 +32,11 @@ def main() -> None:
                 for what, pdu in (("reads", read), ("writes", write)):
                     for masters in (1, 4):
                         _compare(peers, twin, f"{what}, {masters} at a time", masters, pdu)
+                    if twin.pid and twin.tcp and sys.platform == "linux":
+                        before_s = used_s(twin.pid)
+                        peers.rate(twin.tcp.port, _TIMED, 1, pdu)
+                        each_us = 1e6 * (used_s(twin.pid) - before_s) / _TIMED
+                        figure("  the twin's processor time for one", f"{each_us:.1f} µs")
                 if twin.runtime.startswith("micropython"):
                     _garbage(peers, twin, read)
     _simulated_day()
@@ -50,6 +56,9 @@ def _compare(peers: Peers, twin: Twin, what: str, masters: int, pdu: str) -> Non
         if name in ports:
             ratio = median(rates["modtwin"] / rates[name] for rates in rounds)
             figure(f"  against {name}", f"{ratio:.2f} x", f"{target} x", ratio >= target)
+    if "libmodbus" in ports:
+        ratio = median(rates["libmodbus"] / rates["pymodbus"] for rates in rounds)
+        figure("  libmodbus against pymodbus", f"{ratio:.2f} x")
 
 
 def _garbage(peers: Peers, twin: Twin, read: str) -> None:

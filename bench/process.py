@@ -4,15 +4,16 @@ import time
 from pathlib import Path
 
 
+def used_s(pid: int) -> float:
+    """Its processor time so far, the system's work for it included."""
+    return int(Path(f"/proc/{pid}/schedstat").read_text().split()[0]) / 1e9
+
+
 def idle_share(pid: int, seconds: float = 3) -> float:
     """Its share of a core, while we leave it alone."""
-
-    def used_ns() -> int:
-        return int(Path(f"/proc/{pid}/schedstat").read_text().split()[0])
-
-    before = used_ns()
+    before = used_s(pid)
     time.sleep(seconds)
-    return (used_ns() - before) / 1e9 / seconds
+    return (used_s(pid) - before) / seconds
 
 
 def resident_mb(pid: int) -> float:

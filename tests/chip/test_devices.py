@@ -15,7 +15,7 @@ def test_the_thyro_p_mc_drives_its_load_and_reads_its_pins():
     twin.run_past(twin.play([1, 2, 3, 4], 1, [0b0101]), 150_000)
     assert twin.read(0x304E) == [0b1010]
     assert twin.result("info")["errors"] == 0
-    assert twin.result("memory")["free"] >= 45_000
+    assert twin.result("memory")["free"] >= 60_000
 
 
 def test_the_5024g_weighs():
@@ -25,4 +25,4 @@ def test_the_5024g_weighs():
     twin.ask("10 0000 0001 02 0100")  # show the gross weight
     assert twin.read(12, 2) == [672, 0]
     assert twin.result("info")["errors"] == 0
-    assert twin.result("memory")["free"] >= 45_000
+    assert twin.result("memory")["free"] >= 60_000
