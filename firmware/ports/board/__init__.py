@@ -3,7 +3,7 @@
 import select
 import time
 
-from machine import Pin
+from machine import WDT, Pin
 
 from clock import YEAR_2000
 from compat import TYPE_CHECKING, const
@@ -25,6 +25,7 @@ class BoardPort:
     most_frames = 32
     records_per_tick = 1
     keeps_time = False
+    watchdog_ms: int  # a chip's port sets it
 
     def __init__(self) -> None:
         poller: Any = select.poll()
@@ -33,6 +34,7 @@ class BoardPort:
         self.wiring: dict[str, Any] = {}  # the board's file
         self.sampler: Sampler | None = None
         self._line: UartLine | None = None
+        self._watchdog: Any = None
 
     # For a chip's port to supply
 
@@ -42,16 +44,17 @@ class BoardPort:
     def open_uart(self, settings: "dict[str, Any]") -> "UartLine":
         raise NotImplementedError
 
-    def start_watchdog(self) -> None:
-        raise NotImplementedError
-
-    def feed_watchdog(self) -> None:
-        raise NotImplementedError
-
     def stop_watchdog(self) -> None:
         raise NotImplementedError
 
     # For the rest of the firmware
+
+    def start_watchdog(self) -> None:
+        self._watchdog = WDT(timeout=self.watchdog_ms)
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog:
+            self._watchdog.feed()
 
     def listen(self, host: str, port: int) -> "ServerSocket":
         from ports.sockets import TcpServer

@@ -12,13 +12,12 @@ if TYPE_CHECKING:
 
     from ports.board.sampler import Sampler
 
-# Among 300 log files, one write can take littlefs 115,000 reads, each through the flash's driver.
-_WATCHDOG_MS = const(30_000)
 _LONGEST_WATCHDOG_MS = const(1_000_000_000)  # 11.6 days; four times it must fit in 32 bits
 
 
 class Esp32Port(BoardPort):
-    _watchdog: "Any" = None
+    # Among 300 log files, a write can take littlefs 115,000 reads, each through the flash's driver.
+    watchdog_ms = 30_000
 
     def __init__(self) -> None:
         super().__init__()
@@ -33,13 +32,6 @@ class Esp32Port(BoardPort):
         line = _Line(self.loop, settings)
         self._ticker.jobs.append(line.release_if_sent)
         return line
-
-    def start_watchdog(self) -> None:
-        self._watchdog = WDT(timeout=_WATCHDOG_MS)
-
-    def feed_watchdog(self) -> None:
-        if self._watchdog:
-            self._watchdog.feed()
 
     def stop_watchdog(self) -> None:
         """It cannot be stopped, and outlives a soft reset. It can be given a new timeout."""

@@ -2,7 +2,7 @@
 
 import gc
 
-from machine import WDT, Timer, mem32
+from machine import Timer, mem32
 
 import heap
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from loop import Loop
     from ports.board.sampler import Sampler
 
-_WATCHDOG_MS = const(5000)
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
 _MOST_SPIN_US = const(1000)
@@ -23,7 +22,7 @@ _LONG_REPLY_US = const(9000)  # with the next request, it covers most of a garba
 
 
 class Rp2Port(BoardPort):
-    _watchdog: "Any" = None
+    watchdog_ms = 5000
 
     def start_sampler(self, gpios: list[int], active_low: bool) -> "Sampler":
         from ports.rp2.pins import PioSampler
@@ -32,13 +31,6 @@ class Rp2Port(BoardPort):
 
     def open_uart(self, settings: "dict[str, Any]") -> UartLine:
         return _Line(self.loop, settings)
-
-    def start_watchdog(self) -> None:
-        self._watchdog = WDT(timeout=_WATCHDOG_MS)
-
-    def feed_watchdog(self) -> None:
-        if self._watchdog:
-            self._watchdog.feed()
 
     def stop_watchdog(self) -> None:
         mem32[_WATCHDOG_CONTROL_CLEAR] = _WATCHDOG_ENABLE  # MicroPython has no call for it

@@ -45,9 +45,9 @@ def _rows(models: list[Model]) -> Iterator[list[str]]:
             if not register.name.startswith("reserved_"):
                 owners.setdefault(register, []).append(model.name)
 
-    def cells(register: Register) -> list[str]:
+    def cells(register: Register, shared: bool = True) -> list[str]:
         text = register.description
-        if number := re.search(r"[0-9]+$", register.name):
+        if shared and (number := re.search(r"[0-9]+$", register.name)):
             text = re.sub(rf"(?<=[A-Z]){number[0]}\b", "*n*", text)
         if len(owners[register]) < len(models):
             text += f" ({', '.join(owners[register])} only)"
@@ -63,7 +63,7 @@ def _rows(models: list[Model]) -> Iterator[list[str]]:
 
     in_hex = 0 if models[0].channels else 0xF000  # as the manuals print them
     ordered = sorted(owners, key=lambda register: (register.table, register.address))
-    for (_, shared), group in groupby(ordered, lambda r: (r.name.rstrip("0123456789"), cells(r))):
+    for _, group in groupby(ordered, lambda r: (r.name.rstrip("0123456789"), cells(r))):
         first, *others = group
         address, name = _address(first, in_hex), f"`{first.name}`"
         if others:
@@ -71,7 +71,7 @@ def _rows(models: list[Model]) -> Iterator[list[str]]:
                 f"{address}–{_address(others[-1], in_hex)}",
                 f"{name}…`{others[-1].name}`",
             )
-        yield [address, name, *shared]
+        yield [address, name, *cells(first, bool(others))]
 
 
 def _address(register: Register, in_hex: int) -> str:
