@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from links import Link
+    from links.interface import Link
     from links.probe import Probe
     from links.tcp import TcpLink
     from modbus.slave import Slave

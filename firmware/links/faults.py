@@ -8,7 +8,7 @@ from modbus.serial import MOST_NOISE
 if TYPE_CHECKING:
     from typing import Any
 
-    from links import Peer
+    from links.interface import Peer
     from modbus.slave import Slave
 
 _SPLIT_US = const(50_000)  # more than 3.5 characters, down to 1200 baud

@@ -10,8 +10,8 @@ from links.recorder import Recorder
 if TYPE_CHECKING:
     from typing import Any
 
-    from links import Framer, Link, Peer
     from links.faults import Fault
+    from links.interface import Framer, Link, Peer
     from plant import Plant
     from twin import Twin
 

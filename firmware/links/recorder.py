@@ -5,7 +5,7 @@ from compat import TYPE_CHECKING, const, ticks_diff, ticks_ms, ticks_us
 if TYPE_CHECKING:
     from typing import Any
 
-    from links import Link
+    from links.interface import Link
 
 _EXACT_MS = const(400_000)  # a board's microseconds can tell an age up to 537 s
 

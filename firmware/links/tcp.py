@@ -11,7 +11,7 @@ from modbus.tcp import ENDED, TcpFramer
 
 if TYPE_CHECKING:
     from clock import Clock
-    from links import Peer
+    from links.interface import Peer
     from links.probe import Probe
     from loop import Loop
     from ports.interface import ServerSocket, Stream

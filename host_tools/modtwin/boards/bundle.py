@@ -19,6 +19,7 @@ STATE = f"{HOME}/state"
 _FOR_A_PC = (
     "main.py",
     "links/control_port.py",
+    "links/interface.py",
     "ports/interface.py",
     "ports/unix",
     "kernels/plain.py",
