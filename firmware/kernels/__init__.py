@@ -3,13 +3,11 @@
 from compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from kernels import plain as _chosen
+    from kernels.plain import answer_read, copy, crc16, locate, writable_span
 else:
     try:
-        from kernels import viper as _chosen
+        from kernels.viper import answer_read, copy, crc16, locate, writable_span
     except (ImportError, SyntaxError):  # CPython; MicroPython on 64-bit ARM
-        from kernels import plain as _chosen
+        from kernels.plain import answer_read, copy, crc16, locate, writable_span
 
-answer_read, locate, writable_span = _chosen.answer_read, _chosen.locate, _chosen.writable_span
-copy, crc16, lrc = _chosen.copy, _chosen.crc16, _chosen.lrc
-from_hex, to_hex = _chosen.from_hex, _chosen.to_hex
+__all__ = ("answer_read", "copy", "crc16", "locate", "writable_span")

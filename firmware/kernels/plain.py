@@ -1,6 +1,5 @@
 """What each kernel does, in plain Python. `viper.py` does the same without allocating."""
 
-import binascii
 from array import array
 
 from compat import Buffer, Bytes
@@ -79,22 +78,3 @@ def crc16(data: Bytes, start: int, end: int) -> int:
         for _ in range(8):
             crc = crc >> 1 ^ 0xA001 if crc & 1 else crc >> 1
     return crc
-
-
-def lrc(data: Bytes, count: int) -> int:
-    """The ASCII checksum. Over a whole frame, its own checksum included, it is 0."""
-    return -sum(data[:count]) & 0xFF
-
-
-def to_hex(target: Buffer, at: int, source: Bytes, count: int) -> None:
-    """Spell `count` bytes as upper-case hex digits."""
-    target[at : at + 2 * count] = binascii.hexlify(source[:count]).upper()
-
-
-def from_hex(target: Buffer, source: Bytes, count: int) -> bool:
-    """Read `count` bytes from hex digits of either case. False if one is not a digit."""
-    try:
-        target[:count] = binascii.unhexlify(source[: 2 * count])
-    except ValueError:
-        return False
-    return True

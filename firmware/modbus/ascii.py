@@ -1,10 +1,17 @@
 """Modbus ASCII framing: a colon, hex digits with an LRC, and CR LF."""
 
-from compat import Bytes, const, ticks_diff
-from kernels import from_hex, lrc, to_hex
+from compat import TYPE_CHECKING, Bytes, const, ticks_diff
 from modbus import MAX_MESSAGE
 from modbus.dialect import BAD_CHECKSUM, BAD_LENGTH, OVERFLOW
 from modbus.serial import IDLE, SerialFramer
+
+if TYPE_CHECKING:
+    from kernels.ascii_plain import from_hex, lrc, to_hex
+else:
+    try:
+        from kernels.ascii_viper import from_hex, lrc, to_hex
+    except (ImportError, SyntaxError):  # no native emitter
+        from kernels.ascii_plain import from_hex, lrc, to_hex
 
 _COLON = const(0x3A)
 _CR = const(0x0D)

@@ -1,6 +1,7 @@
 """Both sets of kernels, against crcmod and the standard library."""
 
 import json
+import platform
 import random
 import subprocess
 import sys
@@ -12,16 +13,21 @@ from modtwin.paths import FIRMWARE
 from tests.support import needs_micropython
 from tests.support.wires import crc16
 
+needs_viper = pytest.mark.skipif(
+    platform.machine() != "x86_64", reason="the unix port has viper only on x86-64"
+)
+
 SCRIPT = """
 import binascii, json, sys
 sys.path.insert(0, sys.argv[1])
-kernels = __import__(sys.argv[2], None, None, ["copy"])
+kernels = __import__("kernels." + sys.argv[2], None, None, ["crc16"])
+ascii = __import__("kernels.ascii_" + sys.argv[2], None, None, ["lrc"])
 for line in sys.stdin:
     data = binascii.unhexlify(line.strip())
     text, back = bytearray(2 * len(data)), bytearray(len(data))
-    kernels.to_hex(text, 0, data, len(data))
-    is_hex = kernels.from_hex(back, data, len(data) // 2)
-    checksums = [kernels.crc16(data, 0, len(data)), kernels.lrc(data, len(data))]
+    ascii.to_hex(text, 0, data, len(data))
+    is_hex = ascii.from_hex(back, data, len(data) // 2)
+    checksums = [kernels.crc16(data, 0, len(data)), ascii.lrc(data, len(data))]
     print(json.dumps(checksums + [text.decode(), is_hex and list(back[: len(data) // 2])]))
 """
 
@@ -29,9 +35,9 @@ for line in sys.stdin:
 @pytest.mark.parametrize(
     ("module", "runtime"),
     [
-        pytest.param("kernels", None, marks=needs_micropython),
-        pytest.param("kernels.plain", None, marks=needs_micropython),
-        ("kernels.plain", [sys.executable]),
+        pytest.param("viper", None, marks=[needs_micropython, needs_viper]),
+        pytest.param("plain", None, marks=needs_micropython),
+        ("plain", [sys.executable]),
     ],
 )
 def test_checksums_and_hex_agree_with_outside_code(module, runtime):

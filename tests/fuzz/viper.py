@@ -104,7 +104,7 @@ def crc16(data, start, end):
 def install():
     """Before the firmware is imported, which then takes them for the real ones."""
     assert "kernels" not in sys.modules
-    for name in ("viper", "des_viper"):
+    for name in ("viper", "ascii_viper", "des_viper"):
         sys.modules[f"kernels.{name}"] = load(name)
     # Byte by byte, these two would take nine tenths of the time. One check does as well.
     vars(sys.modules["kernels.viper"]).update(copy=copy, crc16=crc16)

@@ -4,7 +4,7 @@ from machine import UART, Pin
 
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
 from loop import Deadline, Loop
-from modbus.serial import character_us
+from modbus.serial import MOST_NOISE, character_us
 
 if TYPE_CHECKING:
     from typing import Any
@@ -15,6 +15,7 @@ _PARITIES = {"N": None, "E": 0, "O": 1}
 
 class UartLine:
     paced = True
+    spare_bytes = MOST_NOISE  # in the buffer for sending
     prompt = False  # its interrupt comes after several bytes, or after a pause
 
     def __init__(self, loop: Loop, settings: "dict[str, Any]") -> None:
@@ -33,7 +34,7 @@ class UartLine:
             tx=Pin(settings["tx"]),
             rx=Pin(settings["rx"], Pin.IN, Pin.PULL_UP),  # it floats while we send
             rxbuf=_BUFFER,
-            txbuf=2 * _BUFFER,  # ESP-IDF's ring has an overhead
+            txbuf=_BUFFER + self.spare_bytes,
         )
         self.stream = self.uart
         self._sent = Deadline(loop, self._release)

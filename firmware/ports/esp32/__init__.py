@@ -50,6 +50,7 @@ class _Line(UartLine):
     120 at a time, which would look like the gaps between frames.
     """
 
+    spare_bytes = 520  # ESP-IDF's ring has an overhead
     _sending = False
 
     def release_after(self, microseconds: int) -> None:

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from modtwin.boards.chips import CHIPS, Chip
+from modtwin.boards.lean import lean
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import OWN_FOLDER, Model
 from modtwin.paths import FIRMWARE
@@ -23,6 +24,7 @@ _FOR_A_PC = (
     "ports/interface.py",
     "ports/unix",
     "kernels/plain.py",
+    "kernels/ascii_plain.py",
     "kernels/des_plain.py",
 )
 
@@ -59,8 +61,11 @@ def sources(chip: Chip, model: Model) -> dict[str, Path]:
 def _compile(source: Path, name: str, chip: Chip, scratch: Path) -> bytes:
     """Line numbers would take 5 kB of the heap, and a file's name beside the module's 2 kB."""
     module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-    output = scratch / "module.mpy"
-    arguments = [f"-march={chip.architecture}", "-O3", "-s", module, "-o", str(output), str(source)]
+    given, output = source, scratch / "module.mpy"
+    if source.is_relative_to(FIRMWARE):
+        given = scratch / "module.py"
+        given.write_text(lean(source.read_text("utf-8")), "utf-8")
+    arguments = [f"-march={chip.architecture}", "-O3", "-s", module, "-o", str(output), str(given)]
     try:
         import mpy_cross
 
