@@ -81,7 +81,7 @@ class Device:
     def settings_mark(self) -> object:
         """Anything that is quick to get, and changes when a setting does."""
         if self._settings is None:
-            self._settings = _spans(self.image, SETTING)
+            self._settings = self.image.spans(SETTING, range(self.image.count))
         mark = 0
         for span in self._settings:
             mark = crc32(span, mark)
@@ -108,14 +108,3 @@ class Device:
 
     def button_pressed(self, held_ms: int) -> None:
         """The service button was let go."""
-
-
-def _spans(image: Image, role: int) -> list[memoryview]:
-    """The bytes of the registers with this role, in as few pieces as can be."""
-    edges: list[int] = []
-    for index in range(image.count):
-        if (image.role(index) == role) != bool(len(edges) & 1):
-            edges.append(image.offset(index))
-    edges.append(len(image.data))
-    whole = memoryview(image.data)
-    return [whole[edges[at] : edges[at + 1]] for at in range(0, len(edges) - 1, 2)]

@@ -201,6 +201,17 @@ class Image:
             if self.admits(index, index + 1, raw, -at):
                 self.data[at : at + size] = raw
 
+    def spans(self, role: int, indexes: range) -> list[memoryview]:
+        """The bytes of those of these registers that have this role, in as few pieces as can be."""
+        edges: list[int] = []
+        for index in indexes:
+            if (self.role(index) == role) != bool(len(edges) & 1):
+                edges.append(self.offset(index))
+        if len(edges) & 1:
+            edges.append(self.offset(indexes[-1]) + self.size(indexes[-1]))
+        whole = memoryview(self.data)
+        return [whole[edges[at] : edges[at + 1]] for at in range(0, len(edges), 2)]
+
     def restore_defaults(self, role: int) -> None:
         """A page at a time: a heap that has long been in use has no room for them all."""
         rows, page, first = self._rows, b"", 0

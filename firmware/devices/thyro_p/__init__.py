@@ -162,7 +162,7 @@ class ThyroP(Device):
 
     def _start_up_written(self, which: int) -> None:
         """The start-up parameters need no saving."""
-        self._saved[-1].save(which)
+        self._saved[-1].save_one(which)
         self._change_all()
 
     def _change_all(self) -> None:

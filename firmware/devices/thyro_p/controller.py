@@ -173,7 +173,7 @@ class Controller:
     def _parameter_written(self, which: int) -> None:
         self.changed = True
         if self._card.world.is_writing:  # what a test sets needs no saving
-            self.saved.save(which)
+            self.saved.save_one(which)
 
     def _function_written(self, _: int) -> None:
         function = self.registers["function"]

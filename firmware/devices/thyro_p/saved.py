@@ -1,6 +1,6 @@
 """The copy of the parameters that outlasts a reset and a power cut."""
 
-from compat import TYPE_CHECKING, Bytes
+from compat import TYPE_CHECKING
 from modbus.codec import FLOAT32
 from modbus.image import SETTING, Image
 
@@ -16,22 +16,23 @@ class Saved:
 
     def __init__(self, image: Image, indexes: range) -> None:
         self._image, self._indexes = image, indexes
-        self.values = bytearray(sum(end - start for _, start, end in self._places()))
-        self.save()
+        self._spans = image.spans(SETTING, indexes)
+        self.values = self._present()
 
-    def save(self, only: int | None = None) -> None:
-        """All of them, or the one at this place among the `indexes`."""
-        image = self._image
+    def save(self) -> None:
+        self.values = self._present()
+
+    def save_one(self, which: int) -> None:
+        """The one at this place among the `indexes`."""
         for index, start, end in self._places():
-            if only is None or index == self._indexes[only]:
-                at = image.offset(index)
-                self.values[start:end] = self._turned(image.data[at : at + end - start])
+            if index == self._indexes[which]:
+                self.values[start:end] = self._present()[start:end]
 
     def recall(self) -> None:
-        image = self._image
-        for index, start, end in self._places():
-            at = image.offset(index)
-            image.data[at : at + end - start] = self._turned(self.values[start:end])
+        values, start = self._turned(bytearray(self.values)), 0
+        for span in self._spans:
+            span[:] = values[start : start + len(span)]
+            start += len(span)
 
     def adopt(self, values: bytes) -> None:
         """Put an earlier run's `values` in the registers, but for those that are out of range."""
@@ -48,6 +49,12 @@ class Saved:
                 start, end = end, end + image.size(index)
                 yield index, start, end
 
-    def _turned(self, value: Bytes) -> bytes:
+    def _present(self) -> bytearray:
+        return self._turned(bytearray(b"".join([bytes(span) for span in self._spans])))
+
+    def _turned(self, values: bytearray) -> bytearray:
         """From the wire's word order to highest first, and back."""
-        return bytes(value[2:]) + value[:2] if self._image.words_swapped else bytes(value)
+        if self._image.words_swapped:
+            for _, start, end in self._places():
+                values[start:end] = values[start + 2 : end] + values[start : start + 2]
+        return values
