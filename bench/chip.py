@@ -95,7 +95,7 @@ def _report(device: str, figures: _Figures) -> None:
     start_s, free_kb, delays_ms = figures.start_s, figures.free_kb, figures.delays_ms
     least_kb = _CASES[device].least_free_kb
     figure("first reply after power-up", f"{start_s:.2f} s", "2 s", start_s <= 2)
-    figure("free heap", f"{free_kb:.0f} kB", f"{least_kb} kB", free_kb >= least_kb)
+    figure("free heap", f"{free_kb:.1f} kB", f"{least_kb} kB", free_kb >= least_kb)
     typical, slow = median(delays_ms), delays_ms[math.ceil(0.99 * _READS) - 1]
     figure("reply after the frame gap, median", f"{typical:.2f} ms", "1 ms", typical <= 1)
     figure("  99th percentile", f"{slow:.2f} ms", "5 ms", slow <= 5)

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _BUFFER = const(520)  # the longest ASCII frame
+_RTU_FRAME = const(256)
 _PARITIES = {"N": None, "E": 0, "O": 1}
 
 
@@ -34,7 +35,7 @@ class UartLine:
             tx=Pin(settings["tx"]),
             rx=Pin(settings["rx"], Pin.IN, Pin.PULL_UP),  # it floats while we send
             rxbuf=_BUFFER,
-            txbuf=_BUFFER + self.spare_bytes,
+            txbuf=(_BUFFER if settings["mode"] == "ascii" else _RTU_FRAME) + self.spare_bytes,
         )
         self.stream = self.uart
         self._sent = Deadline(loop, self._release)
