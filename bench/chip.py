@@ -14,11 +14,11 @@ from bench.report import figure
 from modtwin.boards.images import PINNED, cache_folder
 from tests.support.emulated import SECOND, WIFI, EmulatedTwin
 
-_READS = 100
+_READS = 300
 _BAUD = 19200
 _LONGEST_PAUSE_US = 35_000  # between a reply and the next request: the slowest device's cycle
 _FRAME_GAP_US = 3.5 * 11 / _BAUD * SECOND
-_PULSING_S = 8  # longer than all the reads take
+_PULSING_S = 24  # longer than all the reads take
 
 
 def _count(twin: EmulatedTwin) -> None:

@@ -75,10 +75,13 @@ class Eilersen5024G(Device):
         return _attributes(self._scale, Scale.SETTINGS), _attributes(self._dosing, Dosing.SETTINGS)
 
     def tick(self, elapsed_ms: int) -> None:
-        if self.world.changed or self._scale.noise or self._dosing.is_busy():
+        if self.world.changed:
             self.world.changed = False
-            self._dosing.tick(elapsed_ms)
-            self._show()
+            self._dosing.check_limits()
+        elif not (self._scale.noise or self._dosing.is_busy()):
+            return
+        self._dosing.tick(elapsed_ms)
+        self._show()
 
     def _written(self, _: int) -> None:
         if self._last_telegram != self._telegram:  # a PLC writes the same one in every cycle

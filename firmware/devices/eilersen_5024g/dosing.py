@@ -93,7 +93,6 @@ class Dosing:
 
     def tick(self, elapsed_ms: int) -> None:
         """Go from event to event: the two limits, then the registration. A year is four steps."""
-        self.check_limits()
         while elapsed_ms and self.fine:
             elapsed_ms -= self._dose(elapsed_ms)
             self.check_limits()

@@ -63,11 +63,13 @@ class Scale:
         return self.weight(self._signal() - self.zero_load) if self.can_weigh() else 0
 
     def net(self) -> int:
-        return self.weight(self._signal() - self.zero_load - self._tare) if self.can_weigh() else 0
+        return (
+            self.weight(self._signal() - (self.zero_load + self._tare)) if self.can_weigh() else 0
+        )
 
     def short_of(self, limit: int) -> int:
         """The mass that would bring the net weight to `limit`, noise and rounding aside."""
-        return limit * self._digit() - (self.load - self.zero_load - self._tare)
+        return limit * self._digit() + (self.zero_load + self._tare) - self.load
 
     def zero(self) -> bool:
         if not self.can_weigh() or abs(self.load) > self.zero_range:

@@ -43,14 +43,17 @@ class _Line(UartLine):
         super().__init__(loop, settings)
         self._timer = Timer()
         self._on_timer = self._release_now  # binding a method allocates
-        self._collect_below = heap.SIZE  # bytes free
+        self._most_free = 0  # bytes, as seen since the last collection
 
     def send(self, frame: Bytes, length: int) -> None:
         """While a long reply goes out this line asks nothing, so garbage is collected then."""
         super().send(frame, length)
-        if length * self.character_us > _LONG_REPLY_US and heap.free() < self._collect_below:
-            gc.collect()
-            self._collect_below = heap.free() // 2
+        if length * self.character_us > _LONG_REPLY_US:
+            free = heap.free()  # which takes milliseconds itself
+            self._most_free = max(self._most_free, free)
+            if free < self._most_free // 2:
+                self._most_free = 0
+                gc.collect()
 
     def release_after(self, microseconds: int) -> None:
         self._timer.init(
