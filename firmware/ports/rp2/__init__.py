@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
 _MOST_SPIN_US = const(1000)
-_LONG_REPLY_US = const(9000)  # with the next request, it covers most of a garbage collection
+_COLLECTION_US = const(30_000)  # of the garbage, at most
+_LONG_REPLY_US = const(9000)  # with the next request, it covers most of a collection
 
 
 class Rp2Port(BoardPort):
@@ -48,10 +49,12 @@ class _Line(UartLine):
     def send(self, frame: Bytes, length: int) -> None:
         """While a long reply goes out this line asks nothing, so garbage is collected then."""
         super().send(frame, length)
-        if length * self.character_us > _LONG_REPLY_US:
+        reply_us = length * self.character_us
+        if reply_us > _LONG_REPLY_US:
             free = heap.free()  # which takes milliseconds itself
-            self._most_free = max(self._most_free, free)
-            if free < self._most_free // 2:
+            self._most_free = most = max(self._most_free, free)
+            # Where it costs nothing, before the garbage outgrows what `heap.keep_clear` has kept.
+            if most - free > most // (4 if reply_us > _COLLECTION_US else 2):
                 self._most_free = 0
                 gc.collect()
 
