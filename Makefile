@@ -13,7 +13,7 @@ run: .venv/installed  ## Start a twin and its panel; add DEVICE=mv210-212 or ARG
 test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/chip $(ARGS)
 
-test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and an hour
+test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and 15 to 60 min
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/chip $(ARGS)
 
 fuzz: .venv/installed-fuzz  ## Fuzz our parsers for 5 minutes; for longer, ARGS="--seconds 600"
