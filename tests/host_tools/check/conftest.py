@@ -1,5 +1,6 @@
 import os
 import select
+import signal
 import socket
 import tty
 from contextlib import closing
@@ -12,6 +13,14 @@ from modtwin.cli.master_flags import MasterFlags
 from modtwin.maps.catalog import find_model
 from tests.host_tools.servers import start_server
 from tests.support.wires import PATIENCE
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """`check` leaves an ignored signal so, and a shell starts `pytest &` with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture
