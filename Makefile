@@ -10,8 +10,9 @@ help:  ## List the targets
 run: .venv/installed  ## Start a twin and its panel; add DEVICE=mv210-212 or ARGS="--rtu pty"
 	@$(BIN)/modtwin run $(DEVICE) --panel auto $(ARGS)
 
+# Three workers also on two cores, since the tests wait much of the time.
 test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/chip $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --ignore tests/chip $(ARGS)
 
 test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and 15 to 60 min
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/chip $(ARGS)
