@@ -77,6 +77,7 @@ def device(name, data):
                 _mistaken(world.set, {dice.choice(_settable(model)): dice.choice(_NUMBERS)})
             elif step == 5:
                 _mistaken(world.do, *_action(dice, model, _NUMBERS))
+                world.do("clear_faults", {})  # one would spoil the replies that are judged here
                 rig.send(pipe, b"")
                 pipe = server.connect() if pipe.closed else pipe  # by a power cycle
             else:
