@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from modtwin.paths import FIRMWARE
+from tests.support import sheets
 
-METER = str(FIRMWARE.parent / "examples/meter/meter.csv")
+METER = str(sheets.METER)
 
 
 class Cycle(NamedTuple):

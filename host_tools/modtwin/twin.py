@@ -206,9 +206,8 @@ class Twin:
     def trace(self, last: int = 20) -> list[str]:
         """The last frames, decoded as by --trace."""
         decoder = Decoder(self.models)
-        lines = [
-            decoder.line(frame) for frame in self.frames(last + 1)
-        ]  # a reply needs its request
+        frames = self.frames(last + 1)  # a reply needs its request
+        lines = [decoder.line(frame) for frame in frames]
         return lines[max(0, len(lines) - last) :]
 
     @cached_property
