@@ -36,9 +36,14 @@ def life(tmp_path):
 
 
 def rewrite(path, change):
-    """By the format in docs/storage.md."""
     state = json.loads(path.read_bytes().partition(b"\n")[2])
     change(state)
+    write_state(path, state)
+
+
+def write_state(path, state):
+    """By the format in docs/storage.md."""
+    path.parent.mkdir(exist_ok=True)
     body = json.dumps(state).encode()
     path.write_bytes(b"modtwin-state 1 %08x\n" % zlib.crc32(body) + body)
 

@@ -1,11 +1,9 @@
 """State files with a good checksum, and values at or past the ends of what the 5024G can hold."""
 
-import json
-import zlib
-
 import pytest
 
 from tests.firmware.devices.eilersen_5024g import terminal as bits
+from tests.firmware.storage.test_state import write_state
 
 KILOGRAM = 10**9
 SCALE = {"weight_unit": "g", "decimals": 2, "cells": 3, "zero_load": 0}
@@ -21,11 +19,7 @@ def start_from(start, connect, tmp_path):
             part: {name: changes.get(name, value) for name, value in values.items()}
             for part, values in (("scale", SCALE), ("dosing", DOSING))
         }
-        body = json.dumps({"saved_at": 0, "kept": kept}).encode()
-        (tmp_path / "eilersen-5024g").mkdir()
-        (tmp_path / "eilersen-5024g/state").write_bytes(
-            b"modtwin-state 1 %08x\n%s" % (zlib.crc32(body), body)
-        )
+        write_state(tmp_path / "eilersen-5024g/state", {"saved_at": 0, "kept": kept})
         twin = start("eilersen-5024g", state=tmp_path)
         return bits.Terminal(twin, connect(twin))
 

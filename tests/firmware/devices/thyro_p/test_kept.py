@@ -1,13 +1,12 @@
 """What the Thyro-P keeps in its state file, and what it makes of a file full of nonsense."""
 
-import json
 import struct
-import zlib
 
 import pytest
 
 from modtwin import Twin
 from tests.firmware.devices.thyro_p.test_table import CHANNELS, FORMATS, ROWS, START_UP
+from tests.firmware.storage.test_state import write_state
 
 FUNCTION, RESET, SAVE = 0x006, 1 << 9, 1 << 10
 PARAMETERS = [row for row in ROWS if row.access == "rw" and 0x100 <= row.address < START_UP.start]
@@ -28,11 +27,7 @@ def start_from(start, tmp_path):
         kept = {"totals": [[5000, 0]], "address": ADDRESS, **changes}
         if "registers" not in kept:
             kept.setdefault("parameters", [digits(x389=77), CARD])
-        body = json.dumps({"saved_at": 0, "kept": kept}).encode()
-        (tmp_path / "thyro-p").mkdir()
-        (tmp_path / "thyro-p/state").write_bytes(
-            b"modtwin-state 1 %08x\n%s" % (zlib.crc32(body), body)
-        )
+        write_state(tmp_path / "thyro-p/state", {"saved_at": 0, "kept": kept})
         return start("thyro-p", state=tmp_path, runtime=runtime)
 
     return start_from
