@@ -74,13 +74,14 @@ def _add_twins(plant: Plant, folder: str, count: int) -> dict[str, object] | Non
 def _serve(plant: Plant, config: "dict[str, Any]") -> dict[str, object] | None:
     port = plant.port
     try:
-        for link in config["links"]:
+        server = port.listen(*config["control"])
+        # Lines come last: the launcher tries again if a port is taken, but relays a line only once.
+        for link in sorted(config["links"], key=lambda link: "serial" in link):
             twins = [plant.twins[number] for number in link["twins"]]
             if "serial" in link:
                 plant.serve_serial(link["serial"], twins)
             else:
                 plant.serve_tcp(link["address"], twins, link["rtu"])
-        server = port.listen(*config["control"])
     except CannotListen as error:
         return {"cannot_listen": error.args}
     ControlLink(port.loop, plant.twins[0].clock, server, Commands(plant))
