@@ -23,6 +23,7 @@ from modtwin.local.state_folder import StateFolder
 from modtwin.paths import FIRMWARE
 
 _STOP_TIMEOUT_S = 60  # a large plant has much to save
+_PATIENCE_S = 5  # for its last words; a program that it started may hold the pipe for ever
 _NEWS = b"\x1e"
 _TRIES = 5  # another program can take a free port before the firmware does
 
@@ -143,6 +144,7 @@ class Firmware:
             reader = threading.Thread(target=_listen, args=(self._process.stdout, self._news))
             reader.daemon = True
             reader.start()
+            self._held.callback(reader.join, _PATIENCE_S)
             return self._next_news()
 
     def _next_news(self) -> dict[str, Any]:

@@ -13,6 +13,8 @@ from modtwin.endpoint import LOOPBACK
 from modtwin.errors import ModtwinError
 from modtwin.line import Line, is_pty
 
+_PATIENCE_S = 5  # at the end, with a line that takes nothing more
+
 
 class SerialPort:
     """`path` is for the master; `settings` and the descriptors in `inherit` for the firmware."""
@@ -23,6 +25,7 @@ class SerialPort:
         self.settings: dict[str, Any] = line.for_firmware()
         self.settings["paced"] = port != "pty" and not is_pty(port) and "://" not in port
         self._open = contextlib.ExitStack()
+        self._relaying: threading.Thread | None = None
         if port == "pty":
             self._make_pty()
             return
@@ -34,6 +37,8 @@ class SerialPort:
 
     def close(self) -> None:
         self._open.close()
+        if self._relaying:
+            self._relaying.join(_PATIENCE_S)
 
     def _make_pty(self) -> None:
         if sys.platform == "win32":
@@ -69,16 +74,22 @@ class SerialPort:
         """A URL or a Windows port has no descriptor, so its bytes go through a local socket."""
         server = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
         self.settings["relay_port"] = server.getsockname()[1]
-        threading.Thread(target=_to_line, args=(server, opened), daemon=True).start()
+        self._open.callback(_hang_up, server)  # Linux would leave `accept` waiting
+        self._relaying = threading.Thread(target=_to_line, args=(server, opened), daemon=True)
+        self._relaying.start()
 
 
 def _to_line(server: socket.socket, line: serial.Serial) -> None:
     with contextlib.suppress(OSError), server.accept()[0] as firmware:
         server.close()
         firmware.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        threading.Thread(target=_from_line, args=(line, firmware), daemon=True).start()
-        while data := firmware.recv(1024):
-            line.write(data)
+        back = threading.Thread(target=_from_line, args=(line, firmware), daemon=True)
+        back.start()
+        with contextlib.suppress(OSError):
+            while data := firmware.recv(1024):
+                line.write(data)
+        _hang_up(firmware)
+        back.join()
 
 
 def _from_line(line: serial.Serial, firmware: socket.socket) -> None:
@@ -88,5 +99,9 @@ def _from_line(line: serial.Serial, firmware: socket.socket) -> None:
             while len(data) < 1024 and (waiting := line.in_waiting):
                 data += line.read(waiting)
             firmware.sendall(data)
+    _hang_up(firmware)
+
+
+def _hang_up(connection: socket.socket) -> None:
     with contextlib.suppress(OSError):
-        firmware.shutdown(socket.SHUT_RDWR)
+        connection.shutdown(socket.SHUT_RDWR)

@@ -9,7 +9,7 @@ import os
 import socket
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -34,6 +34,7 @@ _TYPES = {
 }
 _MOST_WAITING = 32  # questions, while the twin is slow
 _LONGEST_QUESTION = 256 * 1024  # bytes
+_PATIENCE_S = 1  # at the end; the worker may be waiting for a twin that has hung
 
 
 class Panel:
@@ -76,8 +77,8 @@ class Panel:
         self._thread.join()
         self._loop.close()
         with suppress(RuntimeError):  # Python is exiting, which closes the channel too
-            self._worker.submit(self._watch.close)
-        self._worker.shutdown(wait=False)  # it may be waiting for a twin that has hung
+            closed = self._worker.submit(self._watch.close)
+            self._worker.shutdown(wait=not wait([closed], _PATIENCE_S).not_done)
 
     def __enter__(self) -> Self:
         return self

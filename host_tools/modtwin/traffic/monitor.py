@@ -47,7 +47,7 @@ class Monitor:
 
     def __exit__(self, *_: object) -> None:
         self._leaving.set()
-        self._ended.wait(_PATIENCE_S)
+        self._thread.join(_PATIENCE_S)
         if self._file:
             with suppress(OSError):  # `_take` has said so
                 self._file.close()

@@ -5,12 +5,25 @@ import os
 import socket
 import subprocess
 import sys
+import threading
+import time
+from contextlib import suppress
 
 import pytest
 
 from modtwin import ModtwinError, Twin
+from modtwin.local.ports import bindable
 from tests.support import eventually, needs_micropython
-from tests.support.wires import is_serving
+from tests.support.wires import Wire, is_serving
+
+
+def open_files():
+    """Without the listing's own descriptor, whose number moves when an older file is closed."""
+    files = set()
+    for descriptor in map(int, os.listdir("/dev/fd")):
+        with suppress(OSError):
+            files.add((descriptor, os.fstat(descriptor).st_ino))
+    return files
 
 
 def test_no_permission_for_port_502_comes_with_its_cure(monkeypatch):
@@ -45,15 +58,46 @@ class Loud(OwnDevice):
     assert (twin.get("a"), capfd.readouterr().err.startswith('{"ok": 1}')) == (0, True)
 
 
-def test_a_twin_leaves_no_process_and_no_descriptor_behind():
-    before = set(os.listdir("/dev/fd"))
-    with Twin("mv210-202", rtu="pty") as twin:
-        os.kill(twin.pid, 0)
+@pytest.fixture
+def late_threads(monkeypatch):
+    """As on a busy machine, each thread is still at work a while after its task has ended."""
+    run = threading.Thread.run
+
+    def linger(thread):
+        run(thread)
+        time.sleep(0.1)
+
+    monkeypatch.setattr(threading.Thread, "run", linger)
+
+
+@pytest.mark.parametrize(
+    "options", [{"rtu": "pty"}, {"rtu": "loop://"}, {"trace": print}, {"panel": 0}]
+)
+def test_a_twin_leaves_no_process_thread_or_descriptor_behind(options, late_threads):
+    threads, descriptors = set(threading.enumerate()), open_files()
     with pytest.raises(ModtwinError):
-        Twin("mv210-202", rtu="pty", set={"nothing": 1})
+        Twin("mv210-202", **options, set={"nothing": 1})
+    assert set(threading.enumerate()) <= threads
+    with Twin("mv210-202", **options) as twin:
+        os.kill(twin.pid, 0)
+    assert set(threading.enumerate()) <= threads
+    assert open_files() <= descriptors
     with pytest.raises(ProcessLookupError):
         os.kill(twin.pid, 0)
-    assert set(os.listdir("/dev/fd")) <= before
+
+
+def test_a_port_that_is_taken_at_the_last_moment_costs_a_relayed_line_nothing(monkeypatch, cleanup):
+    def taken_once(wanted):
+        monkeypatch.undo()
+        *endpoints, control = bindable(wanted)
+        cleanup.enter_context(socket.create_server((control.host, control.port)))
+        return [*endpoints, control]
+
+    gateway = cleanup.enter_context(socket.create_server(("127.0.0.1", 0)))
+    monkeypatch.setattr("modtwin.local.firmware.bindable", taken_once)
+    url = f"socket://127.0.0.1:{gateway.getsockname()[1]}"
+    with Twin("mv210-202", ascii=url), gateway.accept()[0] as line:
+        assert Wire(line.fileno(), "ascii").ask("03 0384 0001") == bytes.fromhex("03 02 001E")
 
 
 def test_a_forked_child_does_not_keep_the_firmware_alive():
