@@ -90,10 +90,10 @@ class SerialLink:
             self._take(now)
 
     def _take(self, now: int) -> None:
-        size = self.framer.take(now)
-        if size > 0:
-            self.heard(self.framer.message, size)
-        elif size:
+        while size := self.framer.take(now):
+            if size > 0:
+                self.heard(self.framer.message, size)
+                continue
             for slave in self.slaves:
                 slave.drop(size)
             if self.probe:

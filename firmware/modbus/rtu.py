@@ -2,6 +2,7 @@
 
 from compat import Bytes, const, ticks_diff
 from kernels import copy, crc16
+from modbus import BROADCAST
 from modbus.dialect import BAD_CHECKSUM, BAD_LENGTH, OVERFLOW
 from modbus.serial import IDLE, SerialFramer
 
@@ -15,7 +16,8 @@ class RtuFramer(SerialFramer):
     """Only silence that was seen ends a frame, so a late reader never cuts one in two.
 
     It can miss a gap, though, as can any reader behind a USB adapter with a long `frame_gap_us`.
-    When that may have happened, and the bytes are no frame as a whole, their end may be one.
+    When that may have happened, and the bytes are no frame as a whole, their end may be one. So
+    may their start, if it is a broadcast: a master has no reply to wait for after that.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class RtuFramer(SerialFramer):
         self._pause_us = 3 * character_us // 2 if strict else 0
         self.message = self.frame = bytearray(MAX_FRAME)
         self._last_byte = self._heard = 0
+        self._held = b""  # for the next `take`
         self._restart()
 
     def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
@@ -54,7 +57,7 @@ class RtuFramer(SerialFramer):
         if self._filled:
             silence = ticks_diff(now, self._last_byte)
             if silence >= self._gap_us:
-                if self._is_frame(0):
+                if self._is_frame(0, self._filled):
                     return start  # `take` gets it first
                 self._gap_missed = True
             elif self._pause_us and silence - count * self._byte_us > self._pause_us:
@@ -70,11 +73,16 @@ class RtuFramer(SerialFramer):
         return start + count
 
     def take(self, now: int) -> int:
+        if self._held:
+            self.feed(self._held, 0, len(self._held), self._last_byte)
+            self._held, self._gap_missed = b"", True
         if not self._filled or ticks_diff(now, self._last_byte) < self._gap_us:
             return 0
+        if self.frame[0] == BROADCAST and self._gap_missed and not self._broken:
+            self._hold_all_but_the_first()
         start = 0
-        if self._broken or not self._is_frame(0):
-            start = self._last_frame() if self._gap_missed else self._filled
+        if self._broken or not self._is_frame(0, self._filled):
+            start = (self._gap_missed and self._last_frame(self._filled)) or self._filled
             copy(self.frame, 0, self.frame, start, self._filled - start)
         size = self._filled - start - 2
         self._heard = size + 2
@@ -98,15 +106,23 @@ class RtuFramer(SerialFramer):
         self._broken = 0
         self._gap_missed = self._misses_gaps
 
-    def _is_frame(self, start: int) -> bool:
-        return self._filled - start >= MIN_FRAME and not crc16(self.frame, start, self._filled)
+    def _is_frame(self, start: int, end: int) -> bool:
+        return end - start >= MIN_FRAME and not crc16(self.frame, start, end)
 
-    def _last_frame(self) -> int:
-        """Where a frame starts that ends with the last byte, or the end if there is none."""
-        for start in range(self._filled - MIN_FRAME, 0, -1):
-            if 0 < self.frame[start + 1] < 0x80 and self._is_frame(start):
+    def _last_frame(self, end: int) -> int:
+        """Where, after the first byte, a frame starts that ends here; else 0."""
+        for start in range(end - MIN_FRAME, 0, -1):
+            if 0 < self.frame[start + 1] < 0x80 and self._is_frame(start, end):
                 return start
-        return self._filled
+        return 0
+
+    def _hold_all_but_the_first(self) -> None:
+        """Sought from the end, since a frame with a 0 behind it checks out too."""
+        end = self._filled
+        while end and not self._is_frame(0, end):
+            end = self._last_frame(end)
+        if end:
+            self._held, self._filled = bytes(self.frame[end : self._filled]), end
 
 
 def add_crc(frame: bytearray, size: int) -> int:

@@ -28,7 +28,7 @@ class SerialFramer:
     def take(self, now: int) -> int:
         """The size of a whole request in `message`, or why one was dropped, or else 0.
 
-        Nothing else had arrived by `now`.
+        Nothing else had arrived by `now`. Call it until it gives 0.
         """
         raise NotImplementedError
 

@@ -78,6 +78,12 @@ def test_a_longer_frame_gap_joins_an_adapters_bursts(start, connect, frame_gap, 
     assert wire.reply() == REPLY if answered else wire.is_silent()
 
 
+def test_with_a_longer_frame_gap_a_request_may_follow_a_broadcast_at_once(start, connect):
+    wire = connect(start(rtu="pty", frame_gap=20), "rtu")
+    wire.send(rtu_frame("06 0384 003C", unit=0) + rtu_frame(READ))
+    assert wire.reply() == bytes.fromhex("03 02 003C")
+
+
 @pytest.mark.parametrize("strict", [False, True])
 def test_the_1_5_character_rule_is_a_setting(start, connect, strict):
     wire = connect(start(rtu="pty", baud=75, strict_gaps=strict), "rtu")  # 220 and 513 ms

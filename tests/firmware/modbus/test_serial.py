@@ -37,8 +37,9 @@ class Line:
         return self
 
     def _take(self):
-        if (size := self.framer.take(self.now)) > 0:
-            self.requests.append(bytes(self.framer.message[:size]))
+        while size := self.framer.take(self.now):
+            if size > 0:
+                self.requests.append(bytes(self.framer.message[:size]))
 
 
 def rtu(baud=9600, line_format="8E1", now=0, **options):
@@ -120,6 +121,19 @@ def test_with_a_long_gap_a_request_is_found_behind_other_slaves_traffic():
     traffic = (rtu_frame(READ, unit=7) + rtu_frame(b"\x03\xc8" + bytes(range(200)), unit=7)) * 3
     line = rtu(frame_gap_us=20_000).send(traffic + rtu_frame(READ)).wait(20_000)
     assert line.requests == [b"\x01" + READ]
+
+
+@given(st.lists(st.binary(min_size=4, max_size=4), min_size=1, max_size=4), st.booleans())
+def test_with_a_long_gap_no_broadcast_is_lost_to_the_frame_that_follows_it(writes, then_a_read):
+    messages = [b"\x00\x06" + write for write in writes] + [b"\x01" + READ] * then_a_read
+    frames = b"".join(rtu_frame(message[1:], unit=message[0]) for message in messages)
+    assert rtu(frame_gap_us=20_000).send(frames).wait(20_000).requests == messages
+
+
+def test_with_a_long_gap_a_broken_broadcast_is_dropped_and_the_next_request_found():
+    for broken in (b"\x00", rtu_frame("06 0001 0003", unit=0)[:-1]):
+        line = rtu(frame_gap_us=20_000).send(broken + rtu_frame(READ)).wait(20_000)
+        assert line.requests == [b"\x01" + READ]
 
 
 @given(st.lists(st.tuples(st.binary(max_size=600), pdus), max_size=4), st.integers(1, 256), starts)
