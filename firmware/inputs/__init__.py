@@ -18,6 +18,8 @@ DEBOUNCE_US = 12_000  # a level counts once it has held this long
 SHORTEST_PLAIN_US = 1000
 SHORTEST_FAST_US = 5
 
+WIRED = "input {} is wired to a pin, so only that pin can drive it"
+
 
 class Signal:
     """One input's wire. `scan` adds to `edges` and `steps`; whoever reads them clears them."""

@@ -3,7 +3,7 @@
 from compat import TYPE_CHECKING
 from devices.parsers import MILLION, Decimal, Optional, Whole, flag
 from devices.world import Mistake, World
-from inputs import FREQUENCY
+from inputs import FREQUENCY, WIRED
 from inputs.channel import Channel, Encoder
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class InputBank:
 
     def _simulated(self, index: int) -> "SimulatedSignal":
         if index not in self._simulated_signals:
-            raise Mistake(f"input {index + 1} is wired to a pin, so only that pin can drive it")
+            raise Mistake(WIRED.format(index + 1))
         self._busy = True
         return self._simulated_signals[index]
 

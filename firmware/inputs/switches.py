@@ -3,6 +3,7 @@
 from compat import TYPE_CHECKING
 from devices.parsers import flag
 from devices.world import Mistake, World
+from inputs import WIRED
 
 if TYPE_CHECKING:
     from ports.interface import Port
@@ -28,7 +29,7 @@ class Switches:
 
     def _hold(self, index: int, level: int) -> None:
         if index < len(self._pins):
-            raise Mistake(f"input {index + 1} is wired to a pin, so only that pin can drive it")
+            raise Mistake(WIRED.format(index + 1))
         self._set(index, level)
 
     def _set(self, index: int, level: int) -> None:

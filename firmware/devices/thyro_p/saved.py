@@ -24,9 +24,12 @@ class Saved:
 
     def save_one(self, which: int) -> None:
         """The one at this place among the `indexes`."""
+        image, wanted = self._image, self._indexes[which]
         for index, start, end in self._places():
-            if index == self._indexes[which]:
-                self.values[start:end] = self._present()[start:end]
+            if index == wanted:
+                at = image.offset(index)
+                self.values[start:end] = self._turn(image.data[at : at + end - start])
+                return
 
     def recall(self) -> None:
         values, start = self._turned(bytearray(self.values)), 0
@@ -56,5 +59,8 @@ class Saved:
         """From the wire's word order to highest first, and back."""
         if self._image.words_swapped:
             for _, start, end in self._places():
-                values[start:end] = values[start + 2 : end] + values[start : start + 2]
+                values[start:end] = self._turn(values[start:end])
         return values
+
+    def _turn(self, value: bytearray) -> bytearray:
+        return value[2:] + value[:2] if self._image.words_swapped else value

@@ -4,13 +4,14 @@ from machine import UART, Pin
 
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
 from loop import Deadline, Loop
+from modbus import MAX_MESSAGE
 from modbus.serial import MOST_NOISE, character_us
 
 if TYPE_CHECKING:
     from typing import Any
 
 _BUFFER = const(520)  # the longest ASCII frame
-_RTU_FRAME = const(256)
+_CRC = const(2)
 _PARITIES = {"N": None, "E": 0, "O": 1}
 
 
@@ -35,7 +36,8 @@ class UartLine:
             tx=Pin(settings["tx"]),
             rx=Pin(settings["rx"], Pin.IN, Pin.PULL_UP),  # it floats while we send
             rxbuf=_BUFFER,
-            txbuf=(_BUFFER if settings["mode"] == "ascii" else _RTU_FRAME) + self.spare_bytes,
+            txbuf=(_BUFFER if settings["mode"] == "ascii" else MAX_MESSAGE + _CRC)
+            + self.spare_bytes,
         )
         self.stream = self.uart
         self._sent = Deadline(loop, self._release)
