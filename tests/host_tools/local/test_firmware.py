@@ -43,7 +43,7 @@ def test_without_micropython_the_firmware_runs_on_cpython(monkeypatch):
         assert twin.runtime.startswith("cpython")
 
 
-def test_what_a_behaviour_prints_is_passed_on_and_stops_nothing(start, tmp_path, capfd):
+def test_what_a_behaviour_prints_is_passed_on_and_stops_nothing(tmp_path, capfd):
     (tmp_path / "loud.csv").write_text("name,table,address,type\na,holding,0,uint16\n")
     (tmp_path / "loud.py").write_text("""
 from devices.own import OwnDevice
@@ -53,9 +53,10 @@ class Loud(OwnDevice):
         super().power_up()
         print('{"ok": 1}' * 20_000)
 """)
-    twin = start(tmp_path / "loud.csv")
-    twin.do("power_cycle")
-    assert (twin.get("a"), capfd.readouterr().err.startswith('{"ok": 1}')) == (0, True)
+    with Twin(tmp_path / "loud.csv") as twin:
+        twin.do("power_cycle")
+        assert twin.get("a") == 0
+    assert capfd.readouterr().err.count('{"ok": 1}') == 2 * 20_000
 
 
 @pytest.fixture
