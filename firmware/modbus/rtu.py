@@ -78,11 +78,9 @@ class RtuFramer(SerialFramer):
             self._held, self._gap_missed = b"", True
         if not self._filled or ticks_diff(now, self._last_byte) < self._gap_us:
             return 0
-        if self.frame[0] == BROADCAST and self._gap_missed and not self._broken:
-            self._hold_all_but_the_first()
         start = 0
         if self._broken or not self._is_frame(0, self._filled):
-            start = (self._gap_missed and self._last_frame(self._filled)) or self._filled
+            start = self._salvage() if self._gap_missed else self._filled
             copy(self.frame, 0, self.frame, start, self._filled - start)
         size = self._filled - start - 2
         self._heard = size + 2
@@ -116,13 +114,15 @@ class RtuFramer(SerialFramer):
                 return start
         return 0
 
-    def _hold_all_but_the_first(self) -> None:
-        """Sought from the end, since a frame with a 0 behind it checks out too."""
-        end = self._filled
+    def _salvage(self) -> int:
+        """Where the frame to take starts, or else the end. What follows a broadcast is held."""
+        end = self._filled if self.frame[0] == BROADCAST and not self._broken else 0
         while end and not self._is_frame(0, end):
-            end = self._last_frame(end)
-        if end:
-            self._held, self._filled = bytes(self.frame[end : self._filled]), end
+            end = self._last_frame(end)  # backwards: a frame with a 0 behind it checks out too
+        if not end:
+            return self._last_frame(self._filled) or self._filled
+        self._held, self._filled = bytes(self.frame[end : self._filled]), end
+        return 0
 
 
 def add_crc(frame: bytearray, size: int) -> int:
