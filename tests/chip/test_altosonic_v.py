@@ -35,4 +35,4 @@ def test_ctl_is_that_of_astm_table_54b(twin):
 
 
 def test_a_pico_w_has_room_left_to_work_in(twin):
-    assert twin.result("memory")["free"] >= 57_000
+    assert twin.result("memory")["free"] >= 60_000

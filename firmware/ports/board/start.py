@@ -54,7 +54,10 @@ def _start(port: "BoardPort", folder: str, trial: "Any") -> Plant:
     port.wiring = wiring = config["board"]
     # The network comes first: it takes its time, and the radio takes a state machine.
     network = None
-    listeners = [key for key in ("tcp", "rtu_over_tcp") if config.get(key)]
+    listeners = {}  # no closure here may name `config`, or it would stay in the heap
+    for key in ("tcp", "rtu_over_tcp"):
+        if config.get(key):
+            listeners[key] = config[key]
     if listeners and (wiring["network"] == "w5500" or config["network"]["ssid"]):
         from ports.board.network import Network
 
@@ -74,7 +77,7 @@ def _start(port: "BoardPort", folder: str, trial: "Any") -> Plant:
     if config["serial"]:
         plant.serve_serial(config["serial"], [twin])
     if network:
-        links = [plant.serve_tcp(config[key], [twin], key != "tcp") for key in listeners]
+        links = [plant.serve_tcp(listeners[key], [twin], key != "tcp") for key in listeners]
         port.loop.chores.append(network.serve(twin.device, links))
     port.loop.chores.append(Front(wiring, twin.device).attend)
 
@@ -82,7 +85,7 @@ def _start(port: "BoardPort", folder: str, trial: "Any") -> Plant:
         facts = {"board": wiring["name"], "tcp": None, "failure": None, "warnings": port.warnings}
         facts["joining"] = bool(network and not network.ip_address)
         if network and network.ip_address:
-            facts.update({key: f"{network.ip_address}:{config[key][1]}" for key in listeners})
+            facts.update({key: f"{network.ip_address}:{listeners[key][1]}" for key in listeners})
         return facts
 
     def selftest(*_: object) -> object:
