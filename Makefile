@@ -35,7 +35,7 @@ docs: .venv/installed  ## Make the register tables in docs/ anew
 	$(BIN)/python -m modtwin.maps.document docs/devices/*.md
 
 clean:  ## Remove the virtual environment and the caches
-	rm -rf .venv .fuzz .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .micropython .fuzz .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "modtwin needs Python 3.11 or later; name one, as in: make run PYTHON=python3.12")'

@@ -28,9 +28,10 @@ def needs_program(name):
 def wrapping_runtime(folder):
     """A `runtime` whose tick counters soon wrap. Its heap is what MODTWIN_HEAP says now."""
     runtime = folder / "micropython"
-    command = shlex.join([*find_runtime(), str(ROOT / "tests/support/wrapping_ticks.py")])
-    version = '[ "$1" = --version ] && echo MicroPython && exit'
-    runtime.write_text(f'#!/bin/sh\n{version}\nshift 2\nexec {command} "$@"\n')
+    real = shlex.join(find_runtime())
+    wrapper = shlex.quote(str(ROOT / "tests/support/wrapping_ticks.py"))
+    probe = f'[ "$1" = -c ] && exec {real} "$@"'
+    runtime.write_text(f'#!/bin/sh\n{probe}\nshift 2\nexec {real} {wrapper} "$@"\n')
     runtime.chmod(0o755)
     return str(runtime)
 

@@ -10,6 +10,8 @@ import sys
 from modtwin.errors import ModtwinError
 
 _OLDEST = (1, 26)
+# Not --version, which in some builds names a commit instead; and a minimal build has no sockets.
+_PROBE = "import select, socket, sys; print(sys.implementation.name, sys.implementation.version)"
 _PACKAGED = "import sys, micropython_unix; sys.exit(micropython_unix.main())"
 
 
@@ -17,22 +19,24 @@ def find_runtime(choice: str | None = None, devices: int = 1) -> list[str]:
     """The command that runs a script.
 
     `choice`, or else MODTWIN_RUNTIME, is "micropython", "cpython" or the path of a MicroPython.
-    With neither, it is MicroPython where there is one, else CPython.
+    With neither, it is the MicroPython on the PATH, else the packaged one, else CPython.
     """
     choice = choice or os.environ.get("MODTWIN_RUNTIME")
     cpython = [sys.executable, "-E", "-s"]
     if choice == "cpython":
         return cpython
     if choice and choice != "micropython":
-        return _own(choice, devices)
-    if importlib.util.find_spec("micropython_unix"):
-        return [sys.executable, "-P", "-c", _PACKAGED, *_heap(devices)]
+        return [*_installed(choice), *_heap(devices)]
     try:
-        return _own("micropython", devices)
+        command = _installed("micropython")
     except ModtwinError:
-        if choice:
+        if importlib.util.find_spec("micropython_unix"):
+            command = [sys.executable, "-P", "-c", _PACKAGED]
+        elif choice:
             raise
-        return cpython
+        else:
+            return cpython
+    return [*command, *_heap(devices)]
 
 
 def _heap(devices: int) -> list[str]:
@@ -42,7 +46,7 @@ def _heap(devices: int) -> list[str]:
     return ["-X", f"heapsize={size}"]
 
 
-def _own(name: str, devices: int) -> list[str]:
+def _installed(name: str) -> list[str]:
     path = shutil.which(name)
     if not path:
         raise ModtwinError(
@@ -50,11 +54,13 @@ def _own(name: str, devices: int) -> list[str]:
         )
     try:
         said = subprocess.run(
-            [path, "--version"], capture_output=True, text=True, timeout=10
+            [path, "-c", _PROBE], stdin=subprocess.DEVNULL, capture_output=True, timeout=10
         ).stdout
     except (OSError, subprocess.TimeoutExpired):
-        said = ""
-    version = re.search(r"MicroPython v(\d+)\.(\d+)", said)  # a build from git may name none
-    if "MicroPython" not in said or (version and tuple(map(int, version.groups())) < _OLDEST):
-        raise ModtwinError(f"{path} is not MicroPython 1.26 or later; try --runtime cpython")
-    return [path, *_heap(devices)]
+        said = b""
+    version = re.search(rb"micropython \((\d+), (\d+)", said)
+    if not version or tuple(map(int, version.groups())) < _OLDEST:
+        raise ModtwinError(
+            f"{path} is not MicroPython 1.26 or later, with sockets; try --runtime cpython"
+        )
+    return [path]

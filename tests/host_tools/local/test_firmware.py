@@ -1,4 +1,4 @@
-"""The firmware as a child process: its ports, its runtime, its output and its end."""
+"""The firmware as a child process: its ports, its heap, its output and its end."""
 
 import errno
 import os
@@ -33,14 +33,6 @@ def test_no_permission_for_port_502_comes_with_its_cure(monkeypatch):
     monkeypatch.setattr(socket, "create_server", refuse)  # root, as in CI, is never refused
     with pytest.raises(ModtwinError, match="502: no permission.*--tcp 5020"):
         Twin("mv210-202", tcp=502)
-
-
-def test_without_micropython_the_firmware_runs_on_cpython(monkeypatch):
-    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
-    monkeypatch.setenv("PATH", "")
-    monkeypatch.delenv("MODTWIN_RUNTIME", raising=False)
-    with Twin("mv210-202") as twin:
-        assert twin.runtime.startswith("cpython")
 
 
 def test_what_a_behaviour_prints_is_passed_on_and_stops_nothing(tmp_path, capfd):
