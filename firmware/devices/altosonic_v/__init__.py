@@ -1,6 +1,7 @@
 """KROHNE's UFP-V flow processor. docs/devices/altosonic-v.md says what is known and assumed.
 
-This is its Modbus driver: the dialect, and what a host's writes do. `processor` has its cycle.
+This file is its Modbus driver: the dialect, and what a host's writes do. The measurement cycle is
+in `processor`. A point is one value of a data field, and points count from 1.
 """
 
 from compat import TYPE_CHECKING, const
@@ -24,9 +25,10 @@ _RESET_BATCH_2 = const(74)
 _TIME_ENABLE = const(230)
 
 _TIME_ADJUSTMENT = const(77)  # a parameter
+_INPUT_COUNT = const(10)  # secondary inputs
 
 # The system message for each refused request and each dropped frame.
-_MESSAGE_OF = {
+_SYSTEM_MESSAGES = {
     dialect.MALFORMED: 50,
     dialect.BAD_LENGTH: 50,
     dialect.BAD_CHECKSUM: 51,
@@ -65,19 +67,19 @@ class AltosonicV(Processor):
         self.role, self.poll_blocks, self.poll_timeout = "slave", "", 10
         layout = self._layout
         layout.declare(self.world, self.slave.replan)
-        layout.parameters.admit = self._admit
+        layout.parameters.admit = self._accept_parameter
         for field, watcher in (
             (layout.status, lambda _: setattr(self, "_changed", True)),
-            (layout.commands, lambda index: self._command(index + 1)),
+            (layout.commands, lambda index: self._command_written(index + 1)),
             (layout.longs, lambda index: self._totals.preset(index + 1)),
-            (layout.parameters, lambda index: self._parameter(index + 1)),
+            (layout.parameters, lambda index: self._parameter_written(index + 1)),
         ):
             image.watch(field.first, watcher, field.points)
         self.world.attributes(
             self,
             time_correction=flag,
             role=Choice("slave", "master"),
-            poll_blocks=_poll_blocks,
+            poll_blocks=_check_poll_blocks,
             poll_timeout=Whole(1, 30_000),
         )
 
@@ -85,7 +87,7 @@ class AltosonicV(Processor):
         return FieldTable(self._layout, name == "coil", most)
 
     def noticed(self, reason: int) -> None:
-        self._report(_MESSAGE_OF.get(reason, _NO_SUCH_REGISTER))
+        self._report(_SYSTEM_MESSAGES.get(reason, _NO_SUCH_REGISTER))
 
     def poller(self) -> "Poller | None":
         if self.role == "slave" or not self.poll_blocks:
@@ -94,7 +96,7 @@ class AltosonicV(Processor):
 
         return make_poller(self._layout, self.poll_blocks, self.poll_timeout, self._report)
 
-    def _command(self, point: int) -> None:
+    def _command_written(self, point: int) -> None:
         commands = self._layout.commands
         self._changed = True
         on = commands[point]
@@ -108,11 +110,11 @@ class AltosonicV(Processor):
         elif point in (_RESET_ERRORS, _RESET_TOTALS) or _RESTART_PROVING <= point <= _RESET_BATCH_2:
             commands[point] = 0
             if on:
-                self._reset(point)
+                self._run_reset_command(point)
         else:
             self._windows.command(point, on and (point != _TIME_ENABLE or self.time_correction))
 
-    def _reset(self, command: int) -> None:
+    def _run_reset_command(self, command: int) -> None:
         if command == _RESET_ERRORS:
             self._status.reset()
         elif command == _RESET_TOTALS:
@@ -129,22 +131,22 @@ class AltosonicV(Processor):
             self._batch_1.restart()
         self._measure()  # now, or the next read would miss the flags whose cause is still there
 
-    def _admit(self, point: int, value: float) -> bool:
-        """Any other write is answered as usual, and not taken."""
+    def _accept_parameter(self, point: int, value: float) -> bool:
+        """Return whether a host may write this value. If not, it still gets a normal reply."""
         low, high = self._layout.limits(point)
         if not low <= value <= high:
             return False
-        window = self._windows.of(point)
+        window = self._windows.find(point)
         if window:
-            return self._windows.admit(window, point, value, self._acoustics.low_flow)
-        return (
-            point in (batch.COMMAND, batch.REFERENCE) or 0 <= point - secondary.MODBUS_VALUES < 10
-        )
+            return self._windows.accept(window, point, value, self._acoustics.low_flow)
+        if point in (batch.COMMAND, batch.REFERENCE):
+            return True
+        return 0 <= point - secondary.MODBUS_VALUES < _INPUT_COUNT
 
-    def _parameter(self, point: int) -> None:
+    def _parameter_written(self, point: int) -> None:
         parameters = self._layout.parameters
-        if 0 <= point - secondary.MODBUS_VALUES < 10:  # a host sends these in every cycle
-            self._changed |= self._inputs.written(point - secondary.MODBUS_VALUES)
+        if 0 <= point - secondary.MODBUS_VALUES < _INPUT_COUNT:  # a host sends these every cycle
+            self._changed |= self._inputs.value_written(point - secondary.MODBUS_VALUES)
             return
         self._changed = True
         if point == batch.COMMAND:
@@ -154,10 +156,10 @@ class AltosonicV(Processor):
             parameters[point] = 0
             self._windows.command(_TIME_ENABLE, 0)
         elif self.world.is_writing:
-            self._windows.keyed_in(point)
+            self._windows.save_now(point)
 
 
-def _poll_blocks(value: object) -> str:
+def _check_poll_blocks(value: object) -> str:
     if text(value):
         from devices.altosonic_v.polling import parse_blocks
 

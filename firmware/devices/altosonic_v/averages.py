@@ -1,4 +1,4 @@
-"""A batch's averages and alarm times: the 51 floats from 77 for batch 1, and from 128 for 2."""
+"""A batch's averages and alarm times, which fill 51 floats."""
 
 from array import array
 
@@ -6,15 +6,23 @@ from compat import const
 from devices.altosonic_v.layout import CYCLE_MS
 from modbus.fields import Field
 
-_LONGEST = 1500 * 86_400_000 // CYCLE_MS  # cycles; after 1500 days a batch takes no more
-_ALARM_TIMES = const(25)
+_MAX_CYCLES = 1500 * 86_400_000 // CYCLE_MS  # a batch stops accumulating after 1500 days
+_ALARM_COUNT = const(25)
+
+# The lists that `Flow.calculate` makes: their lengths, and the indexes that are used here.
+_CONDITION_COUNT = const(21)
+_PROVER_DENSITY = const(20)  # the last condition
+_FLOW_COUNT = const(2)
+_PROCESS_FLOW = const(0)
+_PROVER_FLOW = const(1)
+_PROVING_COUNT = const(3)
 
 
 class Mean:
-    """Of values that stay the same for stretches of time, weighted by flow.
+    """Flow-weighted means of values that are constant over intervals of time.
 
-    Only a finished stretch is added in, so that 32-bit floats do not drown a cycle's share. Until
-    something has flowed, and where no flow is given, time is the weight.
+    An interval is added only when it ends, since 32-bit floats would round one cycle's share away.
+    Until something has flowed, and where no flow is given, the means are weighted by time.
     """
 
     def __init__(self, count: int) -> None:
@@ -25,14 +33,15 @@ class Mean:
     def restart(self) -> None:
         self._means = self._values
         self._volume = 0.0
-        self._time = self.cycles = 0  # before this stretch, and in it
+        self._past_cycles = self.cycles = 0  # before this interval, and in it
 
-    def change(self, values: list[float], flow: float) -> None:
+    def update(self, values: list[float], flow: float) -> None:
+        """Start a new interval, if the values or the flow differ from the current ones."""
         new = array("f", values)
         if bytes(new) != bytes(self._values) or flow != self._flow:
             self._means = array("f", self.means())
             self._volume += self._flow * self.cycles
-            self._time += self.cycles
+            self._past_cycles += self.cycles
             self._values, self._flow, self.cycles = new, flow, 0
 
     def means(self) -> list[float]:
@@ -40,43 +49,47 @@ class Mean:
         if self._volume or volume:
             share = volume / (self._volume + volume)
         else:
-            share = self.cycles / (self._time + self.cycles) if self._time else 1
+            share = self.cycles / (self._past_cycles + self.cycles) if self._past_cycles else 1
         if share == 1:
             return list(self._values)
         return [mean + (value - mean) * share for mean, value in zip(self._means, self._values)]
 
 
 class Averages:
-    def __init__(self, floats: Field, first: int) -> None:
-        self._floats, self._first = floats, first
-        self._conditions, self._flows, self.proving = Mean(21), Mean(2), Mean(3)
-        self._alarms: list[int] = []  # those that are on
+    def __init__(self, floats: Field, first_point: int) -> None:
+        self._floats, self._first_point = floats, first_point
+        self._conditions = Mean(_CONDITION_COUNT)
+        self._flows = Mean(_FLOW_COUNT)
+        self.proving = Mean(_PROVING_COUNT)
+        self._active_alarms: list[int] = []  # indexes into `_alarm_cycles`
         self.restart()
 
     def restart(self) -> None:
         for mean in (self._conditions, self._flows, self.proving):
             mean.restart()
-        self._alarm_cycles = [0] * _ALARM_TIMES
+        self._alarm_cycles = [0] * _ALARM_COUNT
         self._cycles = 0
 
-    def change(
+    def update(
         self, conditions: list[float], flows: list[float], proving: list[float], alarms: list[bool]
     ) -> None:
-        self._conditions.change(conditions, abs(flows[0]))
-        self._flows.change(flows, 0)
-        self.proving.change(proving, abs(flows[0]))
-        self._alarms = [at for at, on in enumerate(alarms) if on]
+        self._conditions.update(conditions, abs(flows[_PROCESS_FLOW]))
+        self._flows.update(flows, 0)
+        self.proving.update(proving, abs(flows[_PROCESS_FLOW]))
+        self._active_alarms = [index for index, on in enumerate(alarms) if on]
 
     def run(self, cycles: int) -> None:
-        cycles = min(cycles, _LONGEST - self._cycles)
+        cycles = min(cycles, _MAX_CYCLES - self._cycles)
         self._cycles += cycles
         for mean in (self._conditions, self._flows, self.proving):
             mean.cycles += cycles
-        for at in self._alarms:
-            self._alarm_cycles[at] += cycles
+        for index in self._active_alarms:
+            self._alarm_cycles[index] += cycles
 
     def show(self) -> None:
         conditions, flows = self._conditions.means(), self._flows.means()
-        points = conditions[:20] + [flows[0], conditions[20], flows[1]] + self.proving.means()
+        points = conditions[:_PROVER_DENSITY]
+        points += [flows[_PROCESS_FLOW], conditions[_PROVER_DENSITY], flows[_PROVER_FLOW]]
+        points += self.proving.means()
         points += [cycles and cycles * CYCLE_MS / 1000 for cycles in self._alarm_cycles]
-        self._floats.fill(self._first, points)
+        self._floats.fill(self._first_point, points)

@@ -1,4 +1,4 @@
-"""Batch control, by the commands of parameter 30, and its ticket."""
+"""Batch control (section 8.7): the commands, the state machine and the ticket."""
 
 from compat import TYPE_CHECKING, const
 from devices.altosonic_v.layout import Layout, cycles_in
@@ -12,17 +12,23 @@ if TYPE_CHECKING:
     from devices.altosonic_v.averages import Averages
     from devices.altosonic_v.clock import SystemClock
 
+# Parameters.
 COMMAND = 30
 REFERENCE = 89
 
+_TICKET_NUMBER = const(20)  # an integer; batch state, printer state and print job follow it
+_TICKET_COUNT = const(8)  # a long integer
+
+# The codes that a host writes to COMMAND.
 _SET_UP = const(9)
 _CANCEL = const(5)
 _START = const(119)
 _END = const(229)
-_TICKET = const(559)
+_PRINT_TICKET = const(559)
 _CONFIRM = const(779)
 _PRINT_AGAIN = const(1009)
 
+# Batch states.
 _IDLE = const(0)
 _READY = const(1)
 _RUNNING = const(2)
@@ -32,7 +38,16 @@ _PRINT_FAILED = const(6)
 _CONFIRMED = const(7)
 _RESET = const(10)
 
-_NEXT = {
+# Print job states.
+_JOB_NONE = const(0)
+_JOB_TIMED_OUT = const(3)
+_JOB_PRINTING = const(4)
+_JOB_DONE = const(99)
+_JOB_AWAITS_CONFIRMATION = const(100)
+_JOB_RESETTING = const(101)
+
+# (state, command): the next state, in normal mode.
+_TRANSITIONS = {
     (_IDLE, _SET_UP): _READY,
     (_READY, _CANCEL): _IDLE,
     (_READY, _START): _RUNNING,
@@ -41,10 +56,16 @@ _NEXT = {
     (_PRINT_FAILED, _PRINT_AGAIN): _ENDED,
     (_PRINTED, _CONFIRM): _CONFIRMED,
 }
-_PRINT_JOBS = {_ENDED: 4, _PRINTED: 100, _PRINT_FAILED: 3, _CONFIRMED: 99, _RESET: 101}
+_PRINT_JOBS = {
+    _ENDED: _JOB_PRINTING,
+    _PRINTED: _JOB_AWAITS_CONFIRMATION,
+    _PRINT_FAILED: _JOB_TIMED_OUT,
+    _CONFIRMED: _JOB_DONE,
+    _RESET: _JOB_RESETTING,
+}
 _PRINTER_STATES = ("ready", "fault", "busy", "disconnected")
-_STEP_SECONDS = const(1)  # printing, and each of the last two states
-_ANSWER_SECONDS = const(5)
+_STEP_SECONDS = const(1)  # how long each of _ENDED, _CONFIRMED and _RESET lasts
+_ANSWER_SECONDS = const(5)  # how long COMMAND reads 1 (accepted) or 0 (refused)
 _NO_ANSWER = const(-99999)
 
 
@@ -62,33 +83,37 @@ class Batch:
         self.printer = "ready"
         self._layout, self._totals, self._averages = layout, totals, averages
         self._clock, self._freeze = clock, freeze
-        self._printed = ""
-        self._flawed = False  # there has been a flow error
+        self._printed_ticket = ""
+        self._had_flow_error = False
         self.power_up()
         modes = Choice("normal", "continuous")
         world.attributes(self, batch_mode=modes, printer=Choice(*_PRINTER_STATES))
-        world.value("ticket", lambda: self._printed)
+        world.value("ticket", lambda: self._printed_ticket)
 
     def power_up(self) -> None:
         self.valid = False
-        self._state = _IDLE  # of the printing alone, in continuous mode
+        self._state = _IDLE  # in continuous mode, it follows only the printing
         self._ticket = ""
         self._step_cycles = self._answer_cycles = 0
-        self._begin()
+        self._start_batch()
 
     def command(self, code: float) -> None:
-        accepted = self._normal(code) if self.batch_mode == "normal" else self._continuous(code)
+        accepted = (
+            self._normal_command(code)
+            if self.batch_mode == "normal"
+            else self._continuous_command(code)
+        )
         self._layout.parameters[COMMAND] = accepted
         self._answer_cycles = cycles_in(_ANSWER_SECONDS)
 
-    def cycles_left(self, most: int) -> int:
-        return min(most, self._step_cycles or most)
+    def cycles_to_event(self, max_cycles: int) -> int:
+        return min(max_cycles, self._step_cycles or max_cycles)
 
     def run(self, cycles: int, flow_error: bool) -> None:
-        # From its end until the next one can be set up, a normal batch's values stand still.
+        # From its end until the next one can be set up, a normal batch's values do not change.
         if self.batch_mode != "normal" or self._state < _ENDED:
             self._averages.run(cycles)
-            self._flawed = self._flawed or flow_error
+            self._had_flow_error = self._had_flow_error or flow_error
         if self._answer_cycles:
             self._answer_cycles = max(0, self._answer_cycles - cycles)
             if not self._answer_cycles:
@@ -101,32 +126,39 @@ class Batch:
 
     def show(self) -> None:
         state, printer = self._state, _PRINTER_STATES.index(self.printer)
-        job = _PRINT_JOBS.get(state, 0)
+        job = _PRINT_JOBS.get(state, _JOB_NONE)
         if state == _ENDED and not printer:
             printer = _PRINTER_STATES.index("busy")
         if self.batch_mode != "normal":
-            state, job = _RUNNING, 99 if state == _PRINTED else job
-        self._layout.integers.fill(20, (self._layout.longs[8] & 0x7FFF, state, printer, job))
+            state, job = _RUNNING, _JOB_DONE if state == _PRINTED else job
+        self._layout.integers.fill(
+            _TICKET_NUMBER, (self._layout.longs[_TICKET_COUNT] & 0x7FFF, state, printer, job)
+        )
 
-    def _normal(self, code: float) -> bool:
-        state = _NEXT.get((self._state, int(code) if code == int(code) else 0))
+    def _normal_command(self, code: float) -> bool:
+        state = _TRANSITIONS.get((self._state, int(code) if code == int(code) else 0))
         if state is None:
             return False
         if code == _START:
-            self._begin()
+            self._start_batch()
         elif code == _END:
             self._write_ticket()
         self._enter(state)
         return True
 
-    def _continuous(self, code: float) -> bool:
-        if self._state == _ENDED or code not in (_TICKET, _END, self._ticket and _PRINT_AGAIN):
+    def _continuous_command(self, code: float) -> bool:
+        # Printing again is possible only once there is a ticket.
+        if self._state == _ENDED or code not in (
+            _PRINT_TICKET,
+            _END,
+            self._ticket and _PRINT_AGAIN,
+        ):
             return False
         if code != _PRINT_AGAIN:
             self._write_ticket()
             self._freeze()
         if code == _END:
-            self._begin()
+            self._start_batch()
         self._enter(_ENDED)
         return True
 
@@ -135,29 +167,33 @@ class Batch:
         self._step_cycles = cycles_in(_STEP_SECONDS) if state in (_ENDED, _CONFIRMED, _RESET) else 0
 
     def _step(self) -> None:
+        """Leave a state that ends by itself, after _STEP_SECONDS."""
         if self._state != _ENDED:
             self._enter(_RESET if self._state == _CONFIRMED else _IDLE)
         elif self.printer == "ready":
-            self._printed = self._ticket
+            self._printed_ticket = self._ticket
             self._enter(_PRINTED)
         else:
             self._enter(_PRINT_FAILED)
 
-    def _begin(self) -> None:
+    def _start_batch(self) -> None:
         self._averages.restart()
-        self._began, self._before = self._clock.text(), self._totals.lifetime_sums()
-        self._flawed = False
+        self._start_time, self._start_totals = self._clock.text(), self._totals.lifetime_sums()
+        self._had_flow_error = False
 
     def _write_ticket(self) -> None:
         layout = self._layout
-        layout.longs[8] = number = layout.longs[8] + 1 & 0x7FFF_FFFF
-        self.valid = not self._flawed
-        now = self._totals.lifetime_sums()
-        process, standard, mass = [(a - b + LITRE // 2) // LITRE for a, b in zip(now, self._before)]
+        layout.longs[_TICKET_COUNT] = number = layout.longs[_TICKET_COUNT] + 1 & 0x7FFF_FFFF
+        self.valid = not self._had_flow_error
+        end_totals = self._totals.lifetime_sums()
+        process, standard, mass = [
+            (end - start + LITRE // 2) // LITRE
+            for end, start in zip(end_totals, self._start_totals)
+        ]
         lines = (
             f"Ticket {number}" + ("" if self.valid else " (not valid)"),
             f"Reference {layout.parameters[REFERENCE]:.0f}",
-            f"From {self._began} to {self._clock.text()}",
+            f"From {self._start_time} to {self._clock.text()}",
             f"Process volume {process} L",
             f"Standard volume {standard} L",
             f"Mass {mass} kg",

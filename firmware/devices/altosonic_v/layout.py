@@ -16,7 +16,8 @@ CYCLE_MS = 35
 
 class Layout(Fields):
     def __init__(self, image: Image) -> None:
-        # In the order of the image, which is that of their default addresses.
+        # In the order of the image, which is that of their default addresses. Each has its first
+        # index in the image, its number of points, its type and its default start address.
         self.status = Field(image, 0, 128, BIT, 1000)
         self.commands = Field(image, 128, 320, BIT, 2000)
         self.integers = Field(image, 448, 40, ">h", 3000)
@@ -29,23 +30,27 @@ class Layout(Fields):
         super().__init__(image, bits + numbers)  # in the order of DATAFIELD 1 to 7
 
     def limits(self, parameter: int) -> "array[float]":
-        """Rounded as its values are, or 0.0001 would be under a limit of 0.0001."""
+        """Return a parameter's minimum and maximum, rounded to 32-bit floats.
+
+        Its values are rounded so too. Without that, 0.0001 would be under a limit of 0.0001.
+        """
         limits = self.image.limits(self.parameters.first + parameter - 1)
         return array("f", limits or (-3.4e38, 3.4e38))
 
     def store(self, field: Field, offset: int, data: bytearray, swap: bool) -> None:
-        """A poll block cannot fill a read-only field either."""
+        """Store data in a writable field. Drop it for a read-only one, even from a poll block."""
         if field in (self.commands, self.parameters):
             super().store(field, offset, data, swap)
 
-    def declare(self, world: World, moved: "Callable[[], None]") -> None:
+    def declare(self, world: World, on_change: "Callable[[], None]") -> None:
+        """Declare the settings for addresses and word order. A change of one calls `on_change`."""
         fields = self.fields
 
         def change(owners: "Iterable[object]", attribute: str, value: int) -> None:
             for owner in owners:
                 setattr(owner, attribute, value)
             self.settle()
-            moved()
+            on_change()
 
         world.value(
             "modicon",
@@ -73,4 +78,5 @@ class Layout(Fields):
 
 
 def cycles_in(seconds: int) -> int:
+    """Convert seconds to cycles, rounding up."""
     return (1000 * seconds + CYCLE_MS - 1) // CYCLE_MS

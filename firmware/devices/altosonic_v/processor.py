@@ -33,6 +33,10 @@ _BACKUP_FAILED = const(11)  # a system message
 _BATCH_VALID_FLAG = const(92)
 _BODY_TEMPERATURE = const(0)  # secondary inputs
 _VISCOSITY = const(9)
+_BATCH_1_AVERAGES = const(77)  # the first float of each
+_BATCH_2_AVERAGES = const(128)
+_PATH_COUNT = const(5)
+_MAX_PATHS_DOWN_FOR_WARNING = const(2)  # more are a flow error
 
 
 class Processor(Device):
@@ -40,7 +44,7 @@ class Processor(Device):
         self._layout = layout = Layout(image)
         super().__init__(image, port)
         world = self.world
-        self._spare_ms = self._frozen_cycles = 0
+        self._remainder_ms = self._frozen_cycles = 0
         self._changed = self._averages_stale = True
         self._second_due = False
 
@@ -51,7 +55,8 @@ class Processor(Device):
         self._flow = Flow(layout, world)
         self._totals = Totals(layout, self._status)
         self._clock = SystemClock(layout.integers, world, port.unix_time())
-        self._batch_1, self._batch_2 = Averages(layout.floats, 77), Averages(layout.floats, 128)
+        self._batch_1 = Averages(layout.floats, _BATCH_1_AVERAGES)
+        self._batch_2 = Averages(layout.floats, _BATCH_2_AVERAGES)
         self._batch = Batch(layout, world, self._totals, self._batch_1, self._clock, self._freeze)
 
     def power_up(self) -> None:
@@ -77,8 +82,8 @@ class Processor(Device):
         }
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        """All or nothing: whatever can refuse its values comes before the first change."""
-        parameters = self._windows.checked(kept["parameters"])
+        """Restore all of the stored state or none: every check comes before the first change."""
+        parameters = self._windows.parse_stored(kept["parameters"])
         tickets, time = Whole(0, 0x7FFF_FFFF)(kept["tickets"]), kept["time"] + off_seconds
         self._totals.restore(kept["totals"])
         self._windows.stored = parameters
@@ -86,14 +91,14 @@ class Processor(Device):
         self._clock.set(time)
 
     def settings_mark(self) -> object:
-        return crc32(self._windows.stored), self._layout.longs[_TICKET_COUNT], self._clock.times_set
+        return crc32(self._windows.stored), self._layout.longs[_TICKET_COUNT], self._clock.set_count
 
     def storage_failed(self) -> None:
         self._report(_BACKUP_FAILED)
 
     def tick(self, elapsed_ms: int) -> None:
-        self._spare_ms += elapsed_ms
-        cycles, self._spare_ms = self._spare_ms // CYCLE_MS, self._spare_ms % CYCLE_MS
+        self._remainder_ms += elapsed_ms
+        cycles, self._remainder_ms = self._remainder_ms // CYCLE_MS, self._remainder_ms % CYCLE_MS
         self._second_due |= self._clock.tick(elapsed_ms)
         # What is shown once a second waits for a tick with no cycle, so no reply waits for both.
         new_second = self._second_due and (not cycles or elapsed_ms >= CYCLE_MS // 2)
@@ -102,30 +107,30 @@ class Processor(Device):
         if changed:
             self._changed = self.world.changed = False
             self._measure()
-        ran = cycles
+        total_cycles = cycles
         while cycles:
             cycles -= self._run(cycles)
         if changed or new_second:
             self._clock.show()
-        if changed or ran:
-            self._totals.show_time()
+        if changed or total_cycles:
+            self._totals.show_process_time()
         if self._frozen_cycles:
             return
-        if changed or ran or not elapsed_ms:
+        if changed or total_cycles or not elapsed_ms:
             self._totals.show()
-        # The averages take a board long to show, so it does that once a second. A tick with no
-        # time in it comes from a test, which gets them fresh.
+        # A board is slow to write the averages, so it does that once a second. A tick of 0 ms
+        # comes from a test, which gets them up to date.
         if new_second or not elapsed_ms:
             self._show_averages()
 
     def _run(self, cycles: int) -> int:
-        """Run as many of the cycles as are alike, and return how many that was."""
+        """Run cycles in one step, up to the next event of any part. Return how many were run."""
         if cycles > 1:
             for part in (self._inputs, self._acoustics, self._totals, self._batch):
-                cycles = part.cycles_left(cycles)
+                cycles = part.cycles_to_event(cycles)
         self._status.run(cycles)
         self._totals.run(cycles)
-        self._batch.run(cycles, self._acoustics.paths_down > 2)
+        self._batch.run(cycles, self._acoustics.paths_down > _MAX_PATHS_DOWN_FOR_WARNING)
         self._batch_2.run(cycles)
         self._averages_stale = True
         self._windows.run(cycles)
@@ -137,6 +142,7 @@ class Processor(Device):
         return cycles
 
     def _measure(self) -> None:
+        """Recalculate the readings, rates and status flags after a change."""
         inputs, acoustics, flow = self._inputs, self._acoustics, self._flow
         flags = {_BATCH_VALID_FLAG} if self._batch.valid else set()
         values = inputs.read(flags)
@@ -146,11 +152,12 @@ class Processor(Device):
         flow.calculate(values, acoustics.sound_velocity, flags)
         self._totals.set_rates(flow.rates, flow.external_rates)
 
-        alarms = [0 < acoustics.paths_down < 5, acoustics.paths_down == 5, flow.api_alarm]
-        alarms += [self._status.alarms > 0, acoustics.profile_out_of_range]
+        # In the order of a batch's alarm times.
+        alarms = [0 < acoustics.paths_down < _PATH_COUNT, acoustics.paths_down == _PATH_COUNT]
+        alarms += [flow.api_alarm, self._status.alarm_count > 0, acoustics.profile_out_of_range]
         alarms += inputs.alarms + inputs.overridden
         for averages in (self._batch_1, self._batch_2):
-            averages.change(flow.conditions, flow.flows, flow.proving, alarms)
+            averages.update(flow.conditions, flow.flows, flow.proving, alarms)
         self._averages_stale = True
         self._batch.show()
         self._status.show(flags)
@@ -162,11 +169,11 @@ class Processor(Device):
             self._batch_2.show()
 
     def _freeze(self) -> None:
-        """What the host reads for the next 30 s is from this instant."""
+        """Hold the totals and averages that a host reads at their current values for 30 s."""
         self._totals.show()
         self._show_averages()
         self._frozen_cycles = cycles_in(_FREEZE_SECONDS)
         self._layout.commands[FREEZE] = 1
 
-    def _report(self, number: int) -> None:
-        self._changed = self._status.report(number) or self._changed
+    def _report(self, message: int) -> None:
+        self._changed = self._status.report(message) or self._changed

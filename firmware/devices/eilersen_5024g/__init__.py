@@ -18,13 +18,16 @@ if TYPE_CHECKING:
     from modbus.image import Image
     from ports.interface import Port
 
-# The parts of MDS_PCA
-_SELECTORS = const(0xFF00)
+# The parts of MDS_PCA.
+_SELECTORS = const(0xFF00)  # RS and AS
 _ACTUAL_VALUE_SELECTOR = const(0x0F00)
 _REQUEST_CODE = const(0x00FF)
 
+# Values of the actual value selector (AS).
 _GROSS = const(0x0100)
 _NET = const(0x0200)
+
+_WATCHED_REGISTERS = const(5)  # from MDS_PCA to the control word; nothing uses MRV
 
 
 class Eilersen5024G(Device):
@@ -38,17 +41,17 @@ class Eilersen5024G(Device):
         self._dosing = dosing = Dosing(scale, feeder)
         self._parameters = Parameters(scale, dosing)
         self._handshake = Handshake(scale, dosing)
-        self._request = (0, 0, 0)
+        self._request = (0, 0, 0)  # the last MDS_PCA, PNU and PVA
         self._telegram = memoryview(image.data)[: image.offset(image.index("response"))]
         self._last_telegram = bytearray(self._telegram)
         declare(self.world, scale, feeder, dosing)
-        image.watch("request", self._written, 5)  # up to the control word
+        image.watch("request", self._telegram_written, _WATCHED_REGISTERS)
 
     def power_up(self) -> None:
         super().power_up()
         self._scale.power_up()
         self._dosing.power_up()
-        self._take_telegram()
+        self._handle_telegram()
 
     def factory_reset(self) -> None:
         self._scale.factory_reset()
@@ -61,7 +64,7 @@ class Eilersen5024G(Device):
         }
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        """All is checked before anything is taken, since a refused file must leave no trace."""
+        """Restore all of the stored state or none: every check comes before the first change."""
         checked = [
             (part, name, check(values[name]))
             for part, values in ((self._scale, kept["scale"]), (self._dosing, kept["dosing"]))
@@ -83,19 +86,24 @@ class Eilersen5024G(Device):
         self._dosing.tick(elapsed_ms)
         self._show()
 
-    def _written(self, _: int) -> None:
+    def _telegram_written(self, _: int) -> None:
         if self._last_telegram != self._telegram:  # a PLC writes the same one in every cycle
-            self._take_telegram()
+            self._handle_telegram()
 
-    def _take_telegram(self) -> None:
-        """The request comes first, so that one telegram can change a limit and start a dosing."""
+    def _handle_telegram(self) -> None:
+        """Handle the master's parameter request, and then its control word.
+
+        In that order, one telegram can change a limit and start a dosing.
+        """
         image = self.image
         self._last_telegram[:] = self._telegram
         value = image["parameter_value_high"] << 16 | image["parameter_value_low"]
         request = (image["request"], image["parameter_number"], value)
         if request != self._request:
             self._request = request
-            self._parameters.request(request[0] & _REQUEST_CODE, request[1], signed(value))
+            self._parameters.request(
+                image["request"] & _REQUEST_CODE, image["parameter_number"], signed(value)
+            )
         self._handshake.control(image["control_word"])
         self._show()
 

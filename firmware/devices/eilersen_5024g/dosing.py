@@ -2,28 +2,32 @@
 
 from compat import TYPE_CHECKING
 from devices.eilersen_5024g.feeder import Feeder
-from devices.eilersen_5024g.scale import LARGEST_WEIGHT, Scale
+from devices.eilersen_5024g.scale import MAX_WEIGHT, Scale
 from devices.parsers import Whole
 from modbus.codec import signed
 
 if TYPE_CHECKING:
     from devices.parsers import Parser
 
-LONGEST_WAIT_S = 3600  # for a registration by time
+MAX_AUTO_REGISTER_S = 3600  # the longest delay of an automatic registration
 
-_LIMIT = Whole(0, LARGEST_WEIGHT)
-_TOTAL = Whole(-0x8000_0000, 0x7FFF_FFFF)
+_CHECK_LIMIT = Whole(0, MAX_WEIGHT)
+_CHECK_TOTAL = Whole(-0x8000_0000, 0x7FFF_FFFF)
 
 
 class Dosing:
-    """Limits and totals are weights. A command returns whether it was possible."""
+    """The dosing sequence, and the commands of the control word.
+
+    Limits and totals are weights, in the display's digits. A command returns whether it was
+    possible.
+    """
 
     SETTINGS: "dict[str, Parser]" = {
-        "fine_limit": _LIMIT,
-        "coarse_limit": _LIMIT,
-        "auto_register_ms": Whole(0, 1000 * LONGEST_WAIT_S),
+        "fine_limit": _CHECK_LIMIT,
+        "coarse_limit": _CHECK_LIMIT,
+        "auto_register_ms": Whole(0, 1000 * MAX_AUTO_REGISTER_S),
     }
-    TOTALS: "dict[str, Parser]" = {"total_dosed": _TOTAL, "weighings": _TOTAL}
+    TOTALS: "dict[str, Parser]" = {"total_dosed": _CHECK_TOTAL, "weighings": _CHECK_TOTAL}
 
     def __init__(self, scale: Scale, feeder: Feeder) -> None:
         self._scale = scale
@@ -38,13 +42,13 @@ class Dosing:
         self.auto_register_ms = 0
 
     def power_up(self) -> None:
-        self._close()
+        self._close_feeder()
         self.last_registered = 0
         self.registration_ready = False
         self._register_in_ms = 0
 
     def is_busy(self) -> bool:
-        return self.fine or self._register_in_ms > 0 or self._feeder.falling > 0
+        return self.fine or self._register_in_ms > 0 or self._feeder.in_flight > 0
 
     def zero(self) -> bool:
         return not self.fine and self._scale.zero()
@@ -53,10 +57,10 @@ class Dosing:
         return not self.fine and self._scale.tare()
 
     def start(self) -> bool:
-        full = self._scale.short_of(self.fine_limit) <= self._feeder.falling
-        if self.fine or full or not self._scale.can_weigh():
+        at_limit = self._scale.mass_to_limit(self.fine_limit) <= self._feeder.in_flight
+        if self.fine or at_limit or not self._scale.can_weigh():
             return False
-        self._feeder.land()
+        self._feeder.finish_afterflow()
         self.fine = True
         self.registration_ready = False
         self._register_in_ms = 0
@@ -66,14 +70,14 @@ class Dosing:
     def stop(self) -> bool:
         if not self.fine:
             return False
-        self._close()
+        self._close_feeder()
         self._register_in_ms = self.auto_register_ms
         return True
 
     def register(self) -> bool:
         if not self._scale.can_weigh():
             return False
-        self._close()
+        self._close_feeder()
         self._register_in_ms = 0
         self.last_registered = self._scale.net()
         self.total_dosed = signed(self.total_dosed + self.last_registered)
@@ -82,17 +86,21 @@ class Dosing:
         return True
 
     def check_limits(self) -> None:
+        """End coarse or fine dosing at its limit, and both on a load cell fault."""
         if not self.fine:
             return
         if not self._scale.can_weigh():
-            self._close()
-        elif self._scale.short_of(self.fine_limit) <= 0:
+            self._close_feeder()
+        elif self._scale.mass_to_limit(self.fine_limit) <= 0:
             self.stop()
         else:
-            self.coarse = self._scale.short_of(self.coarse_limit) > 0
+            self.coarse = self._scale.mass_to_limit(self.coarse_limit) > 0
 
     def tick(self, elapsed_ms: int) -> None:
-        """Go from event to event: the two limits, then the registration. A year is four steps."""
+        """Advance from event to event: the two limits, then the automatic registration.
+
+        Any length of time thus takes at most four steps.
+        """
         while elapsed_ms and self.fine:
             elapsed_ms -= self._dose(elapsed_ms)
             self.check_limits()
@@ -102,21 +110,22 @@ class Dosing:
             self.register()
         self._wait(elapsed_ms)
 
-    def _dose(self, most_ms: int) -> int:
+    def _dose(self, max_ms: int) -> int:
+        """Feed until the next limit, for at most `max_ms`. Return the ms that it took."""
         feeder = self._feeder
         rate, limit = feeder.fine_rate, self.fine_limit
         if self.coarse:
             rate, limit = feeder.coarse_rate, min(self.coarse_limit, limit)
-        taken_ms = feeder.pour(rate, self._scale.short_of(limit), most_ms)
+        taken_ms = feeder.feed(rate, self._scale.mass_to_limit(limit), max_ms)
         self._scale.tick(taken_ms)
         return taken_ms
 
     def _wait(self, elapsed_ms: int) -> None:
-        self._feeder.fall(elapsed_ms)
+        self._feeder.run_afterflow(elapsed_ms)
         self._scale.tick(elapsed_ms)
         self._register_in_ms = max(0, self._register_in_ms - elapsed_ms)
 
-    def _close(self) -> None:
+    def _close_feeder(self) -> None:
         if self.fine:
             self.fine = self.coarse = False
             self._feeder.close()

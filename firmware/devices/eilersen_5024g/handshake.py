@@ -4,13 +4,15 @@ from compat import const
 from devices.eilersen_5024g.dosing import Dosing
 from devices.eilersen_5024g.scale import Scale
 
+# Bits of the status word (STW).
 _CANNOT_WEIGH = const(1 << 0)
 _FINE_DOSING = const(1 << 11)
 _COARSE_DOSING = const(1 << 12)
 _REGISTRATION_READY = const(1 << 14)
 _ALWAYS_ON = const(1 << 15)
 
-# By their bit in the control word, each with its status bits for "OK" and "not possible".
+# A row has the bit in the control word (CTW), the command, and its status bits for "OK" and for
+# "not possible".
 _COMMANDS = (
     (1 << 0, Dosing.zero, 1 << 1, 1 << 2),
     (1 << 1, Dosing.tare, 1 << 3, 1 << 4),
@@ -27,7 +29,7 @@ class Handshake:
         self._answers = 0
 
     def control(self, control_word: int) -> None:
-        """A command acts once: its answer stands until the master clears its bit."""
+        """Run each command whose bit has risen. Its answer stays until the bit is cleared."""
         for bit, command, ok, not_possible in _COMMANDS:
             if not control_word & bit:
                 self._answers &= ~(ok | not_possible)

@@ -12,26 +12,27 @@ if TYPE_CHECKING:
 
 UNIT = 1_000_000_000  # the mass of one kg, lb or g
 WEIGHT_UNITS = ("kg", "lbs", "g")
-MOST_CELLS = 16
-HEAVIEST = 1_000_000  # in the display's unit; with three decimals it still fits 32 bits
-LARGEST_WEIGHT = 0x7FFF_FFFF
+MAX_CELLS = 16
+MAX_LOAD = 1_000_000  # in the display's unit; with three decimals it still fits 32 bits
+MAX_WEIGHT = 0x7FFF_FFFF
 
-_MASS = Whole(0, HEAVIEST * UNIT)
+_CHECK_MASS = Whole(0, MAX_LOAD * UNIT)
 _SAMPLE_MS = const(100)  # the noise takes a new value this often
-_SAMPLES = const(32_749)  # and then repeats; a prime whose square is a small integer on a board
+# It repeats after this many: a prime whose square is a small integer on a board.
+_SAMPLE_COUNT = const(32_749)
 
 
 class Scale:
-    # What it keeps, each with its check. A PLC may zero before each weighing, so the zero is
-    # saved like a total.
+    # The attributes that are stored, each with its check. A PLC may zero before each weighing, so
+    # the zero is saved like a total.
     SETTINGS: "dict[str, Parser]" = {
         "weight_unit": Choice(*WEIGHT_UNITS),
         "decimals": Whole(0, 3),
-        "capacity": _MASS,
-        "cells": Whole(1, MOST_CELLS),
-        "zero_range": _MASS,
+        "capacity": _CHECK_MASS,
+        "cells": Whole(1, MAX_CELLS),
+        "zero_range": _CHECK_MASS,
     }
-    TOTALS: "dict[str, Parser]" = {"zero_load": Whole(-HEAVIEST * UNIT, HEAVIEST * UNIT)}
+    TOTALS: "dict[str, Parser]" = {"zero_load": Whole(-MAX_LOAD * UNIT, MAX_LOAD * UNIT)}
 
     def __init__(self) -> None:
         self.load = 0
@@ -54,22 +55,24 @@ class Scale:
 
     def tick(self, elapsed_ms: int) -> None:
         if self.noise:
-            self._noise_ms = (self._noise_ms + elapsed_ms) % (_SAMPLES * _SAMPLE_MS)
+            self._noise_ms = (self._noise_ms + elapsed_ms) % (_SAMPLE_COUNT * _SAMPLE_MS)
 
     def can_weigh(self) -> bool:
         return not 1 <= self.cell_fault <= self.cells
 
     def gross(self) -> int:
-        return self.weight(self._signal() - self.zero_load) if self.can_weigh() else 0
+        return self.weight(self._noisy_load() - self.zero_load) if self.can_weigh() else 0
 
     def net(self) -> int:
         return (
-            self.weight(self._signal() - (self.zero_load + self._tare)) if self.can_weigh() else 0
+            self.weight(self._noisy_load() - (self.zero_load + self._tare))
+            if self.can_weigh()
+            else 0
         )
 
-    def short_of(self, limit: int) -> int:
-        """The mass that would bring the net weight to `limit`, noise and rounding aside."""
-        return limit * self._digit() + (self.zero_load + self._tare) - self.load
+    def mass_to_limit(self, limit: int) -> int:
+        """Return the mass that would bring the net weight to `limit`, without noise or rounding."""
+        return limit * self._mass_per_digit() + (self.zero_load + self._tare) - self.load
 
     def zero(self) -> bool:
         if not self.can_weigh() or abs(self.load) > self.zero_range:
@@ -84,30 +87,31 @@ class Scale:
         return True
 
     def cell_status(self, cell: int) -> int:
-        """Cells count from 1."""
+        """Return 1 for a faulty load cell, else 0. Cells count from 1."""
         return 1 if cell == self.cell_fault and cell <= self.cells else 0
 
     def cell_gross(self, cell: int) -> int:
-        """The cell's share of the load, not zeroed. The shares add up to the last digit."""
+        """Return a cell's share of the load as a weight, not zeroed. The shares add up exactly."""
         if cell > self.cells or cell == self.cell_fault:
             return 0
-        return (self.weight(self._signal()) + self.cells - cell) // self.cells
+        return (self.weight(self._noisy_load()) + self.cells - cell) // self.cells
 
     def weight(self, mass: int) -> int:
-        digit = self._digit()
-        digits = min((abs(mass) + digit // 2) // digit, LARGEST_WEIGHT)
+        """Round a mass to the display's digits."""
+        per_digit = self._mass_per_digit()
+        digits = min((abs(mass) + per_digit // 2) // per_digit, MAX_WEIGHT)
         return -digits if mass < 0 else digits
 
-    def _digit(self) -> int:
+    def _mass_per_digit(self) -> int:
         per_unit: int = 10**self.decimals
         return UNIT // per_unit
 
-    def _signal(self) -> int:
-        """The load with its noise, which is a hash of the time and so needs no history."""
+    def _noisy_load(self) -> int:
+        """Return the load with its noise, which is a hash of the time and so needs no history."""
         if not self.noise:
             return self.load
         sample = self._noise_ms // _SAMPLE_MS
-        mixed = (sample + 12_345) % _SAMPLES
+        mixed = (sample + 12_345) % _SAMPLE_COUNT
         for _ in range(3):
-            mixed = (mixed * mixed + sample + self.seed) % _SAMPLES
-        return self.load + self.noise * (mixed - _SAMPLES // 2) // (_SAMPLES // 2)
+            mixed = (mixed * mixed + sample + self.seed) % _SAMPLE_COUNT
+        return self.load + self.noise * (mixed - _SAMPLE_COUNT // 2) // (_SAMPLE_COUNT // 2)

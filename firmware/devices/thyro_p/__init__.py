@@ -10,7 +10,7 @@ from devices import Device
 from devices.parsers import Choice, Whole, text
 from devices.thyro_p.controller import Controller
 from devices.thyro_p.registers import Registers
-from devices.thyro_p.saved import Saved
+from devices.thyro_p.saved import SavedParameters
 from inputs.switches import Switches
 from modbus import codec, dialect
 
@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 
 _INPUTS = ("in0", "in1", "in2", "loc")
 _FACTORY_ADDRESS = ("192.168.0.100", "255.255.255.0", "0.0.0.0")
-_START_MS = const(1000)
-_DHCP_MS = const(136_000)
-_LONGEST_SILENCE_MS = const(3_600_000)
-_TOTALS_MS = const(100)  # how often energy and hours are shown
-_LARGEST_TOTAL = 10**30  # in mWs or ms; far past any preset, and a float32 still shows it
+_START_MS = const(1000)  # how long the module LED shows "starting"
+_DHCP_TIMEOUT_MS = const(136_000)  # after this, the card uses its stored address
+_MAX_MASTER_TIMEOUT_MS = const(3_600_000)
+_TOTALS_INTERVAL_MS = const(100)  # how often energy and hours are shown
+_MAX_TOTAL = 10**30  # in mWs or ms; far above any preset, and it still fits a float32
 
 
 class ThyroP(Device):
@@ -42,12 +42,12 @@ class ThyroP(Device):
     )
 
     def __init__(self, image: "Image", port: "Port", channels: list[str]) -> None:
-        """`channels` has each controller's prefix."""
+        """Make the card, with one controller for each prefix in `channels`."""
         super().__init__(image, port)
         self.master_timeout = 10  # seconds
         self.master_lost = False
         self._stored_address: tuple[str, ...] = _FACTORY_ADDRESS
-        self._asks_dhcp = True
+        self._uses_dhcp = True
         self._inputs = Switches(port, self.world, _INPUTS)
         self._controllers: list[Controller] = []
         for number, prefix in enumerate(channels):
@@ -57,11 +57,11 @@ class ThyroP(Device):
             )
         self._saved = [controller.saved for controller in self._controllers]
         start_up = range(image.index("card_configuration"), image.count)
-        self._saved.append(Saved(image, start_up))
+        self._saved.append(SavedParameters(image, start_up))
         image.watch(start_up[0], self._start_up_written, len(start_up))
 
         world = self.world
-        world.attributes(self, master_timeout=Whole(0, _LONGEST_SILENCE_MS // 1000))
+        world.attributes(self, master_timeout=Whole(0, _MAX_MASTER_TIMEOUT_MS // 1000))
         world.value(
             "word_order",
             lambda: "low" if image.words_swapped else "high",
@@ -76,10 +76,10 @@ class ThyroP(Device):
         super().power_up()
         for saved in self._saved:
             saved.recall()
-        self._uptime_ms = self._silent_ms = self._second_ms = self._totals_ms = 0
+        self._uptime_ms = self._since_request_ms = self._second_ms = self._since_totals_ms = 0
         self._exchanging = self.master_lost = False
-        self._has_address = not self._asks_dhcp
-        self.address = None if self._asks_dhcp else self._stored_address
+        self._has_address = not self._uses_dhcp
+        self.address = None if self._uses_dhcp else self._stored_address
         for controller in self._controllers:
             controller.power_up()
         self.tick(0)
@@ -87,25 +87,25 @@ class ThyroP(Device):
     def factory_reset(self) -> None:
         super().factory_reset()
         self._save_all()
-        if self._asks_dhcp:  # else the address is the board's own
+        if self._uses_dhcp:  # else the address is the board's own
             self._stored_address = _FACTORY_ADDRESS
 
     def tick(self, elapsed_ms: int) -> None:
         polled = self.slave.was_polled()
         if polled:
-            self._silent_ms, self._exchanging = 0, True
+            self._since_request_ms, self._exchanging = 0, True
         if self._inputs.scan() | self.world.changed:
             self.world.changed = False
-            self._change_all()
-        self._totals_ms += elapsed_ms
-        shows_totals = self._totals_ms >= _TOTALS_MS or not elapsed_ms
+            self._mark_all_changed()
+        self._since_totals_ms += elapsed_ms
+        totals_due = self._since_totals_ms >= _TOTALS_INTERVAL_MS or not elapsed_ms
         self._run(0)
         while elapsed_ms:
-            step_ms = self._next_step(elapsed_ms)
+            step_ms = self._next_step_ms(elapsed_ms)
             elapsed_ms -= step_ms
             self._run(step_ms)
-        if shows_totals:
-            self._totals_ms = 0
+        if totals_due:
+            self._since_totals_ms = 0
             for controller in self._controllers:
                 controller.show_totals()
 
@@ -117,13 +117,13 @@ class ThyroP(Device):
         }
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        """All is checked before anything is taken, since a refused file must leave no trace."""
+        """Restore all of the stored state or none: every check comes before the first change."""
         ip_address, mask, gateway = [_checked_address(part) for part in kept["address"]]
-        total = Whole(0, _LARGEST_TOTAL)
-        totals = [(total(energy_mws), total(ms)) for energy_mws, ms in kept["totals"]]
+        check = Whole(0, _MAX_TOTAL)
+        totals = [(check(energy_mws), check(ms)) for energy_mws, ms in kept["totals"]]
         if "parameters" in kept:
-            self._adopt([bytes.fromhex(text(digits)) for digits in kept["parameters"]])
-        else:  # they are by name
+            self._load_parameters([bytes.fromhex(text(digits)) for digits in kept["parameters"]])
+        else:  # the parameters are stored by name
             super().restore(kept, off_seconds)
         self._save_all()
         self._stored_address = (ip_address, mask, gateway)
@@ -137,63 +137,68 @@ class ThyroP(Device):
         return mark, self._stored_address
 
     def store_address(self, address: tuple[str, ...] | None) -> None:
-        """An address that a user gives the board is taken at once, without the wait for DHCP."""
-        self._asks_dhcp = not address
+        """Store the address that a user gave the board. With one, the card does not try DHCP."""
+        self._uses_dhcp = not address
         self._stored_address = address or self._stored_address
 
     def got_address(self, ip_address: str, mask: str, gateway: str) -> None:
         self._has_address, self._stored_address = True, (ip_address, mask, gateway)
 
     def is_local(self) -> bool:
+        """Return whether the LOC input is closed, which selects local operation."""
         return not self.open_inputs() >> _INPUTS.index("loc") & 1
 
     def open_inputs(self) -> int:
+        """Return a bit for each digital input, which is 1 while the input is open."""
         return ~self._inputs.closed & (1 << len(_INPUTS)) - 1
 
-    def _adopt(self, parameters: list[bytes]) -> None:
+    def _load_parameters(self, parameters: list[bytes]) -> None:
         if [len(values) for values in parameters] != [len(saved.values) for saved in self._saved]:
             raise ValueError("another model's parameters")
         for saved, values in zip(self._saved, parameters):
-            saved.adopt(values)
+            saved.load(values)
 
     def _save_all(self) -> None:
         for saved in self._saved:
             saved.save()
 
-    def _start_up_written(self, which: int) -> None:
-        """The start-up parameters need no saving."""
-        self._saved[-1].save_one(which)
-        self._change_all()
+    def _start_up_written(self, position: int) -> None:
+        """Save a start-up parameter at once: these need no save command."""
+        self._saved[-1].save_one(position)
+        self._mark_all_changed()
 
-    def _change_all(self) -> None:
+    def _mark_all_changed(self) -> None:
         for controller in self._controllers:
             controller.changed = True
 
-    def _next_step(self, most_ms: int) -> int:
-        """Up to when the master is lost, and while anything moves, up to the next second."""
-        to_loss_ms = 1000 * self.master_timeout - self._silent_ms
-        if to_loss_ms > 0:
-            most_ms = min(most_ms, to_loss_ms)
+    def _next_step_ms(self, max_ms: int) -> int:
+        """Return the length of the next step, up to `max_ms`.
+
+        A step ends at the master timeout, and at each full second until the controllers settle.
+        """
+        to_timeout_ms = 1000 * self.master_timeout - self._since_request_ms
+        if to_timeout_ms > 0:
+            max_ms = min(max_ms, to_timeout_ms)
         for controller in self._controllers:
             if not controller.is_settled():
-                return min(most_ms, 1000 - self._second_ms)
-        return most_ms
+                return min(max_ms, 1000 - self._second_ms)
+        return max_ms
 
     def _run(self, elapsed_ms: int) -> None:
-        self._second_ms += elapsed_ms
+        self._second_ms += elapsed_ms  # into the current second
         for controller in self._controllers:
             if elapsed_ms or controller.changed:
                 controller.run(elapsed_ms)
             if self._second_ms >= 1000:
                 controller.second_passed()
         self._second_ms %= 1000
-        self._uptime_ms = min(self._uptime_ms + elapsed_ms, _DHCP_MS)
-        if self._uptime_ms == _DHCP_MS and not self._has_address:
+        self._uptime_ms = min(self._uptime_ms + elapsed_ms, _DHCP_TIMEOUT_MS)
+        if self._uptime_ms == _DHCP_TIMEOUT_MS and not self._has_address:
             self._has_address, self.address = True, self._stored_address
-        self._silent_ms = min(self._silent_ms + elapsed_ms, _LONGEST_SILENCE_MS)
-        if self.master_lost != (0 < 1000 * self.master_timeout <= self._silent_ms):
+        self._since_request_ms = min(self._since_request_ms + elapsed_ms, _MAX_MASTER_TIMEOUT_MS)
+        if self.master_lost != (0 < 1000 * self.master_timeout <= self._since_request_ms):
             self.master_lost = not self.master_lost
-            self._change_all()
+            self._mark_all_changed()
             self._run(0)
 
     def _module_led(self) -> str:

@@ -9,12 +9,17 @@ if TYPE_CHECKING:
 
 
 class Registers:
+    """Access to one channel's registers by name.
+
+    All channels have the same layout. So the later ones share the `first` channel's table of
+    indexes, and add an offset.
+    """
+
     def __init__(self, image: Image, prefix: str, first: "Registers | None") -> None:
-        """Channels are laid out alike, so the others find their registers by the `first` one's."""
         self._image = image
         self._prefix: str = first._prefix if first else prefix
         self._indexes: dict[str, int] = first._indexes if first else {}
-        self._shift = image.find(prefix + "setpoint") - self._index_in_first("setpoint")
+        self._offset = image.find(prefix + "setpoint") - self._index_in_first("setpoint")
 
     def _index_in_first(self, name: str) -> int:
         if name not in self._indexes:
@@ -25,21 +30,23 @@ class Registers:
         return self._indexes[name]
 
     def __getitem__(self, name: str) -> "Any":
-        return self._image[self._index_in_first(name) + self._shift]
+        return self._image[self._index_in_first(name) + self._offset]
 
     def __setitem__(self, name: str, value: "Any") -> None:
-        self._image[self._index_in_first(name) + self._shift] = value
+        self._image[self._index_in_first(name) + self._offset] = value
 
     def fill(self, name: str, values: "Any") -> None:
-        """Set the registers from this one on."""
-        index = self._index_in_first(name) + self._shift
+        """Set consecutive registers, starting with `name`."""
+        index = self._index_in_first(name) + self._offset
         for value in values:
             self._image[index] = value
             index += 1
 
     def span(self, first: str, last: str) -> range:
+        """Return the indexes in the image from `first` to `last`, both included."""
         return range(
-            self._index_in_first(first) + self._shift, self._index_in_first(last) + self._shift + 1
+            self._index_in_first(first) + self._offset,
+            self._index_in_first(last) + self._offset + 1,
         )
 
     def watch(self, first: str, last: str, watcher: "Callable[[int], None]") -> None:
