@@ -21,10 +21,10 @@ _ENDURANCE = 100_000  # erases, by the W25Q16JV's datasheet
 _SCRIPT = """
 import os, sys
 from flash import Flash
-import heap
+from core import heap
 from ports.unix import UnixPort
-from storage.shelf import Shelf
-from twin import Twin, read_config
+from storage.file_store import FileStore
+from app.twin import Twin, read_config
 
 folder, days, files = sys.argv[1], int(sys.argv[2]), sys.argv[3:]
 flash = Flash(212)
@@ -32,20 +32,20 @@ flash.mount("/flash")
 for file in files:
     path, size = file.split(":")
     if size:
-        Shelf("/flash").overwrite(path[1:], bytes(int(size)))
+        FileStore("/flash").overwrite(path[1:], bytes(int(size)))
     else:
         os.mkdir("/flash" + path)
-shelf = Shelf("/flash/modtwin/state/twin")
-twin = Twin(UnixPort(), folder, read_config(folder), shelf)
+store = FileStore("/flash/modtwin/state/twin")
+twin = Twin(UnixPort(), folder, read_config(folder), store)
 heap.start_serving()
 for step in range(days * 2880):
     twin.clock.advance(30_000_000)
     twin.clock.catch_up()
-    shelf.flush()
+    store.flush()
     if step % 10 == 9:
         twin.save()  # as the interval of 300 s does
 used = [erases for erases in flash.erases if erases > 2]
-print(sum(used), len(used), max(used), len(os.listdir(shelf.folder)) - 2)
+print(sum(used), len(used), max(used), len(os.listdir(store.folder)) - 2)
 """
 
 

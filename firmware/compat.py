@@ -1,4 +1,4 @@
-"""The few MicroPython built-ins that the firmware uses, and their stand-ins on CPython."""
+"""The few MicroPython built-ins that the firmware uses, and their equivalents on CPython."""
 
 import sys
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING or not MICROPYTHON:
     Buffer = bytearray | memoryview
     Bytes = bytes | bytearray | memoryview
 
-    _TICKS_PERIOD = 1 << 30  # as on a board, so that CPython meets the same wrap
+    _TICKS_PERIOD = 1 << 30  # as on a board, so that the counters wrap on CPython too
 
     def const(value: int) -> int:
         return value

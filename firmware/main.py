@@ -7,33 +7,34 @@ _ON_FLASH = "/modtwin"
 _BUILT_INS = ("array", "binascii", "json", "machine", "os", "select", "struct", "time")
 
 
-def main(trial: object = None) -> None:
+def main(overrides: object = None) -> None:
+    """Pick the port and run it. On a board, `overrides` replace entries of the configuration."""
     platform: str = sys.platform
     on_board = platform in ("rp2", "esp32")
     if on_board:
         for name in _BUILT_INS:
             sys.modules[name] = __import__(name)
         sys.path.insert(0, _ON_FLASH + "/code")
-    import heap
+    from core import heap
 
     if platform == "rp2":  # an ESP32's heap would grow by it, at the cost of its Wi-Fi
-        heap.keep_clear(heap.SIZE // 8)
+        heap.reserve_bottom(heap.SIZE // 8)
     heap.start_up()
     if not on_board:
-        from ports.unix.start import run as run_on_pc
+        from app.pc import run as run_on_pc
 
         sys.exit(run_on_pc(sys.argv[1]))
 
-    from ports.board.start import run
+    from app.board import run
 
     if platform == "rp2":
         from ports.rp2 import Rp2Port
 
-        run(Rp2Port, _ON_FLASH, trial)
+        run(Rp2Port, _ON_FLASH, overrides)
     else:
         from ports.esp32 import Esp32Port
 
-        run(Esp32Port, _ON_FLASH, trial)
+        run(Esp32Port, _ON_FLASH, overrides)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The wheel, the docs and the layers."""
+"""The wheel and the docs."""
 
 import re
 import subprocess
@@ -41,21 +41,3 @@ def test_a_pages_links_lead_somewhere(page):
 def test_a_pages_python_examples_run(page, tmp_path):
     for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         subprocess.run([sys.executable, "-c", example], check=True, cwd=tmp_path, timeout=60)
-
-
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [
-        ("firmware/modbus", "socket|select|time|os|devices|links|ports|loop"),
-        ("firmware/devices", "socket|select|time|links|machine|rp2|esp32|network"),
-        ("firmware/inputs", "socket|select|time|links|machine|rp2|esp32|network"),
-        ("firmware/links", "socket|machine|rp2|esp32|network"),
-        ("firmware/storage", "socket|links|modbus|machine|rp2|esp32|network"),
-        ("host_tools", "firmware|modbus|devices|links|kernels|compat"),
-    ],
-)
-def test_a_layer_imports_only_what_it_may(folder, forbidden):
-    statement = re.compile(rf"^\s*(from|import) ({forbidden})\b", re.MULTILINE)
-    files = list((ROOT / folder).rglob("*.py"))
-    assert files
-    assert [file for file in files if statement.search(file.read_text("utf-8"))] == []

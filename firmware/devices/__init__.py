@@ -1,110 +1,138 @@
-"""What every device has. A device sees its registers and its world: no socket, pin or frame."""
+"""The base class of all devices. A device sees its registers and its world, but no link or pin."""
 
 from binascii import crc32
 
 from compat import TYPE_CHECKING
-from devices.world import World
+from devices import saved_registers
 from modbus.dialect import Dialect
-from modbus.image import LIVE, SETTING, TOTAL, Image
+from modbus.register_map import LIVE, SETTING
 from modbus.registers import Table
 from modbus.slave import Slave
+from world import World
+from world.registers import NamedRegisters
 
 if TYPE_CHECKING:
     from typing import Any
 
     from modbus.files import Files
+    from modbus.image import Image
     from modbus.master import Poller
     from ports.interface import Port
-    from storage.shelf import Shelf
+    from storage.file_store import FileStore
 
 
 class Device:
-    """A register table that follows the specification. Subclasses add dialect and behaviour."""
+    """A register table that follows the specification. Subclasses add a dialect and behaviour.
+
+    At the start, the firmware calls `__init__`, `mount`, `restore` if a state was saved, and
+    `power_up`. From then on it calls `tick`, and the image's watchers after each write.
+
+    Attributes:
+        dialect: Its functions, limits and exception codes. Set it in the class.
+        files: What functions 20 and 21 read and write. Set it before `Device.__init__` runs.
+        image: Its registers, as `image["name"]`.
+        world: What a test can get, set and do.
+        slave: Answers its Modbus requests.
+        address: The IP address, mask and gateway that a board should use, or None for DHCP.
+        storage_fault: 1 from a failed write until the next complete save.
+    """
 
     dialect = Dialect()
     files: "Files | None" = None
 
-    def __init__(self, image: Image, port: "Port") -> None:
+    def __init__(self, image: "Image", port: "Port") -> None:
         self.image = image
-        self.address: tuple[str, ...] | None = None  # IP, mask and gateway; None is DHCP
+        self.address: tuple[str, ...] | None = None
         self.storage_fault = 0
         self._settings: list[memoryview] | None = None
-        self.world = World(image)
+        self.world = self._make_world()
         self.world.value("storage_fault", lambda: self.storage_fault)
         self.slave = Slave(image, self.dialect, self.files, self.table, self.noticed)
 
+    def _make_world(self) -> World:
+        return World(NamedRegisters(self.image))
+
+    # Modbus
+
     def table(self, name: str, most: int) -> Table:
-        """How the functions reach one of the four tables."""
-        return Table(self.image, self.image.tables[name], most, self.dialect.writes_run_on)
+        """Return how a function reaches one of the four tables, up to `most` addresses at once."""
+        return Table(self.image, self.image.map.tables[name], most, self.dialect.writes_run_on)
 
     def noticed(self, reason: int) -> None:
-        """A request was refused or a frame dropped, for a reason from `modbus.dialect`."""
+        """React to a refused request or a dropped frame. `reason` is from `modbus.dialect`."""
 
     def poller(self) -> "Poller | None":
-        """What it asks of others, if it is the master of its serial line."""
+        """Return the requests to send, if the device is the master of its serial line."""
         return None
+
+    # Restarts and time
 
     def power_up(self) -> None:
         """Start, with only what the real device keeps through a power cut."""
         self.image.restore_defaults(LIVE)
 
     def factory_reset(self) -> None:
-        """Forget the settings. A `power_up` follows."""
+        """Reset the settings to their defaults. `power_up` is called next."""
         self.image.restore_defaults(SETTING)
 
     def tick(self, elapsed_ms: int) -> None:
-        """Let time pass: 10 ms or so, none at all, or on the manual clock a year at once."""
+        """Let time pass: about 10 ms, none at all, or on the manual clock up to ten years."""
 
-    # What it keeps through a power cut
+    # Stored state
 
-    def mount(self, shelf: "Shelf") -> None:
-        """Its files are there. This comes first of all."""
+    def mount(self, shelf: "FileStore") -> None:
+        """Give the device its file store. Called before `restore` and `power_up`."""
 
     def kept(self) -> "dict[str, Any]":
-        """As JSON can hold it. Registers go by name, since a map may gain rows."""
-        image = self.image
+        """Return the state to save, as JSON values. Registers go by name, since a map may grow."""
         return {
             "registers": {
-                name: image.export(index)
-                for index, name in image.numbered()
-                if image.role(index) in (SETTING, TOTAL)
+                name: saved_registers.export_value(self.image, index)
+                for index, name in self.image.map.names.numbered()
+                if saved_registers.is_kept(self.image, index)
             }
         }
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        """Take back what `kept` gave. A `power_up` follows."""
-        image, values = self.image, kept["registers"]
-        for index, name in image.numbered():
-            if name in values and image.role(index) in (SETTING, TOTAL):
-                image.adopt(index, values[name])
+        """Load what `kept` returned, `off_seconds` ago. `power_up` is called next.
+
+        Raise ValueError, LookupError or TypeError to refuse it. An older copy is then tried.
+        """
+        values = kept["registers"]
+        for index, name in self.image.map.names.numbered():
+            if name in values and saved_registers.is_kept(self.image, index):
+                saved_registers.import_value(self.image, index, values[name])
 
     def settings_mark(self) -> object:
-        """Anything that is quick to get, and changes when a setting does."""
+        """Return a fingerprint of the settings. When it changes, the state is saved.
+
+        It is called five times a second, so it must be quick.
+        """
         if self._settings is None:
-            self._settings = self.image.spans(SETTING, range(self.image.count))
-        mark = 0
-        for span in self._settings:
-            mark = crc32(span, mark)
-        return mark
+            self._settings = saved_registers.setting_views(self.image, range(self.image.map.count))
+        checksum = 0
+        for view in self._settings:
+            checksum = crc32(view, checksum)
+        return checksum
 
     def flush(self) -> None:
-        """Put the files that are still being written on the shelf."""
+        """Put the files that are still being written into the file store."""
 
     def storage_failed(self) -> None:
-        """A write has failed. `storage_fault` stays 1 until a whole save has worked."""
+        """React to a failed write of the state or of a file."""
 
-    # What a board's network, LED and button have to do with it
+    # A board's network, LED and button
 
     def store_address(self, address: tuple[str, ...] | None) -> None:
-        """Make this the `address`, at the latest from the next `power_up` on."""
+        """Make this the device's `address`, at the latest from the next `power_up` on."""
         self.address = address
 
     def got_address(self, ip_address: str, mask: str, gateway: str) -> None:
-        """The network is up."""
+        """React to the network coming up with this address."""
 
     def fault_blink(self) -> tuple[int, int]:
-        """For how many milliseconds the fault LED is on, and then off."""
+        """Return for how many milliseconds the fault LED is on, and then off."""
         return (0, 0)
 
     def button_pressed(self, held_ms: int) -> None:
-        """The service button was let go."""
+        """React to the release of the service button."""

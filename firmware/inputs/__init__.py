@@ -1,7 +1,7 @@
 """Digital inputs. A `Signal` says what happened on a wire, and a `Channel` makes a value of it.
 
-`Signal` is the seam to the hardware: a port gives one for each input that has a pin, the others
-get a simulated one, and everything above them is the same.
+`Signal` is the interface to the hardware. A port gives one for each input that has a pin, the
+others get a simulated one, and everything above them is the same.
 """
 
 # What an input measures.
@@ -18,29 +18,29 @@ DEBOUNCE_US = 12_000  # a level counts once it has held this long
 SHORTEST_PLAIN_US = 1000
 SHORTEST_FAST_US = 5
 
-WIRED = "input {} is wired to a pin, so only that pin can drive it"
+WIRED_INPUT_ERROR = "input {} is wired to a pin, so only that pin can drive it"
 
 
 class Signal:
-    """One input's wire. `scan` adds to `edges` and `steps`; whoever reads them clears them."""
+    """One input's wire. `scan` adds to `edges` and `steps`; the `Channel` clears them."""
 
     def __init__(self) -> None:
         self.level = 0  # 1 is closed
-        self.active = False  # a `scan` has something to do
+        self.needs_scan = False
         self.edges = 0  # closing edges
         self.steps = 0  # an encoder's quarter cycles, signed; its two signals' steps add up
         self.period_ms = 0  # between the last two closing edges, in mode PERIOD
 
-    def listen(self, mode: int, debounce: bool) -> None:
-        """Be ready for what this mode measures."""
+    def configure(self, mode: int, debounce: bool) -> None:
+        """Prepare to measure in this mode."""
         raise NotImplementedError
 
-    def forget_period(self) -> None:
+    def reset_period(self) -> None:
         """Make `period_ms` 0 until two more edges were seen."""
         raise NotImplementedError
 
     def scan(self, elapsed_us: int) -> int:
-        """Catch up, and return the time covered.
+        """Update `edges`, `steps` and `period_ms`, and return the time covered.
 
         A simulated signal covers the time that it is given. A real one, in mode FREQUENCY, covers
         the time since its last scan, whatever the device's clock says.

@@ -1,4 +1,4 @@
-"""From a signal to a 32-bit value: a count, a period, a frequency or a position."""
+"""Turns a signal into a 32-bit value: a count, a period, a frequency or a position."""
 
 from compat import const
 from inputs import COUNT, ENCODER, FREQUENCY, PERIOD, PLAIN, Signal
@@ -8,7 +8,7 @@ _FULL = 0xFFFF_FFFF
 
 
 def wrapped(value: int) -> int:
-    """To 32 bits."""
+    """Wrap a number to 32 bits, without allocating if it is small."""
     return value if 0 <= value <= _SMALL else value & _FULL
 
 
@@ -20,15 +20,15 @@ class Channel:
         self._debounce = False
         self._gate_us = 1_000_000
         self._open_us = 0  # for how long the gate has been open
-        signal.listen(PLAIN, False)
+        signal.configure(PLAIN, False)
 
     def configure(self, mode: int, debounce: bool, gate_ms: int) -> None:
-        """A new mode starts from 0. The debounce filter belongs to the plain counter alone."""
+        """Set the mode. A new mode starts from 0, and only the plain counter has debounce."""
         debounce = debounce and mode == PLAIN
         changed = mode != self.mode
         if changed or debounce != self._debounce:
             self.mode, self._debounce = mode, debounce
-            self.signal.listen(mode, debounce)
+            self.signal.configure(mode, debounce)
         if changed:
             self.reset()
         if gate_ms * 1000 != self._gate_us:
@@ -38,7 +38,7 @@ class Channel:
 
     def reset(self) -> None:
         self.value = self.signal.steps = 0
-        self.signal.forget_period()
+        self.signal.reset_period()
         self._open_gate()
 
     def scan(self, elapsed_us: int) -> None:
@@ -46,7 +46,7 @@ class Channel:
         if self.mode == FREQUENCY:
             self._scan_gates(elapsed_us)
             return
-        if signal.active:
+        if signal.needs_scan:
             signal.scan(elapsed_us)
         if signal.edges:
             if self.mode <= COUNT:
@@ -58,7 +58,7 @@ class Channel:
             signal.edges = 0
 
     def _scan_gates(self, elapsed_us: int) -> None:
-        """Stop at the end of the open gate and of the last whole one; those between are lost."""
+        """Measure the frequency. Of several gate times in one scan, only the last is evaluated."""
         signal, gate_us = self.signal, self._gate_us
         while True:
             if not self._open_us and elapsed_us >= 2 * gate_us:
@@ -86,8 +86,8 @@ class Encoder:
     def __init__(self, a: Channel, b: Channel) -> None:
         self._a, self._b = a, b
 
-    def follow(self) -> None:
-        """Call after both have scanned. Only a whole cycle counts, so chatter moves nothing."""
+    def update(self) -> None:
+        """Update the position after both channels' scans. Only whole cycles count, not chatter."""
         a, b = self._a, self._b
         if a.mode != ENCODER:
             return

@@ -14,7 +14,7 @@ _MILLION = 1_000_000
 
 
 class Wave:
-    """When a wire changes, in nanoseconds: twice in each cycle, `first_ns` apart."""
+    """A square wave. Its level changes twice in each cycle, `first_ns` apart."""
 
     def __init__(self, microhertz: int, first_ppm: int, changes: int | None) -> None:
         # The period is a fraction, so that the billionth edge is as exact as the first.
@@ -35,13 +35,13 @@ class Wave:
         return self.start_ns + cycle_ns + (self.first_ns if self.done & 1 else 0)
 
     def cycles_until(self, end_ns: int) -> int:
-        """How many more whole cycles surely lie before `end_ns`."""
+        """Return how many more whole cycles certainly end before `end_ns`."""
         cycles = (end_ns - self.next_ns()) * self._cycles // self._ns
         return cycles if self.changes is None else min(cycles, (self.changes - self.done) >> 1)
 
 
 class SimulatedSignal(Signal):
-    """A wire that a test drives, behind the filter of a real input: a level must hold to count."""
+    """A wire that a test drives. As on a real input, a level counts only once it has held."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -68,7 +68,7 @@ class SimulatedSignal(Signal):
         if level != self.wire:
             self._change(self._now_ns)
         if not self._debounce:
-            self._accept()
+            self._accept_level()
 
     def pulse(self, microhertz: int, duty_ppm: int, count: int | None) -> None:
         """Close for `duty_ppm` of each cycle, and end open. A closed wire opens first."""
@@ -82,7 +82,7 @@ class SimulatedSignal(Signal):
             )
 
     def turn(self, microhertz: int, cycles: int) -> None:
-        """Turn the encoder whose A this is, on from where it stands."""
+        """Turn the encoder whose A signal this is, starting from its present position."""
         assert self._partner
         a, b = self, self._partner
         a._stop()
@@ -95,20 +95,20 @@ class SimulatedSignal(Signal):
 
     # What a channel sees
 
-    def listen(self, mode: int, debounce: bool) -> None:
+    def configure(self, mode: int, debounce: bool) -> None:
         self._mode, self._debounce = mode, debounce
         shortest_us = SHORTEST_PLAIN_US if mode == PLAIN else SHORTEST_FAST_US
         self._hold_ns = 1000 * (DEBOUNCE_US if debounce else shortest_us)
 
-    def forget_period(self) -> None:
+    def reset_period(self) -> None:
         self.period_ms = 0
         self._closed_ns = None
 
     def scan(self, elapsed_us: int) -> int:
-        if self.active:
+        if self.needs_scan:
             self._run_until(self._now_ns + 1000 * elapsed_us)
             timing = self._closed_ns is not None
-            self.active = bool(self._wave) or self.level != self.wire or timing
+            self.needs_scan = bool(self._wave) or self.level != self.wire or timing
         return elapsed_us
 
     def _run_until(self, end_ns: int) -> None:
@@ -117,13 +117,13 @@ class SimulatedSignal(Signal):
             wave = self._wave
             if followed == 4:  # two cycles on, each is like the one before
                 self._skip(wave, wave.cycles_until(end_ns) - 3)
-            self._settle(wave.next_ns())
+            self._run_filter(wave.next_ns())
             self._change(wave.next_ns())
             followed += 1
             wave.done += 1
             if wave.done == wave.changes:
                 self._wave = None
-        self._settle(end_ns)
+        self._run_filter(end_ns)
         self._now_ns = end_ns
 
     def _skip(self, wave: Wave, cycles: int) -> None:
@@ -148,11 +148,11 @@ class SimulatedSignal(Signal):
         else:
             self.steps += 1 if (self.wire != self._partner.wire) == self._leads else -1
 
-    def _settle(self, at_ns: int) -> None:
+    def _run_filter(self, at_ns: int) -> None:
         if at_ns - self._changed_ns >= self._hold_ns:
-            self._accept()
+            self._accept_level()
 
-    def _accept(self) -> None:
+    def _accept_level(self) -> None:
         if self.wire and not self.level:
             self.edges += 1
             if self._mode == PERIOD:
@@ -172,7 +172,7 @@ class SimulatedSignal(Signal):
         if partner and partner._wave and partner._wave.direction:
             partner._wave = None
         self._wave = None
-        self.active = True
+        self.needs_scan = True
 
 
 def _greatest_common_divisor(a: int, b: int) -> int:

@@ -1,24 +1,25 @@
 """Inputs of which only the level matters. They need no sampler, which takes a board 25 kB."""
 
 from compat import TYPE_CHECKING
-from devices.parsers import flag
-from devices.world import Mistake, World
-from inputs import WIRED
+from inputs import WIRED_INPUT_ERROR
+from world import World
+from world.errors import UsageError
+from world.parsers import flag
 
 if TYPE_CHECKING:
-    from ports.interface import Port
+    from inputs.interface import InputPins
 
 
 class Switches:
-    def __init__(self, port: "Port", world: World, names: tuple[str, ...]) -> None:
-        """The first ones are on a board's pins, and a test sets the others by these names."""
+    def __init__(self, pins: "InputPins", world: World, names: tuple[str, ...]) -> None:
+        """Declare the inputs by name. Those without a pin on the board are set by a test."""
         self.closed = 0  # a bit for each
-        self._pins, self._closed_level = port.switches(len(names))
+        self._pins, self._closed_level = pins.switches(len(names))
         for index, name in enumerate(names):
             world.value(name, self._level, self._hold, flag, which=index)
 
     def scan(self) -> bool:
-        """Returns whether one has moved."""
+        """Read the pins. Return whether an input has changed."""
         before = self.closed
         for index in range(len(self._pins)):
             self._set(index, self._pins[index]() == self._closed_level)
@@ -29,7 +30,7 @@ class Switches:
 
     def _hold(self, index: int, level: int) -> None:
         if index < len(self._pins):
-            raise Mistake(WIRED.format(index + 1))
+            raise UsageError(WIRED_INPUT_ERROR.format(index + 1))
         self._set(index, level)
 
     def _set(self, index: int, level: int) -> None:

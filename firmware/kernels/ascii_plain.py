@@ -6,12 +6,12 @@ from compat import Buffer, Bytes
 
 
 def lrc(data: Bytes, count: int) -> int:
-    """The ASCII checksum. Over a whole frame, its own checksum included, it is 0."""
+    """Return the ASCII checksum. Over a whole frame, its own checksum included, it is 0."""
     return -sum(data[:count]) & 0xFF
 
 
 def to_hex(target: Buffer, at: int, source: Bytes, count: int) -> None:
-    """Spell `count` bytes as upper-case hex digits."""
+    """Write `count` bytes as upper-case hex digits."""
     target[at : at + 2 * count] = binascii.hexlify(source[:count]).upper()
 
 

@@ -12,13 +12,13 @@ def chain(data: Buffer, at: int) -> None:
 
 
 def permute(target: Buffer, at: int, source: Bytes, start: int, order: bytes) -> None:
-    """Bit n of the 8 bytes at `target[at]` becomes bit `order[n]` of those at `source[start]`."""
+    """Set bit n of the 8 bytes at `target[at]` to bit `order[n]` of those at `source[start]`."""
     bits = f"{int.from_bytes(source[start : start + 8], 'big'):064b}"
     target[at : at + 8] = int("".join([bits[bit] for bit in order]), 2).to_bytes(8, "big")
 
 
 def rounds(block: Buffer, keys: Bytes, boxes: "array[int]") -> None:
-    """The 16 rounds, in place. `keys` has 6 bits in each byte, and `boxes` is S and P in one."""
+    """Run the 16 rounds in place. `keys` has 6 bits in each byte; `boxes` is S and P in one."""
     left, right = int.from_bytes(block[:4], "big"), int.from_bytes(block[4:], "big")
     for key in range(0, 128, 8):
         ring = (right & 1) << 33 | right << 1 | right >> 31

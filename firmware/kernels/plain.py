@@ -1,4 +1,4 @@
-"""What each kernel does, in plain Python. `viper.py` does the same without allocating."""
+"""The kernels in plain Python. `viper.py` does the same without allocating."""
 
 from array import array
 
@@ -11,7 +11,7 @@ def copy(target: Buffer, at: int, source: Bytes, start: int, count: int) -> None
 
 
 def locate(blocks: "array[int]", address: int, count: int) -> int:
-    """Where `count` addresses from `address` lie in the image, or -1 if any is missing.
+    """Return where `count` addresses from `address` lie in the image, or -1 if any is missing.
 
     `blocks` holds the number of blocks, and then each block's first address, end address and
     offset, in the order of their addresses. An address takes two bytes. Where a block's values
@@ -32,20 +32,22 @@ def locate(blocks: "array[int]", address: int, count: int) -> int:
     return -1
 
 
-def writable_span(rows: "array[int]", count: int, start: int, end: int) -> int:
-    """The registers that fill the image's bytes from `start` to `end`: first << 15 | last + 1.
+def writable_span(
+    word_offsets: "array[int]", sizes: Bytes, writable: Bytes, count: int, start: int, end: int
+) -> int:
+    """Return the registers in the image's bytes from `start` to `end`, as first << 15 | last + 1.
 
-    It is -1 unless all of them are whole and writable. `rows` are the packed map's `count` rows.
+    It is -1 unless all of them are whole and writable. The map's columns have `count` entries.
     """
     first, row = 0, count
     while first < row:
         middle = (first + row) >> 1
-        if 2 * rows[4 * middle] < start:
+        if 2 * word_offsets[middle] < start:
             first = middle + 1
         else:
             row = middle
-    while row < count and 2 * rows[4 * row] == start < end and rows[4 * row + 2] & 1:
-        start += rows[4 * row + 1] >> 8
+    while row < count and 2 * word_offsets[row] == start < end and writable[row]:
+        start += sizes[row]
         row += 1
     return first << 15 | row if start == end else -1
 
@@ -53,8 +55,9 @@ def writable_span(rows: "array[int]", count: int, start: int, end: int) -> int:
 def answer_read(frame: bytearray, plan: "array[int]", data: bytearray) -> int:
     """Answer the 12 bytes of a good Modbus TCP read of registers, in place. Else return 0.
 
-    `plan` holds: a count of its answers; the lowest and highest unit id; the most registers in a
-    read; and where in it the blocks start for function 3 and for function 4, or 0.
+    `plan` is from `Slave.read_plan`. It holds: a count of its answers; the lowest and highest
+    unit id; the most registers in a read; and where in it the blocks of function 3 and of
+    function 4 start, or 0.
     """
     if frame[2:6] != b"\0\0\0\6" or not plan[1] <= frame[6] <= plan[2] or frame[7] not in (3, 4):
         return 0
@@ -71,7 +74,7 @@ def answer_read(frame: bytearray, plan: "array[int]", data: bytearray) -> int:
 
 
 def crc16(data: Bytes, start: int, end: int) -> int:
-    """The RTU checksum. Over a whole frame, its own checksum included, it is 0."""
+    """Return the RTU checksum. Over a whole frame, its own checksum included, it is 0."""
     crc = 0xFFFF
     for index in range(start, end):
         crc ^= data[index]

@@ -44,17 +44,19 @@ def locate(blocks: ptr32, address: int, count: int) -> int:
 
 
 @micropython.viper
-def writable_span(rows: ptr16, count: int, start: int, end: int) -> int:
+def writable_span(
+    word_offsets: ptr16, sizes: ptr8, writable: ptr8, count: int, start: int, end: int
+) -> int:
     first = 0
     row = count
     while first < row:
         middle = (first + row) >> 1
-        if 2 * rows[4 * middle] < start:
+        if 2 * word_offsets[middle] < start:
             first = middle + 1
         else:
             row = middle
-    while row < count and 2 * rows[4 * row] == start and start < end and rows[4 * row + 2] & 1:
-        start += rows[4 * row + 1] >> 8
+    while row < count and 2 * word_offsets[row] == start and start < end and writable[row]:
+        start += sizes[row]
         row += 1
     return first << 15 | row if start == end else -1
 

@@ -1,1 +1,1 @@
-"""Links join a port's sockets and serial lines to the framers, and to the control channel."""
+"""*Links* carry Modbus: each joins a port's socket or serial line to a framer and its slaves."""

@@ -1,9 +1,8 @@
-"""What the probe asks of a link. Only the type checker reads this file."""
+"""How links and the tap see each other. Only the type checker reads this file."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from compat import Buffer
-from links.probe import Probe
 from modbus.slave import Slave, Units
 
 
@@ -15,10 +14,11 @@ class Link(Protocol):
     slaves: list[Slave]
     units: Units
 
-    def attach(self, probe: Probe | None) -> None:
-        """From now on, every frame goes through the probe; or with None, no longer."""
+    def attach(self, tap: "Tap | None") -> None:
+        """Send every frame through this tap from now on, or with None through none."""
 
-    def masters(self) -> list[str]: ...
+    def masters(self) -> list[str]:
+        """Return the addresses of the connected masters."""
 
 
 class Framer(Protocol):
@@ -26,9 +26,11 @@ class Framer(Protocol):
     def message(self) -> Buffer: ...
     @property
     def frame(self) -> bytearray: ...
-    def seal(self, size: int) -> int: ...
-    def heard(self) -> bytes:
-        """The last frame, whole or dropped, as it came."""
+    def build_frame(self, size: int) -> int:
+        """Frame the reply in `message`. Return its length in `frame`."""
+
+    def raw_frame(self) -> bytes:
+        """Return the last frame as it was received, whether it was good or dropped."""
 
 
 class Peer(Protocol):
@@ -40,7 +42,23 @@ class Peer(Protocol):
     def framer(self) -> Framer: ...
 
     address: str
-    byte_us: int
+    byte_us: int  # how long a byte takes to send; 0 on TCP
 
     def transmit(self, data: bytes) -> None: ...
     def close(self) -> None: ...
+
+
+class Tap(Protocol):
+    def serve(self, peer: Peer, size: int) -> None:
+        """Answer the request that is in the peer's framer."""
+
+    def record(
+        self, link: Link, address: str, is_reply: bool, data: bytes, notes: dict[str, Any]
+    ) -> None:
+        """Record a frame, if traffic is being recorded."""
+
+    def record_dropped(self, peer: Peer, reason: int, is_reply: bool = False) -> None:
+        """Record the frame that the peer's framer has dropped, for a reason of `modbus.dialect`."""
+
+    def record_rejected(self, link: Link, address: str) -> None:
+        """Record a client that found no free connection slot."""

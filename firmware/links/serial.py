@@ -1,31 +1,31 @@
 """Modbus on a serial line, in RTU or ASCII."""
 
 from compat import TYPE_CHECKING, Buffer, Bytes, const, ticks_diff, ticks_us
-from loop import Deadline
+from core.loop import Deadline
 from modbus.serial import IDLE, Echo, SerialFramer, character_us
 from modbus.slave import Slave, Units
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from links.probe import Probe
-    from loop import Loop
+    from core.loop import Loop
+    from links.interface import Tap
     from ports.interface import SerialLine
 
 _CHUNK = const(256)
 
-# A board's UART does not say when a frame's last byte came, so while one comes in we keep looking.
-_LINGER_US = const(4100)  # without a pause, if its gap is as short as at 9600 baud
-_TURN_US = const(10_000)  # but then the others get a round
-_LOOK_US = const(1000)
-_SLOWEST_GAP_US = const(100_000)  # a longer wait is ASCII's timeout, which needs no care
+# A board's UART does not say when a frame's last byte came, so it is polled during a frame.
+_BUSY_WAIT_GAP_US = const(4100)  # without a pause, if the frame gap is as short as at 9600 baud
+_MAX_BUSY_WAIT_US = const(10_000)  # after which the loop gets one round
+_POLL_PERIOD_US = const(1000)  # with a longer frame gap
+_MAX_GAP_US = const(100_000)  # a longer wait is ASCII's timeout, which need not be exact
 
 
 class SerialLink:
-    """Turns a line's bytes into messages, and back. A subclass says what to do with them."""
+    """Turns a line's bytes into messages, and back. A subclass handles the messages."""
 
     address = ""
-    hears_replies = False
+    receives_replies = False
 
     def __init__(
         self, loop: "Loop", line: "SerialLine", settings: "dict[str, Any]", slaves: dict[int, Slave]
@@ -35,26 +35,27 @@ class SerialLink:
         self.name: str = settings.get("path", "uart")
         self.slaves = list(slaves.values())
         self.units = Units(slaves, serial=True)
-        self.probe: Probe | None = None
+        self.tap: Tap | None = None
         self.byte_us = character_us(settings["baud"], settings["format"])
         self._line = line
-        own_gap = max([slave.dialect.frame_gap_characters for slave in self.slaves])
-        self.framer = _framer(settings, self.byte_us, line, own_gap)
+        device_gap = max([slave.dialect.frame_gap_characters for slave in self.slaves])
+        self.framer = _make_framer(settings, self.byte_us, line, device_gap)
         self._echo = Echo(len(self.framer.frame), self.byte_us) if settings["echo"] else None
         self._chunk = bytearray(_CHUNK)
-        self._silence = Deadline(loop, self._listen)
-        loop.watch(line.stream, self._listen)
+        self._frame_end = Deadline(loop, self._receive)
+        loop.watch(line.stream, self._receive)
 
-    def attach(self, probe: "Probe | None") -> None:
-        self.probe = probe
+    def attach(self, tap: "Tap | None") -> None:
+        self.tap = tap
 
     def masters(self) -> list[str]:
-        return []  # a line does not tell
+        return []  # a serial line has no connections
 
     def close(self) -> None:
-        """A line has no connection to end."""
+        """Do nothing: a serial line has no connection to close."""
 
-    def _listen(self) -> None:
+    def _receive(self) -> None:
+        """Read what has arrived, and handle each frame that is complete."""
         line, framer = self._line, self.framer
         began = now = ticks_us()
         while True:
@@ -69,22 +70,26 @@ class SerialLink:
             now = ticks_us()
             wait_us = framer.wait_us(now)
             if wait_us == IDLE:
-                self._silence.armed = False
+                self._frame_end.armed = False
                 return
-            if line.prompt or wait_us > _LINGER_US or ticks_diff(now, began) > _TURN_US:
+            if (
+                line.wakes_per_byte
+                or wait_us > _BUSY_WAIT_GAP_US
+                or ticks_diff(now, began) > _MAX_BUSY_WAIT_US
+            ):
                 break
-            line.linger(wait_us)
+            line.wait_for_byte(wait_us)
             now = ticks_us()
-        if not line.prompt and wait_us < _SLOWEST_GAP_US:
-            wait_us = min(wait_us, _LOOK_US if wait_us > _LINGER_US else 0)
-        self._silence.arm(now, wait_us)
+        if not line.wakes_per_byte and wait_us < _MAX_GAP_US:
+            wait_us = min(wait_us, _POLL_PERIOD_US if wait_us > _BUSY_WAIT_GAP_US else 0)
+        self._frame_end.arm(now, wait_us)
 
     def _feed(self, count: int, now: int) -> None:
         done, echo = 0, self._echo
         if echo:
             done = echo.skip(self._chunk, count, now)
-            if echo.mistaken:
-                self.framer.feed(echo.sent, 0, echo.mistaken, now)
+            if echo.false_start:
+                self.framer.feed(echo.sent, 0, echo.false_start, now)
         while done < count:
             done = self.framer.feed(self._chunk, done, count, now)
             self._take(now)
@@ -92,45 +97,45 @@ class SerialLink:
     def _take(self, now: int) -> None:
         while size := self.framer.take(now):
             if size > 0:
-                self.heard(self.framer.message, size)
+                self.on_message(self.framer.message, size)
                 continue
             for slave in self.slaves:
-                slave.drop(size)
-            if self.probe:
-                self.probe.dropped(self, size, self.hears_replies)
+                slave.count_dropped(size)
+            if self.tap:
+                self.tap.record_dropped(self, size, self.receives_replies)
 
-    def heard(self, message: Buffer, size: int) -> None:
+    def on_message(self, message: Buffer, size: int) -> None:
         raise NotImplementedError
 
     def send(self, size: int) -> int:
-        """Send the framer's message. Returns its length on the line."""
-        length = self.framer.seal(size)
-        self._put(self.framer.frame, length)
+        """Send the framer's message. Return its length on the line."""
+        length = self.framer.build_frame(size)
+        self._write(self.framer.frame, length)
         return length
 
     def transmit(self, data: bytes) -> None:
-        self._put(data, len(data))
+        self._write(data, len(data))
 
-    def _put(self, frame: Bytes, length: int) -> None:
+    def _write(self, frame: Bytes, length: int) -> None:
         self._line.send(frame, length)
         if self._echo:
             self._echo.expect(frame, length, ticks_us())
 
 
 class SerialSlave(SerialLink):
-    def heard(self, message: Buffer, size: int) -> None:
-        if self.probe:
-            self.probe.serve(self, size)
+    def on_message(self, message: Buffer, size: int) -> None:
+        if self.tap:
+            self.tap.serve(self, size)
             return
-        size = self.units.addressee(message).answer(message, size)
+        size = self.units.slave_for(message).answer(message, size)
         if size:
             self.send(size)
 
 
-def _framer(
-    settings: "dict[str, Any]", byte_us: int, line: "SerialLine", own_gap: float
+def _make_framer(
+    settings: "dict[str, Any]", byte_us: int, line: "SerialLine", device_gap: float
 ) -> SerialFramer:
-    """Only the framer in use is imported, and so takes RAM."""
+    """Make the line's framer. The other one is not imported, and so takes no RAM."""
     if settings["mode"] == "ascii":
         from modbus.ascii import AsciiFramer
 
@@ -140,9 +145,9 @@ def _framer(
     return RtuFramer(
         settings["baud"],
         byte_us,
-        own_gap_characters=own_gap,
+        device_gap_characters=device_gap,
         frame_gap_us=settings["frame_gap_us"],
         strict=settings["strict_gaps"],
-        paced=line.paced,
-        prompt=line.prompt,
+        is_paced=line.is_paced,
+        is_read_at_once=line.wakes_per_byte,
     )

@@ -1,18 +1,19 @@
-"""A listening socket and its clients, none of which can hold up another."""
+"""A listening socket and its connections, none of which can block another."""
 
 from compat import TYPE_CHECKING, Bytes, const
-from loop import READABLE, WRITABLE
+from core.loop import READABLE, WRITABLE
 
 if TYPE_CHECKING:
-    from clock import Clock
-    from loop import Loop
-    from ports.interface import ServerSocket, Stream
+    from core.clock import Clock
+    from core.interface import Stream
+    from core.loop import Loop
+    from ports.interface import ServerSocket
 
-_SILENT_SECONDS = const(60)  # after which a client gives its slot up to a new one
+_IDLE_SECONDS = const(60)  # after which a client loses its slot to a new one
 
 
 class Connection:
-    """One client. While it leaves a reply unread, we read nothing more from it."""
+    """One client. While it leaves a reply unread, nothing more is read from it."""
 
     byte_us = 0
 
@@ -20,56 +21,59 @@ class Connection:
         self.address = listener.server.peer
         self.stream = stream
         self.clock = listener.clock
-        self.heard = self.clock.seconds  # when it last asked for something that we answered
-        self.open = True
+        self.last_reply_s = self.clock.seconds
+        self.is_open = True
         self.unsent: Bytes | None = None
         self._listener = listener
-        listener.loop.watch(stream, self.readable, self.close)
+        listener.loop.watch(stream, self.on_readable, self.close)
 
-    def readable(self) -> None:
+    def on_readable(self) -> None:
         raise NotImplementedError
 
-    def drained(self) -> None:
-        """The client has taken a reply that had to wait."""
+    def serve_buffered(self) -> None:
+        """Answer the requests that were read already. Called once a blocked reply has been sent."""
 
     def send(self, data: Bytes, length: int) -> bool:
-        """False if some of it has to wait. Then `data` must stay as it is until `drained`."""
-        self.heard = self.clock.seconds
+        """Send a reply, and return whether all of it went.
+
+        If not, the rest is sent later, and `data` must stay unchanged until `serve_buffered`.
+        """
+        self.last_reply_s = self.clock.seconds
         sent = self.stream.write(data, length)
         if sent == length:
             return True
-        self._hold_back(data, sent or 0, length)
+        self._send_later(data, sent or 0, length)
         return False
 
     def transmit(self, data: bytes) -> None:
-        """Like `send`, at any time and in any state."""
+        """Send bytes in any state: behind a blocked reply, or not at all if the client has gone."""
         if self.unsent is not None:
             self.unsent = bytes(self.unsent) + data
-        elif self.open:
+        elif self.is_open:
             try:
                 self.send(data, len(data))
             except OSError:
                 self.close()
 
     def close(self) -> None:
-        if self.open:
-            self.open = False
+        if self.is_open:
+            self.is_open = False
             self._listener.connections.remove(self)
             self._listener.loop.close(self.stream)
 
-    def _hold_back(self, data: Bytes, start: int, end: int) -> None:
+    def _send_later(self, data: Bytes, start: int, end: int) -> None:
         self.unsent = memoryview(data)[start:end]
-        self._listener.loop.wait_for(self.stream, WRITABLE, self._writable)
+        self._listener.loop.wait_for(self.stream, WRITABLE, self._on_writable)
 
-    def _writable(self) -> None:
+    def _on_writable(self) -> None:
         rest, self.unsent = self.unsent or b"", None
         if self.send(rest, len(rest)):
-            self._listener.loop.wait_for(self.stream, READABLE, self.readable)
-            self.drained()
+            self._listener.loop.wait_for(self.stream, READABLE, self.on_readable)
+            self.serve_buffered()
 
 
 class Listener:
-    """Serves up to `slots` clients. One more is closed at once, unless one has long been silent."""
+    """Serves up to `slots` clients. One more is closed at once, unless another has long idled."""
 
     def __init__(self, loop: "Loop", clock: "Clock", server: "ServerSocket", slots: int) -> None:
         self.loop = loop
@@ -80,13 +84,13 @@ class Listener:
         self._deferred = False
         loop.watch(server.stream, self._accept)
 
-    def connect(self, stream: "Stream") -> Connection:
+    def make_connection(self, stream: "Stream") -> Connection:
         raise NotImplementedError
 
-    def turned_away(self, address: str) -> None:
-        """A client found no slot."""
+    def on_rejected(self, address: str) -> None:
+        """React to a client that found no free slot."""
 
-    def drop_all(self) -> None:
+    def close_connections(self) -> None:
         while self.connections:
             self.connections[0].close()
 
@@ -100,10 +104,10 @@ class Listener:
         if not stream:
             return
         if len(self.connections) >= self._slots:
-            quietest = min(self.connections, key=lambda connection: connection.heard)
-            if self.clock.seconds - quietest.heard < _SILENT_SECONDS:
+            idlest = min(self.connections, key=lambda connection: connection.last_reply_s)
+            if self.clock.seconds - idlest.last_reply_s < _IDLE_SECONDS:
                 stream.close()
-                self.turned_away(self.server.peer)
+                self.on_rejected(self.server.peer)
                 return
-            quietest.close()
-        self.connections.append(self.connect(stream))
+            idlest.close()
+        self.connections.append(self.make_connection(stream))

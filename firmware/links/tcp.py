@@ -1,27 +1,23 @@
 """Modbus TCP: a port, and each master's connection to it."""
 
-from array import array
-
 from compat import TYPE_CHECKING, const
 from kernels import answer_read
 from links.sockets import Connection, Listener
 from modbus import dialect
-from modbus.slave import Slave, Units
+from modbus.slave import NO_READ_PLAN, Slave, Units
 from modbus.tcp import ENDED, TcpFramer
 
 if TYPE_CHECKING:
-    from clock import Clock
-    from links.interface import Peer
-    from links.probe import Probe
-    from loop import Loop
-    from ports.interface import ServerSocket, Stream
+    from core.clock import Clock
+    from core.interface import Stream
+    from core.loop import Loop
+    from links.interface import Peer, Tap
+    from ports.interface import ServerSocket
 
 _READ_REQUEST = const(12)  # bytes
-_TURN = const(8)  # reads from one master, before the others get theirs
+_MAX_READS_IN_A_ROW = const(8)  # from one master, before the others are served
 _GATEWAY_SLOTS = const(16)
-_STOP = const(-2)  # read no more for now
-
-_NO_PLAN = array("i", [0] * 6)  # it has no table, so the kernel answers nothing
+_STOP_READING = const(-2)
 
 
 class TcpLink(Listener):
@@ -31,6 +27,7 @@ class TcpLink(Listener):
     def __init__(
         self, loop: "Loop", clock: "Clock", server: "ServerSocket", slaves: dict[int, Slave]
     ) -> None:
+        """`slaves` are by their unit id. With several, the link acts as their gateway."""
         self.slaves = list(slaves.values())
         unit_id, slave = list(slaves.items())[0]
         alone = len(slaves) == 1
@@ -39,45 +36,45 @@ class TcpLink(Listener):
         )
         self.units = Units(slaves, serial=self.kind != "tcp")
         self.data = slave.data
-        self._plan = slave.read_plan(unit_id) if alone else _NO_PLAN
+        self._untapped_plan = slave.read_plan(unit_id) if alone else NO_READ_PLAN
         self.attach(None)
 
-    def attach(self, probe: "Probe | None") -> None:
-        self.probe = probe
-        self.plan = _NO_PLAN if probe else self._plan
+    def attach(self, tap: "Tap | None") -> None:
+        self.tap = tap
+        self.read_plan = NO_READ_PLAN if tap else self._untapped_plan
 
     def masters(self) -> list[str]:
         return [connection.address for connection in self.connections]
 
-    def connect(self, stream: "Stream") -> Connection:
-        return _Master(self, stream)
+    def make_connection(self, stream: "Stream") -> Connection:
+        return _TcpConnection(self, stream)
 
-    def turned_away(self, address: str) -> None:
-        if self.probe:
-            self.probe.turned_away(self, address)
+    def on_rejected(self, address: str) -> None:
+        if self.tap:
+            self.tap.record_rejected(self, address)
 
-    def drop(self, peer: "Peer", reason: int) -> None:
+    def report_dropped(self, peer: "Peer", reason: int) -> None:
         for slave in self.slaves:
-            slave.drop(reason)
-        if self.probe:
-            self.probe.dropped(peer, reason)
+            slave.count_dropped(reason)
+        if self.tap:
+            self.tap.record_dropped(peer, reason)
 
 
-class _Master(Connection):
+class _TcpConnection(Connection):
     def __init__(self, link: TcpLink, stream: "Stream") -> None:
         super().__init__(link, stream)
         self.link = link
         self.framer = TcpFramer()
 
-    def readable(self) -> None:
-        """After a reply we read again at once: with a quick master, that saves a poll."""
+    def on_readable(self) -> None:
+        """Read and answer requests. Reading again after a reply saves a quick master a poll."""
         framer = self.framer
-        turn = _TURN
-        while turn:
+        reads_left = _MAX_READS_IN_A_ROW
+        while reads_left:
             count = self.stream.readinto(framer.space, framer.wanted)
             # Nearly every request is a good read, which one kernel answers at twice the speed.
             if count == _READ_REQUEST and not framer.filled:
-                length = answer_read(framer.frame, self.link.plan, self.link.data)
+                length = answer_read(framer.frame, self.link.read_plan, self.link.data)
                 length = length or self._answer(count)
             elif count is None:
                 return
@@ -85,23 +82,29 @@ class _Master(Connection):
                 length = self._answer(count)
             if length < 0 or (length and not self.send(framer.frame, length)):
                 return
-            turn -= 1
+            reads_left -= 1
 
     def _answer(self, count: int) -> int:
-        """The length of the reply that these bytes complete the request for, else 0 or _STOP."""
+        """Take `count` more bytes. Return the length of a reply to send, 0, or _STOP_READING."""
         framer = self.framer
         size = framer.received(count)
-        if size <= 0 or self.link.probe:
-            return self._look_closer(size)
-        size = self.link.units.addressee(framer.message).answer(framer.message, size)
-        return size and framer.seal(size)
+        if size <= 0:
+            return self._handle_no_request(size)
+        if self.link.tap:
+            return self._answer_through_tap(self.link.tap, size)
+        size = self.link.units.slave_for(framer.message).answer(framer.message, size)
+        return size and framer.build_frame(size)
 
-    def _look_closer(self, size: int) -> int:
-        if size > 0 and self.link.probe:
-            self.link.probe.serve(self, size)
-        elif self.framer.dropped:
-            self.link.drop(self, dialect.NOT_MODBUS if size == ENDED else dialect.OTHER_PROTOCOL)
+    def _answer_through_tap(self, tap: "Tap", size: int) -> int:
+        tap.serve(self, size)
+        return 0 if self.is_open and self.unsent is None else _STOP_READING
+
+    def _handle_no_request(self, outcome: int) -> int:
+        """Deal with a part of a frame, a dropped frame, or the end of the stream."""
+        if self.framer.dropped:
             self.framer.dropped = False
-        if size == ENDED:
+            reason = dialect.NOT_MODBUS if outcome == ENDED else dialect.OTHER_PROTOCOL
+            self.link.report_dropped(self, reason)
+        if outcome == ENDED:
             self.close()
-        return 0 if self.open and self.unsent is None else _STOP
+        return 0 if self.is_open and self.unsent is None else _STOP_READING

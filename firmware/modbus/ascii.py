@@ -27,8 +27,8 @@ class AsciiFramer(SerialFramer):
         self.frame = bytearray(_MAX_FRAME)
         self.message = bytearray(MAX_MESSAGE + 1)
         self._filled = _OUTSIDE  # characters since the colon
-        self._size = 0  # what waits to be taken
-        self._last_byte = self._heard = 0
+        self._size = 0  # what the next `take` returns
+        self._last_byte = self._raw_length = 0
 
     def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
         self._expire(now)
@@ -43,10 +43,10 @@ class AsciiFramer(SerialFramer):
                 continue
             elif character == _LF:
                 self._size = self._decode(filled)
-                text[filled], self._heard = _LF, filled + 1
+                text[filled], self._raw_length = _LF, filled + 1
                 filled = _OUTSIDE
             elif filled == _MAX_TEXT:
-                self._size, self._heard = OVERFLOW, filled
+                self._size, self._raw_length = OVERFLOW, filled
                 filled = _OUTSIDE
             else:
                 text[filled] = character
@@ -59,15 +59,15 @@ class AsciiFramer(SerialFramer):
         size, self._size = self._size, 0
         return size
 
-    def heard(self) -> bytes:
-        return b":" + self.frame[: self._heard]
+    def raw_frame(self) -> bytes:
+        return b":" + self.frame[: self._raw_length]
 
     def wait_us(self, now: int) -> int:
         if self._filled == _OUTSIDE:
             return IDLE
         return max(0, _TIMEOUT_US + 1 - ticks_diff(now, self._last_byte))
 
-    def seal(self, size: int) -> int:
+    def build_frame(self, size: int) -> int:
         self.message[size] = lrc(self.message, size)
         self.frame[0] = _COLON
         to_hex(self.frame, 1, self.message, size + 1)
@@ -78,10 +78,10 @@ class AsciiFramer(SerialFramer):
 
     def _expire(self, now: int) -> None:
         if self._filled != _OUTSIDE and ticks_diff(now, self._last_byte) > _TIMEOUT_US:
-            self._heard, self._filled, self._size = self._filled, _OUTSIDE, BAD_LENGTH
+            self._raw_length, self._filled, self._size = self._filled, _OUTSIDE, BAD_LENGTH
 
     def _decode(self, filled: int) -> int:
-        """The size of the message that the text spells, or why it spells none."""
+        """Decode the hex digits into `message`. Return its size, or why it is dropped."""
         count = filled >> 1
         if count < 3 or not filled & 1 or self.frame[filled - 1] != _CR:
             return BAD_LENGTH

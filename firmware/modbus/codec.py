@@ -1,4 +1,4 @@
-"""Values, and their bytes on the wire."""
+"""Converts between values and their bytes on the wire."""
 
 import struct
 
@@ -11,13 +11,13 @@ if TYPE_CHECKING:
 BOOL, UINT16, INT16, UINT32, INT32, UINT64, INT64, FLOAT32, FLOAT64, IPV4, MAC, STRING = range(12)
 FORMATS = (">H", ">H", ">h", ">I", ">i", ">Q", ">q", ">f", ">d")
 
-# How its bytes depart from "highest first".
+# A register's byte order: flags for how it differs from "highest first".
 LOW_BYTE_FIRST = 1
 LOW_WORD_FIRST = 2
 
 
 def reorder(raw: Bytes, order: int) -> bytes:
-    """From wire order to highest first, and back."""
+    """Convert bytes from wire order to highest first, or back."""
     if not order:
         return bytes(raw)
     last_word = len(raw) - 2
@@ -27,21 +27,21 @@ def reorder(raw: Bytes, order: int) -> bytes:
     return bytes([raw[at ^ swap] for at in range(len(raw))])
 
 
-def span(kind: int, size: int) -> tuple[int, int]:
-    """The lowest and the highest value of a whole number."""
+def integer_range(kind: int, size: int) -> tuple[int, int]:
+    """Return the lowest and the highest value of an integer type."""
     low = -(1 << 8 * size - 1) if kind in (INT16, INT32, INT64) else 0
     return low, low + (1 << 8 * size) - 1
 
 
 def signed(value: int) -> int:
-    """As 32 bits of two's complement hold it."""
+    """Wrap a number to a signed 32-bit integer."""
     if -0x3FFF_FFFF <= value <= 0x3FFF_FFFF:  # on a board, the sum below allocates
         return value
     return (value + 0x8000_0000) % 0x1_0000_0000 - 0x8000_0000
 
 
 def decode(kind: int, raw: bytes, code_page: str) -> "Any":
-    """`code_page` holds the characters of the bytes 128 to 255."""
+    """Decode bytes that are highest first. `code_page` has the characters 128 to 255."""
     if kind == IPV4:
         return ".".join([str(byte) for byte in raw])
     if kind == MAC:
@@ -53,7 +53,10 @@ def decode(kind: int, raw: bytes, code_page: str) -> "Any":
 
 
 def encode(kind: int, value: "Any", size: int, code_page: str) -> bytes:
-    """Raises ValueError for text that the type cannot hold. Numbers are the caller's to check."""
+    """Encode a value, highest byte first.
+
+    Raises ValueError for text that the type cannot hold. The caller checks the range of a number.
+    """
     if kind == IPV4:
         return _octets(value.split("."), 10, size, "an IPv4 address such as 192.168.0.10")
     if kind == MAC:

@@ -1,4 +1,4 @@
-"""How a device departs from the specification, as data."""
+"""How a device departs from the specification, as data: its *dialect*."""
 
 # Why a request is refused. A function returns one of these in place of its reply's size: raising
 # it would allocate, and so would the `try` that every good request then had to pass.
@@ -23,19 +23,19 @@ FILE_STARTS_PAST_END = -18
 FILE_RUNS_PAST_END = -19
 WRONG_TABLE = -20  # bits asked of a field of registers, or the reverse
 
-# Why a frame is dropped without a word. A device hears of these too.
+# Why a frame is dropped with no reply. `Device.noticed` gets these too.
 BROADCAST_READ = -21
 BAD_CHECKSUM = -22
 BAD_LENGTH = -23  # too short, broken off, or with a pause in it
 OVERFLOW = -24
 
-# Why else it is dropped. A device does not hear of these.
+# Why else a frame is dropped. `Device.noticed` does not get these.
 OTHER_UNIT = -25
 NOT_A_REQUEST = -26  # its function code is 128 or more
 OTHER_PROTOCOL = -27
 NOT_MODBUS = -28  # so its connection is closed
 
-# What the master gets for it.
+# What the master gets for a refused request: no reply, or an exception code.
 SILENCE = 0
 ILLEGAL_FUNCTION = 1
 ILLEGAL_ADDRESS = 2
@@ -67,7 +67,23 @@ SPECIFICATION = {
 
 
 class Dialect:
-    """A device's functions, limits and exception codes. The defaults are the specification's."""
+    """A device's functions, limits and exception codes. The defaults are the specification's.
+
+    Args:
+        functions: The function codes that it supports.
+        codes: An exception code, or SILENCE, for each reason that differs from SPECIFICATION.
+        one_map: Function 2 reads the coils, and function 4 the holding registers.
+        writes_run_on: A write may run on into read-only registers, which ignore it.
+        any_tcp_unit: On TCP it answers to every unit id.
+        connections: How many TCP masters it serves at once.
+        frame_gap_characters: The silence that ends an RTU frame, if not the specification's.
+        max_read_bits, max_write_bits, max_read_registers, max_write_registers: In one request.
+        max_file_records: In one sub-request of function 20.
+
+    Example:
+        class Heater(OwnDevice):
+            dialect = Dialect(functions=(3, 6, 16), codes={OUT_OF_RANGE: DEVICE_FAILURE})
+    """
 
     def __init__(
         self,
@@ -87,16 +103,17 @@ class Dialect:
     ) -> None:
         self.functions = functions
         self.codes = codes or {}
-        self.one_map = one_map  # function 2 reads the coils, and 4 the holding registers
-        self.writes_run_on = writes_run_on  # into read-only registers, which ignore them
-        self.any_tcp_unit = any_tcp_unit  # on TCP it answers to every unit id
+        self.one_map = one_map
+        self.writes_run_on = writes_run_on
+        self.any_tcp_unit = any_tcp_unit
         self.connections = connections
-        self.frame_gap_characters = frame_gap_characters  # in RTU, if not the specification's
+        self.frame_gap_characters = frame_gap_characters
         self.max_read_bits = max_read_bits
         self.max_write_bits = max_write_bits
         self.max_read_registers = max_read_registers
         self.max_write_registers = max_write_registers
-        self.max_file_records = max_file_records  # in one sub-request of a read
+        self.max_file_records = max_file_records
 
     def code(self, reason: int) -> int:
+        """Return the exception code for a refusal, or SILENCE."""
         return self.codes.get(reason, SPECIFICATION[reason])

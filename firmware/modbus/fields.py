@@ -1,7 +1,7 @@
 """A map made of typed fields, as flow computers have: each is a run of points of one type.
 
 Fields can be moved, can send their words swapped, and can count values instead of registers. The
-image is the same whatever they do.
+image is the same in every case.
 """
 
 import struct
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from modbus.image import Image
 
 BIT = ">H"
-_MOST_BYTES = const(250)
+_MAX_BYTES = const(250)
 
 
 class Field:
@@ -33,19 +33,21 @@ class Field:
         self.is_bits = layout == BIT
         self.start = start
         self.swapped = False  # the two words of each 32 bits
-        # A field of registers that can be written has this. It says whether a point takes a value.
-        self.admit: Callable[[int, Any], bool] | None = None
+        # Returns whether a point accepts a value. Without it, a field of registers is read-only.
+        self.accepts: Callable[[int, Any], bool] | None = None
         self.data = image.data
-        self._before = image.offset(first) - self.size
+        self._point_0_offset = image.map.offset(first) - self.size
 
     def offset(self, point: int) -> int:
-        return self._before + self.size * point
+        return self._point_0_offset + self.size * point
 
     def __getitem__(self, point: int) -> "Any":
-        return struct.unpack_from(self.layout, self.data, self._before + self.size * point)[0]
+        return struct.unpack_from(self.layout, self.data, self._point_0_offset + self.size * point)[
+            0
+        ]
 
     def __setitem__(self, point: int, value: "Any") -> None:
-        struct.pack_into(self.layout, self.data, self._before + self.size * point, value)
+        struct.pack_into(self.layout, self.data, self._point_0_offset + self.size * point, value)
 
     def fill(self, point: int, values: "Any") -> None:
         """Set the points from this one on."""
@@ -59,10 +61,10 @@ class Fields:
         self.fields = fields
         self.counts_registers = True  # else an address holds a whole value
         self.blocks = array("i")  # of the fields that can be read by a plain copy
-        self.settle()
+        self.update_blocks()
 
-    def settle(self) -> None:
-        """Call it when a field has moved or turned, or `counts_registers` has changed."""
+    def update_blocks(self) -> None:
+        """Recompute `blocks`, after a change of `counts_registers`, `start` or `swapped`."""
         spans = sorted(
             (field.start, field.start + field.points * self.step(field), at)
             for at, field in enumerate(self.fields)
@@ -78,14 +80,15 @@ class Fields:
         self.blocks[:] = array("i", numbers)
 
     def step(self, field: Field) -> int:
-        """How many addresses a point takes."""
+        """Return how many addresses a point takes."""
         return field.size >> 1 if self.counts_registers else 1
 
     def at(self, address: int, is_bits: bool) -> Field | None:
+        """Return the field of bits, or of registers, that has this address."""
         for field in self.fields:
-            if field.is_bits == is_bits and 0 <= address - field.start < field.points * self.step(
-                field
-            ):
+            if field.is_bits != is_bits:
+                continue
+            if 0 <= address - field.start < field.points * self.step(field):
                 return field
         return None
 
@@ -95,20 +98,24 @@ class Fields:
             _swap_words(to, at, count)
 
     def store(self, field: Field, offset: int, data: bytearray, swap: bool) -> None:
-        """Offer each point its value. One that is not admitted keeps what it had."""
+        """Store values from the wire. A point that does not accept its value stays as it is."""
         if swap and field.size > 2:
             _swap_words(data, 0, len(data))
         point = (offset - field.offset(0)) // field.size
         for at in range(0, len(data), field.size):
-            if not field.admit or field.admit(point, struct.unpack_from(field.layout, data, at)[0]):
+            if not field.accepts or field.accepts(
+                point, struct.unpack_from(field.layout, data, at)[0]
+            ):
                 copy(field.data, offset + at, data, at, field.size)
-                self.image.changed(field.first + point - 1, field.first + point)
+                self.image.watchers.notify(field.first + point - 1, field.first + point)
             point += 1
 
 
 class FieldTable(Table):
-    def __init__(self, fields: Fields, is_bits: bool, most: int) -> None:
-        super().__init__(fields.image, fields.blocks, most)
+    """The coils or the registers of a map of fields."""
+
+    def __init__(self, fields: Fields, is_bits: bool, max_quantity: int) -> None:
+        super().__init__(fields.image, fields.blocks, max_quantity)
         self._fields = fields
         self._is_bits = is_bits
         self._field = fields.fields[0]  # the one that `locate` found
@@ -128,8 +135,8 @@ class FieldTable(Table):
         step = self._fields.step(field)
         if not quantity:
             return dialect.NO_QUANTITY
-        if quantity > self.most or (
-            not field.is_bits and quantity * field.size > _MOST_BYTES * step
+        if quantity > self.max_quantity or (
+            not field.is_bits and quantity * field.size > _MAX_BYTES * step
         ):
             return dialect.TOO_MANY
         address -= field.start
@@ -142,13 +149,13 @@ class FieldTable(Table):
 
     def read(self, message: Buffer, quantity: int) -> int:
         offset = locate(self.blocks, message[2] << 8 | message[3], quantity)
-        if offset < 0 or not 0 < quantity <= self.most:
-            return self._read_with_care(message, quantity)
+        if offset < 0 or not 0 < quantity <= self.max_quantity:
+            return self._read_by_field(message, quantity)
         message[2] = 2 * quantity
         copy(message, 3, self.data, offset, message[2])
         return 3 + message[2]
 
-    def _read_with_care(self, message: Buffer, quantity: int) -> int:
+    def _read_by_field(self, message: Buffer, quantity: int) -> int:
         offset = self.locate(message, quantity)
         if offset < 0:
             return offset
@@ -165,7 +172,7 @@ class FieldTable(Table):
             return super().write(message, quantity, words, start)
         offset = self.locate(message, quantity)
         field = self._field
-        if offset < 0 or not field.admit:
+        if offset < 0 or not field.accepts:
             return offset if offset < 0 else dialect.READ_ONLY
         data = bytearray(words[start : start + quantity * self.width(message)])
         self._fields.store(field, offset, data, field.swapped)

@@ -8,14 +8,14 @@ from modbus import dialect
 _HEAD = const(7)  # of a sub-request: reference type, file, first record, record count
 _REFERENCE_TYPE = const(6)
 _LAST_RECORD = const(9999)
-_MOST_DATA = const(250)  # bytes in a reply, the sub-replies' heads included
+_MAX_DATA = const(250)  # bytes in a reply, the sub-replies' heads included
 
 
 class Files:
-    """A device's files. This one has none."""
+    """The files that a device offers. This base class has none."""
 
     def size(self, number: int) -> int | None:
-        """The file's size in bytes, or None if there is no such file."""
+        """Return the file's size in bytes, or None if there is no such file."""
         return None
 
     def writable(self, number: int) -> bool:
@@ -28,7 +28,7 @@ class Files:
         raise NotImplementedError
 
 
-class _Records:
+class _SubRequest:
     """The sub-request at `message[at]`, with its offset and count in bytes."""
 
     def __init__(self, message: Buffer, at: int) -> None:
@@ -43,7 +43,8 @@ class _Records:
         elif not count:
             self.refusal = dialect.NO_QUANTITY
 
-    def misfit(self, file_size: int | None, if_missing: int) -> int:
+    def check_against(self, file_size: int | None, if_missing: int) -> int:
+        """Return the refusal for a file of this size, or 0."""
         if file_size is None:
             return if_missing
         if self.offset > file_size:
@@ -52,19 +53,19 @@ class _Records:
 
 
 def read_file_records(source: tuple[Files, int], message: Buffer, size: int) -> int:
-    files, most_records = source
+    files, max_records = source
     refusal = _check_byte_count(message, size, 0x07, 0xF5)
     if refusal or message[2] % _HEAD:
         return refusal or dialect.FILE_BYTE_COUNT
-    wanted = [_Records(message, at) for at in range(3, size, _HEAD)]
+    wanted = [_SubRequest(message, at) for at in range(3, size, _HEAD)]
     for records in wanted:
-        if records.refusal or records.count > 2 * most_records:
+        if records.refusal or records.count > 2 * max_records:
             return records.refusal or dialect.FILE_TOO_MUCH
-    if sum(2 + records.count for records in wanted) > _MOST_DATA:
+    if sum(2 + records.count for records in wanted) > _MAX_DATA:
         return dialect.FILE_TOO_MUCH
     end = 3
     for records in wanted:
-        refusal = records.misfit(files.size(records.file), dialect.NO_FILE_TO_READ)
+        refusal = records.check_against(files.size(records.file), dialect.NO_FILE_TO_READ)
         if refusal:
             return refusal
         message[end] = 1 + records.count
@@ -82,14 +83,14 @@ def write_file_records(files: Files, message: Buffer, size: int) -> int:
     writes = []
     end = 3
     while end + _HEAD <= size:
-        records = _Records(message, end)
+        records = _SubRequest(message, end)
         end += _HEAD + records.count
         writes.append((records, bytes(message[end - records.count : end])))
     if end != size:
         return dialect.FILE_BYTE_COUNT
     for records, _ in writes:
         file_size = files.size(records.file) if files.writable(records.file) else None
-        refusal = records.refusal or records.misfit(file_size, dialect.NO_FILE_TO_WRITE)
+        refusal = records.refusal or records.check_against(file_size, dialect.NO_FILE_TO_WRITE)
         if refusal:
             return refusal
     for records, data in writes:
@@ -97,7 +98,7 @@ def write_file_records(files: Files, message: Buffer, size: int) -> int:
     return size
 
 
-def _check_byte_count(message: Buffer, size: int, least: int, most: int) -> int:
-    if size >= 3 and not least <= message[2] <= most:
+def _check_byte_count(message: Buffer, size: int, lowest: int, highest: int) -> int:
+    if size >= 3 and not lowest <= message[2] <= highest:
         return dialect.FILE_BYTE_COUNT
     return dialect.MALFORMED if size < 3 or size != 3 + message[2] else 0

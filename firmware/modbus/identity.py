@@ -1,4 +1,4 @@
-"""Functions 17 and 43/14: a device says what it is."""
+"""Functions 17 and 43/14: Report Server ID, and Read Device Identification."""
 
 from compat import TYPE_CHECKING, Buffer, const
 from modbus import MAX_MESSAGE, dialect
@@ -10,20 +10,20 @@ _RUNNING = const(0xFF)
 _READ_IDENTIFICATION = const(14)  # function 43's only MEI type here
 _ONE_OBJECT = const(4)  # a request's code; 1 to 3 ask for a category
 _LAST_OBJECT = (0x02, 0x7F, 0xFF)  # of the basic, the regular and the extended category
-_ALSO_ONE_BY_ONE = const(0x80)  # in the conformity level
+_INDIVIDUAL_ACCESS = const(0x80)  # in the conformity level
 _MORE_FOLLOWS = const(0xFF)
 _HEAD = const(8)
 
 
 class Identity:
     def __init__(self, server_id: int, objects: dict[int, bytes]) -> None:
-        """The objects go by their id. 0 to 2 must be there, and none has over 244 bytes."""
+        """`objects` are by their id. Ids 0 to 2 are required, and each has up to 244 bytes."""
         self.server_id = server_id
         self.objects = objects
 
 
 def report_server_id(slave: "Slave", message: Buffer, size: int) -> int:
-    """The id, the run indicator, and as much of the vendor, product and revision as fits."""
+    """Reply with the id, the run indicator, and what fits of the vendor, product and revision."""
     if size != 2:
         return dialect.MALFORMED
     identity = slave.identity
@@ -39,17 +39,17 @@ def read_identification(slave: "Slave", message: Buffer, size: int) -> int:
         return dialect.MALFORMED
     objects, code, first = slave.identity.objects, message[3], message[4]
     if code == _ONE_OBJECT:
-        return _send(objects, [first], message) if first in objects else dialect.NO_SUCH_ADDRESS
+        return _reply(objects, [first], message) if first in objects else dialect.NO_SUCH_ADDRESS
     if not 0 < code < _ONE_OBJECT:
         return dialect.OUT_OF_RANGE
     numbers = [number for number in sorted(objects) if number <= _LAST_OBJECT[code - 1]]
-    start = numbers.index(first) if first in numbers else 0  # an unknown one starts it again
-    return _send(objects, numbers[start:], message)
+    start = numbers.index(first) if first in numbers else 0  # an unknown id starts at the first
+    return _reply(objects, numbers[start:], message)
 
 
-def _send(objects: dict[int, bytes], numbers: list[int], message: Buffer) -> int:
+def _reply(objects: dict[int, bytes], numbers: list[int], message: Buffer) -> int:
     level = 1 + sum(max(objects) > last for last in _LAST_OBJECT)
-    message[4:_HEAD] = bytes((_ALSO_ONE_BY_ONE | level, 0, 0, 0))
+    message[4:_HEAD] = bytes((_INDIVIDUAL_ACCESS | level, 0, 0, 0))
     size = _HEAD
     for number in numbers:
         entry = bytes((number, len(objects[number]))) + objects[number]

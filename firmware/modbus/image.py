@@ -1,278 +1,133 @@
 """The register image: every value of a device in one bytearray, in wire order."""
 
-import json
 import struct
-from array import array
 
 from compat import TYPE_CHECKING, Bytes, const
-from kernels import copy, writable_span
+from kernels import copy
 from modbus import codec
+from modbus.codec import FORMATS, INT32, IPV4, LOW_WORD_FIRST, UINT16, UINT32
+from modbus.register_map import LIVE, SETTING, TOTAL, WORLD, RegisterMap  # noqa: F401
+from modbus.watchers import Watchers
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
     from typing import Any, BinaryIO
 
-MAP_FORMAT = 1
-_PAGE = const(1024)
-
-# A register's role: who sets it, and what a restart does to it.
-LIVE = 0  # the device's own work; back to its default at power-up
-SETTING = 1  # kept, until a factory reset
-TOTAL = 2  # kept, and a test may preset it
-WORLD = 3  # a fact of the outside world, which only a test changes
-UNASSIGNED = 4  # addresses with no value: they read 0, and ignore a write
-
-# A register's row in the packed map, in 16-bit words.
-_ROW = const(4)
-_OFFSET = const(0)  # in words, in `data`
-_SHAPE = const(1)  # type | order << 4 | size in bytes << 8
-_ACCESS = const(2)  # writable | role << 1
-_LIMITS = const(3)  # an index into `limits`
-
-# The commonest shapes have a path that allocates nothing.
-_WORD = const(0x0201)
-_LONGS_LOW_FIRST = (0x0423, 0x0424)
+_PAGE = const(1024)  # bytes of defaults read at once
 
 
 class Image:
-    """A device's registers, each known by its name or by its index in the map.
+    """A device's register values, each reached by its name or by its index in the map.
 
-    `image[key]` is the device's side: it checks nothing and tells nobody. A master's or a test's
-    write is checked first, and ends with `changed`. A bit takes a word, like a register.
+    `image[key]` is for the device's own code: it checks nothing and calls no watcher. A master's or
+    a test's write is checked first, and then notifies `watchers`. A bit takes a word.
     """
 
-    def __init__(self, packed: "BinaryIO") -> None:
-        """Load a map that the host packed from a CSV; docs/architecture.md has the format.
-
-        Its names and defaults stay in the file, since a board has no RAM to spare for them.
-        """
-        header = json.loads(packed.readline())
-        if header["format"] != MAP_FORMAT:
-            raise ValueError(f"register map format {header['format']} is not {MAP_FORMAT}")
-        self.count: int = header["registers"]
-        self.code_page: str = header["code_page"]
-        self.tables = {table: _blocks(rows) for table, rows in header["blocks"].items()}
-        self._limits: list[list[float] | None] = header["limits"]
-        self._rows = array("H", packed.read(2 * _ROW * self.count))
-        self._packed = packed
-        self._defaults_at = packed.tell()
-        self.data = bytearray(packed.read(header["size"]))
-        self.words_swapped = False  # in the 32-bit numbers, against the map
+    def __init__(self, map_file: "BinaryIO") -> None:
+        self.map = RegisterMap(map_file)
+        self.data = bytearray(self.map.read_defaults(0, self.map.image_size))
+        self.watchers = Watchers()
         self._indexes: dict[str, int] = {}
-        self._watchers: list[tuple[int, int, Callable[[int], None]]] = []
-
-    # Names
-
-    def find(self, name: str) -> int:
-        """The register's index, or -1."""
-        wanted = b"\n" + name.encode("utf-8", "replace") + b"\n"  # JSON allows half a character
-        before = 0
-        for page in () if "\n" in name or name == "-" else self._pages():
-            at = page.find(wanted)
-            if at >= 0:
-                return before + page.count(b"\n", 0, at)
-            before += page.count(b"\n") - 1
-        return -1
 
     def index(self, name: str) -> int:
-        """Like `find`, for the names in a device's code: it remembers them."""
+        """Return a register's index, and cache it. Raises KeyError."""
         if name not in self._indexes:
-            index = self.find(name)
+            index = self.map.names.find(name)
             if index < 0:
                 raise KeyError(name)
             self._indexes[name] = index
         return self._indexes[name]
 
-    def names(self) -> "Iterator[str]":
-        return (name for _, name in self.numbered() if name != "-")
-
-    def numbered(self) -> "Iterator[tuple[int, str]]":
-        return enumerate(name for page in self._pages() for name in page.decode().split())
-
-    def _pages(self) -> "Iterator[bytes]":
-        """The names, some at a time, each between line feeds."""
-        at = self._defaults_at + len(self.data)
-        while True:
-            self._packed.seek(at)
-            page = self._packed.read(_PAGE)
-            end = page.rfind(b"\n")
-            if end <= 0:
-                return
-            yield page[: end + 1]
-            at += end
-
-    # What the map says about a register
-
-    def offset(self, index: int) -> int:
-        return self._rows[_ROW * index + _OFFSET] << 1
-
-    def size(self, index: int) -> int:
-        return self._rows[_ROW * index + _SHAPE] >> 8
-
-    def kind(self, index: int) -> int:
-        return self._rows[_ROW * index + _SHAPE] & 15
-
-    def writable(self, index: int) -> bool:
-        return self._rows[_ROW * index + _ACCESS] & 1 == 1
-
-    def role(self, index: int) -> int:
-        return self._rows[_ROW * index + _ACCESS] >> 1
-
-    def limits(self, index: int) -> list[float] | None:
-        """Its lowest and highest value, if the map gives them."""
-        return self._limits[self._rows[_ROW * index + _LIMITS]]
-
-    def index_at(self, offset: int) -> int:
-        """The register that holds the byte at `offset`."""
-        rows = self._rows
-        offset >>= 1
-        low, high = 0, self.count
-        while high - low > 1:
-            middle = (low + high) >> 1
-            if rows[_ROW * middle + _OFFSET] <= offset:
-                low = middle
-            else:
-                high = middle
-        return low
-
-    # Values
-
     def __getitem__(self, key: str | int) -> "Any":
         index = self.index(key) if isinstance(key, str) else key
-        return self.decode(index, self.data, self._rows[_ROW * index + _OFFSET] << 1)
+        return self.decode(index, self.data, self.map.word_offsets[index] << 1)
 
     def __setitem__(self, key: str | int, value: "Any") -> None:
-        """It has few variables, so that its frame stays off the heap."""
-        row = _ROW * (self.index(key) if isinstance(key, str) else key)
-        at, data = self._rows[row + _OFFSET] << 1, self.data
-        if self._rows[row + _SHAPE] in _LONGS_LOW_FIRST:
-            data[at + 2] = value >> 24 & 0xFF
-            data[at + 3] = value >> 16 & 0xFF
-        elif self._rows[row + _SHAPE] != _WORD:
-            self._put(row // _ROW, at, value)
+        # The commonest types allocate nothing. One more variable would put the frame on the heap.
+        index = self.index(key) if isinstance(key, str) else key
+        at, kind = self.map.word_offsets[index] << 1, self.map.kinds[index]
+        if self.map.orders[index] == LOW_WORD_FIRST and UINT32 <= kind <= INT32:
+            self.data[at + 2] = value >> 24 & 0xFF
+            self.data[at + 3] = value >> 16 & 0xFF
+        elif kind != UINT16 or self.map.orders[index]:
+            self._store(index, at, value)
             return
-        data[at] = value >> 8 & 0xFF
-        data[at + 1] = value & 0xFF
-
-    def _put(self, index: int, at: int, value: "Any") -> None:
-        shape = self._rows[_ROW * index + _SHAPE]
-        if shape & 0xFF < codec.IPV4:  # a number, highest byte first
-            struct.pack_into(codec.FORMATS[shape & 15], self.data, at, value)
-        else:
-            self.data[at : at + (shape >> 8)] = self.encode(index, value)
-
-    def decode(self, index: int, source: Bytes, at: int) -> "Any":
-        """The value that the register would have with the bytes at `source[at]`."""
-        shape = self._rows[_ROW * index + _SHAPE]
-        if shape == _WORD:
-            return source[at] << 8 | source[at + 1]
-        if shape & 0xFF < codec.IPV4:  # a number, highest byte first
-            return struct.unpack_from(codec.FORMATS[shape & 15], source, at)[0]
-        raw = codec.reorder(source[at : at + (shape >> 8)], shape >> 4 & 15)
-        return codec.decode(shape & 15, raw, self.code_page)
-
-    def encode(self, index: int, value: "Any") -> bytes:
-        shape = self._rows[_ROW * index + _SHAPE]
-        raw = codec.encode(shape & 15, value, shape >> 8, self.code_page)
-        return codec.reorder(raw, shape >> 4 & 15)
-
-    def export(self, index: int) -> int | str:
-        """Its value, as JSON holds it exactly: a whole number, or its bytes in hex."""
-        shape, at = self._rows[_ROW * index + _SHAPE], self.offset(index)
-        if shape & 15 < codec.FLOAT32:
-            return int(self.decode(index, self.data, at))
-        return codec.reorder(self.data[at : at + (shape >> 8)], shape >> 4 & 15).hex()
-
-    def adopt(self, index: int, exported: object) -> None:
-        """The reverse of `export`. What does not fit the register is passed over."""
-        shape, at = self._rows[_ROW * index + _SHAPE], self.offset(index)
-        kind, size = shape & 15, shape >> 8
-        if kind < codec.FLOAT32:
-            low, high = self.limits(index) or codec.span(kind, size)
-            if isinstance(exported, int) and low <= exported <= high:
-                self[index] = exported
-            return
-        try:
-            raw = bytes.fromhex(str(exported))
-        except ValueError:
-            return
-        if len(raw) == size:
-            raw = codec.reorder(raw, shape >> 4 & 15)
-            if self.admits(index, index + 1, raw, -at):
-                self.data[at : at + size] = raw
-
-    def spans(self, role: int, indexes: range) -> list[memoryview]:
-        """The bytes of those of these registers that have this role, in as few pieces as can be."""
-        edges: list[int] = []
-        for index in indexes:
-            if (self.role(index) == role) != bool(len(edges) & 1):
-                edges.append(self.offset(index))
-        if len(edges) & 1:
-            edges.append(self.offset(indexes[-1]) + self.size(indexes[-1]))
-        whole = memoryview(self.data)
-        return [whole[edges[at] : edges[at + 1]] for at in range(0, len(edges), 2)]
-
-    def restore_defaults(self, role: int) -> None:
-        """A page at a time: a heap that has long been in use has no room for them all."""
-        rows, page, first = self._rows, b"", 0
-        for row in range(0, len(rows), _ROW):
-            if rows[row + _ACCESS] >> 1 == role:
-                start, size = rows[row + _OFFSET] << 1, rows[row + _SHAPE] >> 8
-                if start + size > first + len(page):
-                    self._packed.seek(self._defaults_at + start)
-                    page, first = self._packed.read(_PAGE), start
-                copy(self.data, start, page, start - first, size)
-                if self.words_swapped and size == 4:
-                    self._swap_at(start)
-
-    def swap_words(self, swapped: bool) -> None:
-        """Change the word order of every 32-bit value, and keep the values."""
-        if swapped != self.words_swapped:
-            self.words_swapped = swapped
-            for index in range(self.count):
-                if self.size(index) == 4:
-                    self._rows[_ROW * index + _SHAPE] ^= codec.LOW_WORD_FIRST << 4
-                    self._swap_at(self.offset(index))
-
-    def set_order(self, index: int, order: int) -> None:
-        """From now on, take the register's bytes to be in this order. They are not moved."""
-        self._rows[_ROW * index + _SHAPE] = self._rows[_ROW * index + _SHAPE] & 0xFF0F | order << 4
-
-    def _swap_at(self, at: int) -> None:
-        self.data[at : at + 4] = codec.reorder(self.data[at : at + 4], codec.LOW_WORD_FIRST)
-
-    # Writes from outside
+        self.data[at] = value >> 8 & 0xFF
+        self.data[at + 1] = value & 0xFF
 
     def watch(self, key: str | int, watcher: "Callable[[int], None]", count: int = 1) -> None:
-        """After a write to the nth of `count` registers from `key` on, call `watcher(n)`."""
-        first = self.index(key) if isinstance(key, str) else key
-        self._watchers.append((first, first + count, watcher))
+        """Call `watcher(n)` after a write to the nth of `count` registers from `key` on.
 
-    def writable_span(self, start: int, end: int) -> int:
-        """The registers in these bytes, as first << 15 | last + 1; -1 unless all are writable."""
-        return writable_span(self._rows, self.count, start, end)
+        That is a write from outside the device: by a master, a test or a waveform.
+        """
+        self.watchers.add(self.index(key) if isinstance(key, str) else key, count, watcher)
 
-    def admits(self, first: int, end: int, words: Bytes, shift: int) -> bool:
-        """Whether these registers' limits allow the values at their offsets plus `shift`."""
-        rows = self._rows
+    def decode(self, index: int, source: Bytes, at: int) -> "Any":
+        """Return the value that the register would have with the bytes at `source[at]`."""
+        kind = self.map.kinds[index]
+        if kind >= IPV4 or self.map.orders[index]:
+            return self._decode_reordered(index, source[at : at + self.map.sizes[index]])
+        if kind == UINT16:
+            return source[at] << 8 | source[at + 1]
+        return struct.unpack_from(FORMATS[kind], source, at)[0]
+
+    def encode(self, index: int, value: "Any") -> bytes:
+        """Return a value's bytes as the register would hold them. See `codec.encode`."""
+        raw = codec.encode(self.map.kinds[index], value, self.map.sizes[index], self.map.code_page)
+        return codec.reorder(raw, self.map.orders[index])
+
+    def within_limits(self, first: int, end: int, source: Bytes, shift: int) -> bool:
+        """Return whether the map's limits allow new values for a range of registers.
+
+        Each value stands in `source` at its register's offset plus `shift`.
+        """
         for index in range(first, end):
-            limits = self._limits[rows[_ROW * index + _LIMITS]]
+            limits = self.map.limits(index)
             if limits:
-                value = self.decode(index, words, shift + 2 * rows[_ROW * index + _OFFSET])
+                value = self.decode(index, source, shift + 2 * self.map.word_offsets[index])
                 if not limits[0] <= value <= limits[1]:
                     return False
         return True
 
-    def changed(self, first: int, end: int) -> None:
-        """Tell the watchers that the registers from index `first` up to `end` were written."""
-        for start, stop, watcher in self._watchers:
-            if start < end and first < stop:
-                index = first if first > start else start  # a call of `max` takes longer
-                while index < end and index < stop:
-                    watcher(index - start)
-                    index += 1
+    def highest_first(self, index: int) -> bytes:
+        """Return the register's bytes with the highest first, whatever their order on the wire."""
+        at = self.map.offset(index)
+        return codec.reorder(self.data[at : at + self.map.sizes[index]], self.map.orders[index])
 
+    def set_byte_order(self, index: int, order: int) -> None:
+        """Change the order of a register's bytes on the wire, and keep its value."""
+        raw, at = self.highest_first(index), self.map.offset(index)
+        self.map.orders[index] = order
+        self.data[at : at + len(raw)] = codec.reorder(raw, order)
 
-def _blocks(rows: list[list[int]]) -> "array[int]":
-    """A table's runs of addresses, as `kernels.locate` takes them."""
-    return array("i", [len(rows)] + [number for row in rows for number in row])
+    def restore_defaults(self, role: int) -> None:
+        """Reset the registers that have this role. They must be in the factory's byte order.
+
+        It reads a page at a time: a heap that has long been in use has no larger block.
+        """
+        roles, page, page_start = self.map.roles, b"", 0
+        for index in range(self.map.count):
+            if roles[index] == role:
+                start, size = self.map.word_offsets[index] << 1, self.map.sizes[index]
+                if start + size > page_start + len(page):
+                    page, page_start = self.map.read_defaults(start, _PAGE), start
+                copy(self.data, start, page, start - page_start, size)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            """Look up a name of modtwin 0.1. The roles are imported here for the same reason."""
+            from modbus.image_aliases import old_member
+
+            return old_member(self, name)
+
+    def _store(self, index: int, at: int, value: "Any") -> None:
+        kind = self.map.kinds[index]
+        if kind >= IPV4 or self.map.orders[index]:
+            self.data[at : at + self.map.sizes[index]] = self.encode(index, value)
+        else:
+            struct.pack_into(FORMATS[kind], self.data, at, value)
+
+    def _decode_reordered(self, index: int, wire: Bytes) -> "Any":
+        raw = codec.reorder(wire, self.map.orders[index])
+        return codec.decode(self.map.kinds[index], raw, self.map.code_page)

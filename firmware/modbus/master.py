@@ -15,22 +15,22 @@ NOT_SENT, TIMEOUT, WRONG_UNIT, WRONG_FUNCTION, EXCEPTION, WRONG_DATA = range(6)
 
 _BIT_FUNCTIONS = (1, 2, 5, 15)
 _LAST_READ = const(4)
-_MOST_DATA = const(250)
+_MAX_DATA = const(250)
 
 
 class Transfer:
     def __init__(
         self,
         unit_id: int,
-        own: int,
-        theirs: int,
+        local: int,
+        remote: int,
         points: int,
         function: int,
         swap: int,
         pause_ms: int,
     ) -> None:
-        """`own` and `theirs` are addresses, as on the wire."""
-        self.unit_id, self.own, self.theirs, self.points = unit_id, own, theirs, points
+        """`local` is an address of this device, and `remote` one of the slave, as on the wire."""
+        self.unit_id, self.local, self.remote, self.points = unit_id, local, remote, points
         self.function, self.swap, self.pause_ms = function, bool(swap), pause_ms
 
 
@@ -40,18 +40,18 @@ class Poller:
         fields: "Fields",
         transfers: list[Transfer],
         timeout_ms: int,
-        failed: "Callable[[int, int, Field | None], None]",
+        on_failure: "Callable[[int, int, Field | None], None]",
     ) -> None:
-        """`failed` gets what went wrong, the function, and the field."""
+        """`on_failure` gets what went wrong, the function code, and the field."""
         self.timeout_ms = timeout_ms
         self.transfer = transfers[-1]
-        self._fields, self._transfers, self._failed = fields, transfers, failed
+        self._fields, self._transfers, self._on_failure = fields, transfers, on_failure
         self._field: Field | None = None
         self._offset = 0
         self._request = b""
 
     def next_request(self, message: Buffer) -> int:
-        """Move on to the next transfer, and write its request. Returns its size, 0 for none."""
+        """Move on to the next transfer, and write its request. Return its size, 0 for none."""
         transfers = self._transfers
         self.transfer = transfer = transfers[(transfers.index(self.transfer) + 1) % len(transfers)]
         field = self._field = self._locate(transfer)
@@ -59,7 +59,7 @@ class Poller:
             self.fail(NOT_SENT)
             return 0
         quantity = transfer.points * self._fields.step(field)
-        head = (transfer.unit_id, transfer.function, transfer.theirs, quantity)
+        head = (transfer.unit_id, transfer.function, transfer.remote, quantity)
         struct.pack_into(">BBHH", message, 0, *head)
         size, count = 6, self._byte_count(field)
         if transfer.function == 5:
@@ -95,20 +95,20 @@ class Poller:
             self._fields.store(field, self._offset, bytearray(message[3:size]), transfer.swap)
 
     def fail(self, problem: int) -> None:
-        self._failed(problem, self.transfer.function, self._field)
+        self._on_failure(problem, self.transfer.function, self._field)
 
     def _byte_count(self, field: "Field") -> int:
         points = self.transfer.points
         return (points + 7) >> 3 if field.is_bits else points * field.size
 
     def _locate(self, transfer: Transfer) -> "Field | None":
-        """The field, if the transfer lies in it and fits a frame."""
-        field = self._fields.at(transfer.own, transfer.function in _BIT_FUNCTIONS)
+        """Return the field that holds the whole transfer, if there is one and it fits a frame."""
+        field = self._fields.at(transfer.local, transfer.function in _BIT_FUNCTIONS)
         if not field:
             return None
-        before, within = divmod(transfer.own - field.start, self._fields.step(field))
-        room = _MOST_DATA if transfer.function <= _LAST_READ else _MOST_DATA - 3
-        if within or before + transfer.points > field.points or self._byte_count(field) > room:
+        before, within = divmod(transfer.local - field.start, self._fields.step(field))
+        max_bytes = _MAX_DATA if transfer.function <= _LAST_READ else _MAX_DATA - 3
+        if within or before + transfer.points > field.points or self._byte_count(field) > max_bytes:
             return None
         self._offset = field.offset(1 + before)
         return field

@@ -3,36 +3,37 @@
 from array import array
 
 from compat import Buffer
-from kernels import copy, locate
+from kernels import copy, locate, writable_span
 from modbus import dialect
-from modbus.image import UNASSIGNED, Image
+from modbus.image import Image
+from modbus.register_map import UNASSIGNED
 
 
 class Table:
-    """One of the four tables, as a function reaches it: up to `most` addresses at once."""
+    """One of the four tables, as a function reaches it: up to `max_quantity` addresses at once."""
 
     def __init__(
-        self, image: "Image", blocks: "array[int]", most: int, runs_on: bool = False
+        self, image: "Image", blocks: "array[int]", max_quantity: int, runs_on: bool = False
     ) -> None:
         self.image = image
         self.data = image.data
         self.blocks = blocks
-        self.most = most
+        self.max_quantity = max_quantity
         self._runs_on = runs_on
 
     def locate(self, message: Buffer, quantity: int) -> int:
-        """The offset in the image of the request's first address, or a refusal."""
-        if not 0 < quantity <= self.most:
+        """Return the offset in the image of the request's first address, or a refusal."""
+        if not 0 < quantity <= self.max_quantity:
             return dialect.TOO_MANY if quantity else dialect.NO_QUANTITY
         offset = locate(self.blocks, message[2] << 8 | message[3], quantity)
         return offset if offset >= 0 else dialect.NO_SUCH_ADDRESS
 
     def width(self, message: Buffer) -> int:
-        """How many bytes the request's first address holds, or a refusal if nothing tells."""
+        """Return how many bytes the request's first address holds, or a refusal."""
         return 2
 
     def read(self, message: Buffer, quantity: int) -> int:
-        """Write the reply to a read of registers. Returns its size, or a refusal."""
+        """Write the reply to a read of registers. Return its size, or a refusal."""
         offset = self.locate(message, quantity)
         if offset < 0:
             return offset
@@ -41,52 +42,60 @@ class Table:
         return 3 + message[2]
 
     def write(self, message: Buffer, quantity: int, words: Buffer, start: int) -> int:
-        """Store the words from `words[start]` on, all or none. Returns 6, or a refusal."""
+        """Store the words from `words[start]` on, all or none. Return 6, or a refusal."""
         offset = self.locate(message, quantity)
         if offset < 0:
             return offset
-        span = self.image.writable_span(offset, offset + 2 * quantity)
+        span = self._writable_span(offset, offset + 2 * quantity)
         if span < 0:
-            return self._write_some(
+            return self._write_partly(
                 message[1], offset, offset + 2 * quantity, words, start - offset
             )
-        if not self.image.admits(span >> 15, span & 0x7FFF, words, start - offset):
+        if not self.image.within_limits(span >> 15, span & 0x7FFF, words, start - offset):
             return dialect.OUT_OF_RANGE
         copy(self.data, offset, words, start, 2 * quantity)
-        self.image.changed(span >> 15, span & 0x7FFF)
+        self.image.watchers.notify(span >> 15, span & 0x7FFF)
         return 6
 
-    def _write_some(self, function: int, start: int, end: int, words: Buffer, shift: int) -> int:
-        """The image's bytes from `start` to `end` hold a read-only register, or a part of one."""
+    def _writable_span(self, start: int, end: int) -> int:
+        columns = self.image.map
+        return writable_span(
+            columns.word_offsets, columns.sizes, columns.writable, columns.count, start, end
+        )
+
+    def _write_partly(self, function: int, start: int, end: int, words: Buffer, shift: int) -> int:
+        """Write bytes of the image that include a read-only register, or only part of a value."""
         image = self.image
-        first, last = image.index_at(start), image.index_at(end - 1)
-        taken = [index for index in range(first, last + 1) if image.writable(index)]
+        first, last = image.map.index_at(start), image.map.index_at(end - 1)
+        taken = [index for index in range(first, last + 1) if image.map.writable[index]]
         if len(taken) <= last - first and not self._may_ignore(first, last):
             return dialect.READ_ONLY
         if not taken:
             return 6
-        if image.offset(taken[0]) < start or image.offset(taken[-1]) + image.size(taken[-1]) > end:
+        last_end = image.map.offset(taken[-1]) + image.map.sizes[taken[-1]]
+        if image.map.offset(taken[0]) < start or last_end > end:
             return dialect.TOO_WIDE if function == 6 else dialect.PART_OF_VALUE
-        if not all(image.admits(index, index + 1, words, shift) for index in taken):
+        if not all(image.within_limits(index, index + 1, words, shift) for index in taken):
             return dialect.OUT_OF_RANGE
         for index in taken:
-            start = image.offset(index)
-            copy(self.data, start, words, shift + start, image.size(index))
-        image.changed(taken[0], taken[-1] + 1)
+            start = image.map.offset(index)
+            copy(self.data, start, words, shift + start, image.map.sizes[index])
+        image.watchers.notify(taken[0], taken[-1] + 1)
         return 6
 
     def _may_ignore(self, first: int, last: int) -> bool:
-        """Whether a write may pass over the registers among these that it cannot change."""
+        """Return whether a write may skip the read-only registers among these."""
         image = self.image
         if self._runs_on:
-            return image.writable(first)
+            return image.map.writable[first] == 1
         return all(
-            image.writable(at) or image.role(at) == UNASSIGNED for at in range(first, last + 1)
+            image.map.writable[at] or image.map.roles[at] == UNASSIGNED
+            for at in range(first, last + 1)
         )
 
 
 def quantity_to_write(message: Buffer, size: int, bits_each: int) -> int:
-    """The quantity of a function 15 or 16, or a refusal if its byte count or length disagrees."""
+    """Return the quantity of function 15 or 16, or a refusal if the byte count disagrees."""
     if size < 7 or size != 7 + message[6]:
         return dialect.MALFORMED
     quantity = message[4] << 8 | message[5]
@@ -108,8 +117,8 @@ def write_register(table: Table, message: Buffer, size: int) -> int:
 def write_registers(table: Table, message: Buffer, size: int) -> int:
     if size < 7:
         return dialect.MALFORMED
-    # No frame has room for more than 123 registers, so the quantity is judged before the data.
-    if message[4] << 8 | message[5] > table.most:
+    # No frame has room for more than 123 registers, so the quantity is checked before the data.
+    if message[4] << 8 | message[5] > table.max_quantity:
         return dialect.TOO_MANY
     width = table.width(message)
     quantity = quantity_to_write(message, size, 8 * width) if width > 0 else width

@@ -1,16 +1,16 @@
-"""What RTU and ASCII share: a framer's outline, a character's time, and our own echo."""
+"""What RTU and ASCII share: the framers' base class, the character time, and echo removal."""
 
 from compat import Buffer, Bytes, const, ticks_add, ticks_diff
 from kernels import copy
 
 IDLE = -1
-MOST_NOISE = 8  # the bytes that a fault may put before a reply
+MAX_NOISE = 8  # the bytes that a fault may put before a reply
 
 _ECHO_GRACE_US = const(100_000)  # for a USB adapter to hand the echo over
 
 
 def character_us(baud: int, line_format: str) -> int:
-    """How long a character of a format such as 8N1 takes, rounded up."""
+    """Return how long a character of a format such as 8N1 takes, rounded up."""
     bits = 1 + int(line_format[0]) + (line_format[1] != "N") + int(line_format[2])
     return (bits * 1_000_000 + baud - 1) // baud
 
@@ -22,26 +22,26 @@ class SerialFramer:
     frame: bytearray
 
     def feed(self, data: Bytes, start: int, end: int, now: int) -> int:
-        """Take bytes that had arrived by `now`. Returns how far it got: call `take`, go on."""
+        """Take bytes that had arrived by `now`. Return how far it got; call `take` before more."""
         raise NotImplementedError
 
     def take(self, now: int) -> int:
-        """The size of a whole request in `message`, or why one was dropped, or else 0.
+        """Return the size of a whole request in `message`, or why one was dropped, or else 0.
 
-        Nothing else had arrived by `now`. Call it until it gives 0.
+        All bytes that had arrived by `now` must have been fed. Call it until it returns 0.
         """
         raise NotImplementedError
 
-    def heard(self) -> bytes:
-        """What `take` last reported, as it came."""
+    def raw_frame(self) -> bytes:
+        """Return the frame that `take` last reported, as it was received."""
         raise NotImplementedError
 
     def wait_us(self, now: int) -> int:
-        """How long until silence alone gives `take` something to do, or IDLE."""
+        """Return the time until silence ends the current frame, or IDLE if there is none."""
         raise NotImplementedError
 
-    def seal(self, size: int) -> int:
-        """Frame the reply in `message`. Returns its length in `frame`."""
+    def build_frame(self, size: int) -> int:
+        """Frame the reply in `message`. Return its length in `frame`."""
         raise NotImplementedError
 
 
@@ -49,26 +49,26 @@ class Echo:
     """Recognises our own reply, on a two-wire line whose receiver stays on."""
 
     def __init__(self, capacity: int, byte_us: int) -> None:
-        self.sent = bytearray(capacity + MOST_NOISE)
-        self.mistaken = 0  # after a `skip`: so much of `sent` was no echo, but began a request
+        self.sent = bytearray(capacity + MAX_NOISE)
+        self.false_start = 0  # after `skip`: so many bytes looked like echo, but began a request
         self._byte_us = byte_us
-        self._length = self._heard = self._until = 0
+        self._length = self._matched = self._until = 0
 
     def expect(self, frame: Bytes, length: int, now: int) -> None:
         copy(self.sent, 0, frame, 0, length)
         self._length = length
-        self._heard = 0
+        self._matched = 0
         self._until = ticks_add(now, length * self._byte_us + _ECHO_GRACE_US)
 
     def skip(self, data: Bytes, end: int, now: int) -> int:
-        """How many of the bytes just read are echo. The first that differs ends it."""
+        """Return how many of the bytes just read are echo. The first that differs ends it."""
         if not 0 <= ticks_diff(self._until, now) <= self._length * self._byte_us + _ECHO_GRACE_US:
             self._length = 0
-        count = self.mistaken = 0
-        while count < end and self._heard < self._length:
-            if data[count] != self.sent[self._heard]:
-                self._length, self.mistaken = 0, self._heard
+        count = self.false_start = 0
+        while count < end and self._matched < self._length:
+            if data[count] != self.sent[self._matched]:
+                self._length, self.false_start = 0, self._matched
                 break
             count += 1
-            self._heard += 1
+            self._matched += 1
         return count

@@ -4,11 +4,11 @@ from compat import const
 
 _HEADER = const(6)  # transaction, protocol, length; the unit id belongs to the message
 _USUAL = const(12)  # a read, or a write of one value
-# A function 16 with too many registers deserves its exception, so there is room for the most
+# A function 16 with too many registers must get its exception, so there is room for the most
 # that a byte count can announce: a little more than the specification's 254.
 _MAX_LENGTH = const(7 + 255)
 
-ENDED = -1  # the stream is over, or is not Modbus: there is no telling where a frame starts
+ENDED = -1  # the stream is over, or is not Modbus, so the next frame cannot be found
 
 
 class TcpFramer:
@@ -24,12 +24,12 @@ class TcpFramer:
         self._tail = self._whole[_USUAL:]
         self.message = self._whole[_HEADER:]
         self._carried = b""  # what was read past the end of a short frame
-        self.dropped = False  # a frame, by `received`; whoever reports it clears this
-        self._heard = 0
+        self.dropped = False  # `received` has dropped a frame; cleared once that is reported
+        self._raw_length = 0
         self._expect(0, _USUAL)
 
     def received(self, count: int) -> int:
-        """Takes what the read returned. Gives the size of a whole request, else 0 or ENDED."""
+        """Take `count` bytes just read. Return the size of a whole request, else 0 or ENDED."""
         if not count:
             return ENDED
         frame = self.frame
@@ -39,7 +39,7 @@ class TcpFramer:
         filled = self.filled + count
         size = frame[4] << 8 | frame[5] if filled >= _HEADER else _USUAL - _HEADER
         if not 2 <= size <= _MAX_LENGTH:
-            self.dropped, self._heard = True, filled
+            self.dropped, self._raw_length = True, filled
             return ENDED
         end = _HEADER + size
         if filled < end:
@@ -49,17 +49,17 @@ class TcpFramer:
             self._carried = bytes(frame[end:filled])
         if self.filled or filled > end:
             self._expect(filled - end, _USUAL)
-        self._heard = end
-        if frame[2] or frame[3]:  # another protocol's frame is passed over
+        self._raw_length = end
+        if frame[2] or frame[3]:  # another protocol's frame is ignored
             self.dropped = True
             return 0
         return size
 
-    def heard(self) -> bytes:
-        return bytes(self.frame[: self._heard])
+    def raw_frame(self) -> bytes:
+        return bytes(self.frame[: self._raw_length])
 
-    def seal(self, size: int) -> int:
-        """Frame the reply in `message`. Returns its length in `frame`."""
+    def build_frame(self, size: int) -> int:
+        """Frame the reply in `message`. Return its length in `frame`."""
         self.frame[4] = 0
         self.frame[5] = size
         return _HEADER + size

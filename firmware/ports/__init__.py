@@ -1,1 +1,1 @@
-"""The machines that the firmware runs on. Only ports touch hardware."""
+"""A *port* is the code for one chip or operating system. No other part touches hardware."""

@@ -1,26 +1,11 @@
-"""What the firmware asks of a port. Only the type checker reads this file."""
+"""What the firmware needs of a port. Only the type checker reads this file."""
 
-from collections.abc import Callable, Iterable
 from typing import Any, BinaryIO, Protocol
 
-from compat import Buffer, Bytes
-from inputs import Signal
-from loop import Loop
-
-
-class Stream(Protocol):
-    """A non-blocking MicroPython stream: None means "not now", and a read of 0 its end."""
-
-    def readinto(self, buffer: Buffer, count: int, /) -> int | None: ...
-    def write(self, data: Bytes, count: int, /) -> int | None: ...
-    def close(self) -> None: ...
-
-
-class Poller(Protocol):
-    def register(self, stream: Stream, event: int, /) -> None: ...
-    def modify(self, stream: Stream, event: int, /) -> None: ...
-    def unregister(self, stream: Stream, /) -> None: ...
-    def ipoll(self, timeout_ms: int, /) -> Iterable[tuple[Stream, int]]: ...
+from compat import Bytes
+from core.interface import Stream
+from core.loop import Loop
+from inputs.interface import InputPins
 
 
 class ServerSocket(Protocol):
@@ -32,14 +17,14 @@ class ServerSocket(Protocol):
 
 class SerialLine(Protocol):
     stream: Stream
-    paced: bool  # its bytes take their time to arrive: a wire, not a pty
-    prompt: bool  # its stream wakes the loop for every byte
+    is_paced: bool  # its bytes arrive at the baud rate: it is a wire, not a pty
+    wakes_per_byte: bool  # its stream wakes the loop for every byte
 
     def receive(self, buffer: bytearray) -> int:
         """Read what has arrived, without waiting."""
 
-    def linger(self, microseconds: int) -> None:
-        """If it is not prompt: return the moment that a byte arrives, or after this long."""
+    def wait_for_byte(self, timeout_us: int) -> None:
+        """Return as soon as a byte arrives, or at the timeout. Unused with `wakes_per_byte`."""
 
     def send(self, frame: Bytes, length: int) -> None:
         """Start to send, without waiting."""
@@ -50,28 +35,30 @@ class Counter(Protocol):
 
     def start(self) -> None: ...
     def read(self) -> int:
-        """How many since the last call."""
+        """Return the count since the last call."""
 
 
-class Port(Protocol):
+class AddressOwner(Protocol):
+    """A device, as a board's network sees it."""
+
+    address: tuple[str, ...] | None  # the IP address, mask and gateway to use; None is DHCP
+
+    def got_address(self, ip_address: str, mask: str, gateway: str) -> None: ...
+
+
+class Port(InputPins, Protocol):
+    """The machine that the firmware runs on."""
+
     loop: Loop
     save_interval_ms: int  # for totals and logs
-    most_frames: int  # that are recorded, and that a fault holds back
-    records_per_tick: int  # of a log, that it can encrypt without holding a reply up
+    max_frames: int  # that are recorded, and that a fault holds back
+    records_per_tick: int  # of a log, that it can encrypt without delaying a reply
     keeps_time: bool  # while the twin is off
 
     def listen(self, host: str, port: int) -> ServerSocket: ...
     def serial_line(self, settings: dict[str, Any]) -> SerialLine: ...
     def open_map(self, path: str) -> BinaryIO:
-        """For as long as the firmware runs."""
+        """Open a packed map, for as long as the firmware runs."""
 
     def warn(self, sentence: str) -> None: ...
     def unix_time(self) -> int: ...
-    def refresh_signals(self) -> bool:
-        """Bring the signals' levels and edges up to now. Returns whether any has changed."""
-
-    def signals(self, count: int) -> list[Signal]:
-        """The first inputs, up to `count`: those that have a pin."""
-
-    def switches(self, count: int) -> tuple[list[Callable[[], int]], int]:
-        """For the same inputs, what reads each pin; and the level of a closed one."""

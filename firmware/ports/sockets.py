@@ -7,20 +7,20 @@ from compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from typing import Any
 
-    from ports.interface import Stream
+    from core.interface import Stream
 
 _IPPROTO_TCP = const(6)  # the unix port has no names for these
 _TCP_NODELAY = const(1)
 
 
 def resolve(host: str, port: int) -> "tuple[int, Any]":
-    """The address family, and the address in the port's own form."""
+    """Return the address family, and the address in the port's own form."""
     family, _, _, _, address = socket.getaddrinfo(host, port, 0, socket.SOCK_STREAM)[0]
     return family, address
 
 
-def _spell(address: "Any") -> str:
-    """The unix port gives a C struct, and a board a tuple."""
+def _format_address(address: "Any") -> str:
+    """Return HOST:PORT for an address, which is a C struct on the unix port and else a tuple."""
     if not isinstance(address, tuple):
         unix: Any = socket
         family, raw, port = unix.sockaddr(address)[:3]
@@ -49,10 +49,10 @@ class TcpServer:
         client = None
         try:
             client, address = self.stream.accept()
-            self.peer = _spell(address)
+            self.peer = _format_address(address)
             client.setblocking(False)
             client.setsockopt(_IPPROTO_TCP, getattr(socket, "TCP_NODELAY", _TCP_NODELAY), 1)
-        except OSError:  # it has gone again
+        except OSError:  # the client has disconnected already
             if client:
                 client.close()
             return None

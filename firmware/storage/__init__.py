@@ -1,1 +1,1 @@
-"""What a device keeps through a power cut. docs/storage.md describes the formats."""
+"""Files that survive a power cut. docs/storage.md describes the formats."""

@@ -1,14 +1,14 @@
-"""Files that last only until the twin stops."""
+"""A file store in RAM, for a twin that keeps no state."""
 
-import heap
-from storage.shelf import Shelf
+from core import heap
+from storage.file_store import FileStore
 
 
-class MemoryShelf(Shelf):
+class MemoryStore(FileStore):
     def __init__(self, share: int) -> None:
-        """They may take 1 / `share` of the heap."""
+        """Allow the files to take 1 / `share` of the heap."""
         super().__init__("")
-        self._room = heap.SIZE // share
+        self._free_bytes = heap.SIZE // share
         self._files: dict[str, bytes] = {}
 
     def size(self, name: str) -> int | None:
@@ -18,8 +18,8 @@ class MemoryShelf(Shelf):
         return self._files[name][offset : offset + count]
 
     def put(self, name: str, content: bytes) -> None:
-        self._room -= len(content) - (self.size(name) or 0)
+        self._free_bytes -= len(content) - (self.size(name) or 0)
         self._files[name] = content
 
     def has_room(self) -> bool:
-        return self._room > 0
+        return self._free_bytes > 0

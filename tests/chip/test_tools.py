@@ -60,7 +60,7 @@ def test_flash_asks_copies_what_differs_keeps_the_state_and_starts_the_twin(clea
         "main.py": b"import time\nwhile True:\n    print('busy')\n    time.sleep(0.1)\n",
         "notes.txt": b"mine",
         STATE: b"42",
-        "modtwin/code/clock.mpy": b"damaged",
+        "modtwin/code/core/clock.mpy": b"damaged",
         "modtwin/code/old.mpy": b"of an older version",
     }
     del before[CONFIG], before["modtwin/code/kernels/__init__.mpy"]

@@ -6,13 +6,13 @@ import zlib
 from contextlib import suppress
 from functools import cache
 
-from devices.world import Mistake
 from modtwin.line import Line
 from storage.state import BadState
 from tests.fuzz.dice import Dice
 from tests.fuzz.rig import Rig
 from tests.support.mixed_requests import MixedRequests, is_reply_to, one_model_of_each_device
 from tests.support.wires import ascii_frame, rtu_frame, tcp_frame
+from world.errors import UsageError
 
 MODELS = one_model_of_each_device()
 _requests_for = cache(MixedRequests)
@@ -44,7 +44,7 @@ def framer(kind, data):
             gap, strict, echo = dice.choice((0, 20)), dice.randrange(2), dice.randrange(2)
             pipe = rig.serve_serial(Line(kind, 19200, "8N1", gap, bool(strict), bool(echo)))
         if dice.randrange(2):
-            rig.plant.probe().traffic(0, 1000)
+            rig.plant.tap().traffic(0, 1000)
         if dice.randrange(4) == 3:
             _mistaken(rig.twin.device.world.do, "fault", {"kind": dice.choice(_FAULTS)})
         while dice:
@@ -89,7 +89,7 @@ def device(name, data):
         world.do("advance", {"seconds": 1})
         rig.twin.save()
         assert len(rig.twin.device.image.data) == size
-    with Rig(model, files=rig.shelf.files) as again:
+    with Rig(model, files=rig.store.files) as again:
         assert not again.warnings, "it cannot read its own state"
 
 
@@ -192,7 +192,7 @@ def _settable(model):
 
 
 def _mistaken(call, *arguments):
-    with suppress(Mistake):
+    with suppress(UsageError):
         call(*arguments)
 
 
@@ -228,7 +228,7 @@ def state(data):
 def _saved_by(model):
     with Rig(model, files={}) as rig:
         rig.twin.save()
-        return json.loads(rig.shelf.files["state"].partition(b"\n")[2])
+        return json.loads(rig.store.files["state"].partition(b"\n")[2])
 
 
 def _thinned(dice, value):

@@ -6,14 +6,14 @@ from functools import cache
 from types import SimpleNamespace
 
 import compat
-from links.commands import Commands
-from links.control_port import ControlLink
-from loop import READABLE, Loop
+from app.plant import Plant
+from app.twin import Twin
+from control.commands import Commands
+from control.tcp import ControlListener
+from core.loop import READABLE, Loop
 from modtwin.configuration import Configuration
 from modtwin.line import Line
-from plant import Plant
-from storage.memory import MemoryShelf
-from twin import Twin
+from storage.memory import MemoryStore
 
 _START_US = (1 << 30) * 1000 - 20_000  # just before both tick counters wrap
 
@@ -21,7 +21,7 @@ _START_US = (1 << 30) * 1000 - 20_000  # just before both tick counters wrap
 class Pipe:
     """A stream, and a serial line. The rig writes to `incoming`, and reads `outgoing`."""
 
-    paced, prompt = False, True
+    is_paced, wakes_per_byte = False, True
 
     def __init__(self):
         self.stream = self
@@ -78,7 +78,7 @@ class _Idle(BaseException):
     """Leaves the loop, which only a `stop` for good would do otherwise."""
 
 
-class Shelf(MemoryShelf):
+class NamedStore(MemoryStore):
     """In memory, but with a folder's name, so that the state is loaded and saved."""
 
     def __init__(self, files):
@@ -97,7 +97,7 @@ class Rig:
     """One twin, and the port that it runs on. A fault that the loop would report is raised."""
 
     save_interval_ms = 5000
-    most_frames = 32
+    max_frames = 32
     records_per_tick = 1
     keeps_time = True
 
@@ -125,10 +125,10 @@ class Rig:
         self.loop = Loop(self)
         self.loop.report = _raise
         self.plant = Plant(self)
-        self.shelf = Shelf(self._files or {})
+        self.store = NamedStore(self._files or {})
         if self._files is None:
-            self.shelf.folder = ""
-        self.twin = Twin(self, "", json.loads(_files_of(self.model)["config.json"]), self.shelf)
+            self.store.folder = ""
+        self.twin = Twin(self, "", json.loads(_files_of(self.model)["config.json"]), self.store)
         self.plant.add(self.twin)
         self.twin.preset(self._values)
 
@@ -141,7 +141,9 @@ class Rig:
         return self._line
 
     def serve_control(self):
-        return ControlLink(self.loop, self.twin.clock, Server(), Commands(self.plant)).server
+        return ControlListener(
+            self.loop, self.twin.clock, Server(), Commands(self.plant).answer
+        ).server
 
     def send(self, pipe, data, wait_us=0):
         """Gives what has come back once all is read, and the time has passed."""

@@ -7,9 +7,9 @@ in `processor`. A point is one value of a data field, and points count from 1.
 from compat import TYPE_CHECKING, const
 from devices.altosonic_v import batch, secondary
 from devices.altosonic_v.processor import FREEZE, Processor
-from devices.parsers import Choice, Whole, flag, text
 from modbus import dialect
 from modbus.fields import FieldTable
+from world.parsers import Choice, Whole, flag, text
 
 if TYPE_CHECKING:
     from modbus.image import Image
@@ -66,10 +66,10 @@ class AltosonicV(Processor):
         self.time_correction = 1
         self.role, self.poll_blocks, self.poll_timeout = "slave", "", 10
         layout = self._layout
-        layout.declare(self.world, self.slave.replan)
-        layout.parameters.admit = self._accept_parameter
+        layout.declare(self.world, self.slave.update_read_plans)
+        layout.parameters.accepts = self._accept_parameter
         for field, watcher in (
-            (layout.status, lambda _: setattr(self, "_changed", True)),
+            (layout.status, lambda _: self._mark_changed()),
             (layout.commands, lambda index: self._command_written(index + 1)),
             (layout.longs, lambda index: self._totals.preset(index + 1)),
             (layout.parameters, lambda index: self._parameter_written(index + 1)),
@@ -155,8 +155,6 @@ class AltosonicV(Processor):
             self._clock.set(self._clock.time + round(parameters[point]))
             parameters[point] = 0
             self._windows.command(_TIME_ENABLE, 0)
-        elif self.world.is_writing:
-            self._windows.save_now(point)
 
 
 def _check_poll_blocks(value: object) -> str:

@@ -8,8 +8,8 @@ import math
 
 from compat import const
 from devices.altosonic_v.layout import CYCLE_MS, Layout, cycles_in
-from devices.parsers import Choice, Real
-from devices.world import World
+from world import World
+from world.parsers import Choice, Real
 
 _PATH_COUNT = const(5)
 _FAULTS = ("none", "overrange", "path", "sound", "communication")  # in the order of their flags

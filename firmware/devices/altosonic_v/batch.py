@@ -3,8 +3,8 @@
 from compat import TYPE_CHECKING, const
 from devices.altosonic_v.layout import Layout, cycles_in
 from devices.altosonic_v.totals import LITRE, Totals
-from devices.parsers import Choice
-from devices.world import World
+from world import World
+from world.parsers import Choice
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -1,10 +1,10 @@
 """The system time, in integers 33 to 38."""
 
-from clock import YEAR_2000
 from compat import const
-from devices.parsers import Whole
-from devices.world import World
+from core.clock import YEAR_2000
 from modbus.fields import Field
+from world import World
+from world.parsers import Whole
 
 _CLOCK_SECOND = const(33)  # an integer; minute, hour, day, month and year follow it
 _DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)

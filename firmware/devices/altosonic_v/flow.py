@@ -7,8 +7,8 @@ from compat import const
 from devices.altosonic_v.acoustics import scaled
 from devices.altosonic_v.correction import FLUIDS, Fluid
 from devices.altosonic_v.layout import Layout
-from devices.parsers import MILLION, Decimal, Real
-from devices.world import World
+from world import World
+from world.parsers import MILLION, Decimal, Real
 
 # Parameters. The first two are each followed by their values.
 _CORRECTION_TYPE = const(2)

@@ -3,10 +3,10 @@
 from array import array
 
 from compat import TYPE_CHECKING
-from devices.parsers import Whole, flag
-from devices.world import World
 from modbus.fields import BIT, Field, Fields
 from modbus.image import Image
+from world import World
+from world.parsers import Whole, flag
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
@@ -34,7 +34,7 @@ class Layout(Fields):
 
         Its values are rounded so too. Without that, 0.0001 would be under a limit of 0.0001.
         """
-        limits = self.image.limits(self.parameters.first + parameter - 1)
+        limits = self.image.map.limits(self.parameters.first + parameter - 1)
         return array("f", limits or (-3.4e38, 3.4e38))
 
     def store(self, field: Field, offset: int, data: bytearray, swap: bool) -> None:
@@ -49,7 +49,7 @@ class Layout(Fields):
         def change(owners: "Iterable[object]", attribute: str, value: int) -> None:
             for owner in owners:
                 setattr(owner, attribute, value)
-            self.settle()
+            self.update_blocks()
             on_change()
 
         world.value(

@@ -18,7 +18,7 @@ from devices.altosonic_v.secondary import SecondaryInputs
 from devices.altosonic_v.status import Status
 from devices.altosonic_v.totals import Totals
 from devices.altosonic_v.windows import Windows
-from devices.parsers import Whole
+from world.parsers import Whole
 
 if TYPE_CHECKING:
     from typing import Any
@@ -46,6 +46,7 @@ class Processor(Device):
         world = self.world
         self._remainder_ms = self._frozen_cycles = 0
         self._changed = self._averages_stale = True
+        world.on_change(self._mark_changed)
         self._second_due = False
 
         self._status = Status(layout, world)
@@ -103,9 +104,9 @@ class Processor(Device):
         # What is shown once a second waits for a tick with no cycle, so no reply waits for both.
         new_second = self._second_due and (not cycles or elapsed_ms >= CYCLE_MS // 2)
         self._second_due ^= new_second
-        changed = self._changed or self.world.changed
+        changed = self._changed
         if changed:
-            self._changed = self.world.changed = False
+            self._changed = False
             self._measure()
         total_cycles = cycles
         while cycles:
@@ -122,6 +123,10 @@ class Processor(Device):
         # comes from a test, which gets them up to date.
         if new_second or not elapsed_ms:
             self._show_averages()
+
+    def _mark_changed(self) -> None:
+        """Have the next tick compute the measurement anew."""
+        self._changed = True
 
     def _run(self, cycles: int) -> int:
         """Run cycles in one step, up to the next event of any part. Return how many were run."""

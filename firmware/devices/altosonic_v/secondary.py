@@ -3,8 +3,8 @@
 from compat import TYPE_CHECKING, const
 from devices.altosonic_v import correction
 from devices.altosonic_v.layout import Layout, cycles_in
-from devices.parsers import Choice, Real, Whole, flag
-from devices.world import World
+from world import World
+from world.parsers import Choice, Real, Whole, flag
 
 if TYPE_CHECKING:
     from typing import Any

@@ -2,8 +2,8 @@
 
 from compat import const
 from devices.altosonic_v.layout import Layout
-from devices.parsers import Whole
-from devices.world import World
+from world import World
+from world.parsers import Whole
 
 # Status flags.
 _SYSTEM_WARNING = const(3)

@@ -4,8 +4,8 @@ import math
 
 from compat import TYPE_CHECKING, const
 from devices.altosonic_v.layout import CYCLE_MS, Layout
-from devices.parsers import Whole
 from modbus.codec import signed
+from world.parsers import Whole
 
 if TYPE_CHECKING:
     from devices.altosonic_v.status import Status

@@ -4,7 +4,8 @@ import struct
 
 from compat import const
 from devices.altosonic_v.layout import CYCLE_MS, Layout, cycles_in
-from devices.world import World
+from world import World
+from world.parsers import Whole
 
 _OPEN_SECONDS = const(30)
 _FLOAT_BYTES = const(4)
@@ -34,7 +35,11 @@ class Windows:
     def __init__(self, layout: Layout, world: World) -> None:
         self._commands, self._parameters = layout.commands, layout.parameters
         self._limits = layout.limits
-        world.choices = [layout.parameters.first + point - 1 for point in _SELECTIONS]
+        first = layout.parameters.first
+        for point in _SELECTIONS:  # floats that take whole numbers only
+            low, high = layout.limits(point)
+            world.registers.set_parser(first + point - 1, Whole(int(low), int(high)))
+        world.registers.watchers.add(first, layout.parameters.points, self._set_by_test)
         self._all = (
             Window(201, 68, 69, 1, 13),  # API
             Window(221, 70, 71, 21, 2),  # external meter
@@ -93,8 +98,9 @@ class Windows:
                 self._commands[window.enable + point - window.countdown] = 1
         return True
 
-    def save_now(self, point: int) -> None:
-        """Save a parameter that a test has set, as if it came from the flow computer's keyboard."""
+    def _set_by_test(self, position: int) -> None:
+        """Save a parameter at once, as if it came from the flow computer's keyboard."""
+        point = position + 1
         window = self.find(point)
         if window and window.save:
             self._save(point)

@@ -42,9 +42,11 @@ class Eilersen5024G(Device):
         self._parameters = Parameters(scale, dosing)
         self._handshake = Handshake(scale, dosing)
         self._request = (0, 0, 0)  # the last MDS_PCA, PNU and PVA
-        self._telegram = memoryview(image.data)[: image.offset(image.index("response"))]
+        self._telegram = memoryview(image.data)[: image.map.offset(image.index("response"))]
         self._last_telegram = bytearray(self._telegram)
+        self._set_by_test = False  # since the last tick
         declare(self.world, scale, feeder, dosing)
+        self.world.on_change(self._world_changed)
         image.watch("request", self._telegram_written, _WATCHED_REGISTERS)
 
     def power_up(self) -> None:
@@ -78,13 +80,16 @@ class Eilersen5024G(Device):
         return _attributes(self._scale, Scale.SETTINGS), _attributes(self._dosing, Dosing.SETTINGS)
 
     def tick(self, elapsed_ms: int) -> None:
-        if self.world.changed:
-            self.world.changed = False
+        if self._set_by_test:
+            self._set_by_test = False
             self._dosing.check_limits()
         elif not (self._scale.noise or self._dosing.is_busy()):
             return
         self._dosing.tick(elapsed_ms)
         self._show()
+
+    def _world_changed(self) -> None:
+        self._set_by_test = True
 
     def _telegram_written(self, _: int) -> None:
         if self._last_telegram != self._telegram:  # a PLC writes the same one in every cycle

@@ -3,11 +3,11 @@
 from compat import TYPE_CHECKING
 from devices.eilersen_5024g.feeder import Feeder
 from devices.eilersen_5024g.scale import MAX_WEIGHT, Scale
-from devices.parsers import Whole
 from modbus.codec import signed
+from world.parsers import Whole
 
 if TYPE_CHECKING:
-    from devices.parsers import Parser
+    from world.parsers import Parser
 
 MAX_AUTO_REGISTER_S = 3600  # the longest delay of an automatic registration
 

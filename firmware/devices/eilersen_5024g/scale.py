@@ -5,10 +5,10 @@ moves a whole number in each millisecond. A weight is the display's digits: 67.2
 """
 
 from compat import TYPE_CHECKING, const
-from devices.parsers import Choice, Whole
+from world.parsers import Choice, Whole
 
 if TYPE_CHECKING:
-    from devices.parsers import Parser
+    from world.parsers import Parser
 
 UNIT = 1_000_000_000  # the mass of one kg, lb or g
 WEIGHT_UNITS = ("kg", "lbs", "g")

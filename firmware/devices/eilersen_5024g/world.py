@@ -3,13 +3,13 @@
 from compat import TYPE_CHECKING
 from devices.eilersen_5024g.dosing import MAX_AUTO_REGISTER_S
 from devices.eilersen_5024g.scale import MAX_CELLS, MAX_LOAD, UNIT
-from devices.parsers import MILLION, Decimal, Whole
+from world.parsers import MILLION, Decimal, Whole
 
 if TYPE_CHECKING:
     from devices.eilersen_5024g.dosing import Dosing
     from devices.eilersen_5024g.feeder import Feeder
     from devices.eilersen_5024g.scale import Scale
-    from devices.world import World
+    from world import World
 
 
 def declare(world: "World", scale: "Scale", feeder: "Feeder", dosing: "Dosing") -> None:

@@ -5,21 +5,21 @@ from devices import Device
 from devices.mv210.log import Log, parse_cipher
 from devices.mv210.network import NETWORK_SETTINGS, NetworkSettings
 from devices.mv210.rtc import RealTimeClock
-from devices.parsers import Decimal, Whole, flag
 from inputs import ENCODER, ENCODER_PAIRS, FAST_INPUTS, PLAIN
 from inputs.bank import InputBank
 from modbus import dialect
+from world.parsers import Decimal, Whole, flag
 
 if TYPE_CHECKING:
     from typing import Any
 
     from modbus.image import Image
     from ports.interface import Port
-    from storage.shelf import Shelf
+    from storage.file_store import FileStore
 
 _GATES_MS = (10, 100, 1000, 10_000)
 _BATTERY_LOW_MV = const(2000)
-_LONGEST_SILENCE_MS = const(60_000)  # the highest safe-state timeout
+_MAX_SAFE_STATE_TIMEOUT_MS = const(60_000)
 _RESET_PRESS_MS = const(12_000)
 _LAST_SECOND = 0xFFFF_FFFF  # of the clock, which then wraps
 
@@ -54,7 +54,7 @@ class Mv210(Device):
         self.files = self._log = Log(image, inputs, port.records_per_tick)
         super().__init__(image, port)
         self.hardware_fault = 0
-        self._silent_ms = 0
+        self._since_request_ms = 0
         self._reset_at_start = False
         self._network = NetworkSettings(image)
         self._rtc = RealTimeClock(image, port.unix_time())
@@ -63,17 +63,17 @@ class Mv210(Device):
         self._first_counter = image.index("counter1")
         self._shown = [0] * inputs  # what the counter registers hold
 
-        image.watch("debounce1", self._configure, inputs)
-        image.watch("counter1", self._preset, inputs)
-        image.watch("reset1", self._reset, inputs)
+        image.watch("debounce1", self._apply_settings, inputs)
+        image.watch("counter1", self._counter_written, inputs)
+        image.watch("reset1", self._reset_written, inputs)
         if additional_modes:
-            image.watch("mode1", self._configure, FAST_INPUTS)
-            image.watch("gate1", self._configure, FAST_INPUTS)
+            image.watch("mode1", self._apply_settings, FAST_INPUTS)
+            image.watch("gate1", self._apply_settings, FAST_INPUTS)
         self._inputs.declare(self.world)
         self._log.declare(self.world)
         self.world.attributes(self, hardware_fault=flag)
         self.world.value("fault_led", self.fault_led)
-        self.world.action("press", self._press, seconds=Decimal(0, 3600))
+        self.world.action("press", lambda seconds: self._press(seconds), seconds=Decimal(0, 3600))
 
     def power_up(self) -> None:
         if self._reset_at_start:
@@ -81,7 +81,7 @@ class Mv210(Device):
         super().power_up()
         self.address = self._network.start()
         for index, channel in enumerate(self._inputs.channels):
-            self._configure(index)
+            self._apply_settings(index)
             # An input that is closed at the start has made no edge, also behind its filter.
             if self._register("debounce1", index):
                 channel.signal.level = self._inputs.level(index)
@@ -90,7 +90,7 @@ class Mv210(Device):
                 self._inputs.reset(index)
         self._rtc.power_up()
         self._log.power_up()
-        self._silent_ms = 0
+        self._since_request_ms = 0
         self._show_inputs()
 
     def factory_reset(self) -> None:
@@ -104,23 +104,24 @@ class Mv210(Device):
     def tick(self, elapsed_ms: int) -> None:
         left_ms = elapsed_ms
         while True:
-            step_ms = self._log.next_step(left_ms)
+            step_ms = self._log.next_step_ms(left_ms)
             if self._inputs.scan(step_ms):
                 self._show_inputs()
             self._rtc.tick(step_ms)
-            self._log.run(step_ms)
+            self._log.tick(step_ms)
             left_ms -= step_ms
             if not left_ms:
                 break
         if self.slave.was_polled():
-            self._silent_ms = 0
+            self._since_request_ms = 0
         else:
-            self._silent_ms = min(self._silent_ms + elapsed_ms, _LONGEST_SILENCE_MS)
+            waited_ms = self._since_request_ms + elapsed_ms
+            self._since_request_ms = min(waited_ms, _MAX_SAFE_STATE_TIMEOUT_MS)
 
     def fault_led(self) -> str:
         if self.hardware_fault or self.storage_fault:
             return "hardware"
-        if 0 < 1000 * self.image["safe_state_timeout"] <= self._silent_ms:
+        if 0 < 1000 * self.image["safe_state_timeout"] <= self._since_request_ms:
             return "safe_state"
         return "battery" if self.image["battery_mv"] < _BATTERY_LOW_MV else "off"
 
@@ -130,17 +131,17 @@ class Mv210(Device):
     def button_pressed(self, held_ms: int) -> None:
         if held_ms > _RESET_PRESS_MS:
             self._reset_at_start = True
-        elif self._network.ask_once():
+        elif self._network.request_dhcp():
             self.address = None
 
     def store_address(self, address: tuple[str, ...] | None) -> None:
         self._network.store(address)
 
     def got_address(self, ip_address: str, mask: str, gateway: str) -> None:
-        self._network.show((ip_address, mask, gateway))
+        self._network.show_current((ip_address, mask, gateway))
 
-    def mount(self, shelf: "Shelf") -> None:
-        self._log.mount(shelf)
+    def mount(self, store: "FileStore") -> None:
+        self._log.mount(store)
 
     def kept(self) -> "dict[str, Any]":
         return dict(
@@ -152,7 +153,7 @@ class Mv210(Device):
         )
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        """What can be refused comes first, so that a refused state leaves no password behind."""
+        """Restore the state. The checks come first, so that a refused state leaves no password."""
         password = self._log.parse_password(kept["password"])
         archive_cipher = parse_cipher(kept["archive_cipher"])
         reset_at_start = flag(kept["reset_at_start"]) == 1
@@ -164,7 +165,7 @@ class Mv210(Device):
         counts = [self._register("counter1", index) for index in range(len(self._shown))]
         for index, channel in enumerate(self._inputs.channels):
             if index < self._fast_inputs:
-                self._configure(index)  # so that the start knows whose value is not kept
+                self._apply_settings(index)  # so that the start knows whose value is not kept
             channel.value = counts[index]
             self._show_value(index)
 
@@ -175,11 +176,11 @@ class Mv210(Device):
     def flush(self) -> None:
         self._log.flush()
 
-    def _press(self, seconds: int) -> None:
-        self.button_pressed(seconds // 1000)  # a Decimal comes in millionths
+    def _press(self, duration_us: int) -> None:
+        self.button_pressed(duration_us // 1000)
 
     def _show_inputs(self) -> None:
-        """With all inputs at full rate this is a third of a board's tick, so it spares calls."""
+        """Update the mask and the counters. It avoids calls, as it is a third of a busy tick."""
         image, shown = self.image, self._shown
         mask = index = 0
         for channel in self._inputs.channels:
@@ -193,9 +194,9 @@ class Mv210(Device):
         value = self._inputs.channels[index].value
         self.image[self._first_counter + index] = self._shown[index] = value
 
-    # A master or a test has written to an input's register. Inputs count from 0.
+    # Watchers of the inputs' registers. Inputs count from 0.
 
-    def _configure(self, index: int) -> None:
+    def _apply_settings(self, index: int) -> None:
         for member in self._pair(index):
             mode, gate = PLAIN, 0
             if member < self._fast_inputs:
@@ -206,7 +207,7 @@ class Mv210(Device):
             self._inputs.configure(member, mode, debounce, _GATES_MS[gate])
             self._show_value(member)
 
-    def _reset(self, index: int) -> None:
+    def _reset_written(self, index: int) -> None:
         register = self.image.index("reset1") + index
         if self.image[register] == 0:
             self.image[register] = 1
@@ -214,19 +215,19 @@ class Mv210(Device):
                 self._inputs.reset(member)
                 self._show_value(member)
 
-    def _preset(self, index: int) -> None:
+    def _counter_written(self, index: int) -> None:
         value = self._register("counter1", index)
         for member in self._sharing_value(index):
             self._inputs.channels[member].value = value
             self._show_value(member)
 
     def _register(self, first: str, index: int) -> int:
-        """An input's register, in the row that starts with DI1's."""
+        """Return the value of an input's register. `first` is the name of DI1's."""
         value: int = self.image[self.image.index(first) + index]
         return value
 
     def _pair(self, index: int) -> tuple[int, ...]:
-        """The input, with the other one that an encoder would take."""
+        """Return the input, with the other one that an encoder would take."""
         return (index & ~1, index | 1) if index & ~1 in ENCODER_PAIRS else (index,)
 
     def _sharing_value(self, index: int) -> tuple[int, ...]:

@@ -39,7 +39,7 @@ _FINAL = bytes([_INITIAL.find(bytes((bit,))) for bit in range(64)])
 
 
 def _boxes() -> "array[int]":
-    """Each S-box's output for each six bits, already moved to where P puts it."""
+    """Return each S-box's output for each six bits, already moved to where P puts it."""
     boxes = array("I", bytes(4 * 8 * 64))
     for box, digits in enumerate(_S_BOXES):
         moved = [0]
@@ -73,7 +73,7 @@ class Des:
         self._block = bytearray(8)
 
     def encrypt(self, data: bytearray, start: int, end: int) -> None:
-        """Whole blocks, in place. The block before `start` is the IV, or was encrypted last."""
+        """Encrypt whole blocks in place. The block before `start` is the IV or the last output."""
         block = self._block
         for at in range(start, end, 8):
             chain(data, at)

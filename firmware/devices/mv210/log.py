@@ -4,18 +4,18 @@ from compat import TYPE_CHECKING, Bytes, const
 from devices.mv210 import records
 from devices.mv210.des import Des
 from devices.mv210.ring import Ring
-from devices.parsers import Choice, text
 from modbus import codec
 from modbus.files import Files
+from world.parsers import Choice, text
 
 if TYPE_CHECKING:
-    from devices.world import World
     from modbus.image import Image
-    from storage.shelf import Shelf
+    from storage.file_store import FileStore
+    from world import World
 
 _FIRST_FILE = const(4096)  # as function 20 numbers them
-_LONGEST_PASSWORD = const(64)
-_LONGEST_TICK_MS = const(1000)  # a longer one is the manual clock's, and no master waits for it
+_MAX_PASSWORD = const(64)
+_MAX_REAL_TICK_MS = const(1000)  # a longer one is the manual clock's, and no master waits for it
 
 # What each interval records, by UID: these, and then every input's value.
 _OF_MODULE = ((0xA900, "status"), (0x9D00, "battery_mv"), (0xAD100, "input_mask"))
@@ -45,15 +45,15 @@ class Log(Files):
         world.attributes(self, password=self.parse_password, archive_cipher=parse_cipher)
 
     def parse_password(self, value: object) -> str:
-        if len(codec.encode_text(text(value), self._image.code_page)) > _LONGEST_PASSWORD:
-            raise ValueError(f"text of at most {_LONGEST_PASSWORD} characters")
+        if len(codec.encode_text(text(value), self._image.map.code_page)) > _MAX_PASSWORD:
+            raise ValueError(f"text of at most {_MAX_PASSWORD} characters")
         return text(value)
 
-    def mount(self, shelf: "Shelf") -> None:
-        self._ring = Ring(shelf)
+    def mount(self, store: "FileStore") -> None:
+        self._ring = Ring(store)
 
     def power_up(self) -> None:
-        """A file is never taken up again, so a cut can cost only its last records."""
+        """Start a new file. None is ever reopened, so a cut costs only its last records."""
         self.flush()
         self._file = None
         self._waited_ms = 0
@@ -61,8 +61,8 @@ class Log(Files):
 
     # Writing
 
-    def next_step(self, elapsed_ms: int) -> int:
-        """How much of the time can pass before we must look at the values.
+    def next_step_ms(self, elapsed_ms: int) -> int:
+        """Return how much of the time can pass before the values must be recorded.
 
         Records that the ring would overwrite within that time are not made at all.
         """
@@ -71,42 +71,42 @@ class Log(Files):
         step_ms = max(0, interval_ms - self._waited_ms)
         if elapsed_ms <= step_ms:
             return elapsed_ms
-        in_file = image["log_file_size"] // (records.RECORD - 1)  # or fewer
+        in_file = image["log_file_size"] // (records.RECORD_SIZE - 1)  # or fewer
         in_ring: int = (image["log_file_count"] + 1) * in_file // self._count + 1  # intervals
         return step_ms + max(0, (elapsed_ms - step_ms) // interval_ms - in_ring) * interval_ms
 
-    def run(self, elapsed_ms: int) -> None:
-        """The device has lived through a `next_step`. A few records a tick hold no reply up."""
+    def tick(self, elapsed_ms: int) -> None:
+        """Let a step pass, and write a few of the due records, so that no reply waits long."""
         self._waited_ms += elapsed_ms
         if self._waited_ms >= 1000 * self._image["log_interval"]:
             self._waited_ms = 0
             self._write(self._count)
             self._values, self._next = bytes(self._image.data), 0
         if self._next < self._count:
-            self._write(self._per_tick if elapsed_ms < _LONGEST_TICK_MS else self._count)
+            self._write(self._per_tick if elapsed_ms < _MAX_REAL_TICK_MS else self._count)
 
     def flush(self) -> None:
         self._write(self._count)
-        self._shelve()
+        self._store_file()
 
-    def _write(self, most: int) -> None:
+    def _write(self, max_records: int) -> None:
         image, values, time = self._image, self._values, self._image.index("time")
-        for number in range(self._next, min(self._next + most, self._count)):
+        for number in range(self._next, min(self._next + max_records, self._count)):
             uid, index = self._logged(number)
             record = records.record(
-                image.decode(time, values, image.offset(time)),
+                image.decode(time, values, image.map.offset(time)),
                 uid,
-                image.decode(index, values, image.offset(index)),
-                image.size(index),
+                image.decode(index, values, image.map.offset(index)),
+                image.map.sizes[index],
             )
             file = self._file_for(len(record))
             file.append(record)
             self._next += 1
             if self._next == self._count or not file.size:
-                file.seal()
+                file.finish()
 
     def _logged(self, number: int) -> tuple[int, int]:
-        """The UID and the register of an interval's nth record."""
+        """Return the UID and the register of an interval's nth record."""
         if number < len(_OF_MODULE):
             uid, name = _OF_MODULE[number]
             return uid, self._image.index(name)
@@ -118,20 +118,20 @@ class Log(Files):
         size = image["log_file_size"]
         if self._file and secret == self._secret and self._file.has_room(length, size):
             return self._file
-        self._shelve()
-        self._ring.turn(image["log_file_count"])
+        self._store_file()
+        self._ring.next_file(image["log_file_count"])
         image["log_last_file"] = self._ring.index
         self._secret = secret
-        password = codec.encode_text(self.password, image.code_page)
+        password = codec.encode_text(self.password, image.map.code_page)
         key, iv = records.key_and_iv(password, self.archive_cipher == "swapped")
         if key != self._cipher.key:
             self._cipher = Des(key)
         self._file = records.GrowingFile(self._cipher, iv, size)
         return self._file
 
-    def _shelve(self) -> None:
+    def _store_file(self) -> None:
         if self._file:
-            self._file.seal()
+            self._file.finish()
             self._ring.put(self._file.read(0, self._file.size))
 
     # Reading, by function 20

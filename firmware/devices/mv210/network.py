@@ -17,20 +17,20 @@ class NetworkSettings:
         self._keep_lease = False
 
     def start(self) -> tuple[str, ...] | None:
-        """The address to take, or None for DHCP."""
+        """Put the settings into effect. Return the address to use, or None for DHCP."""
         self._dhcp_mode = self._image["dhcp_mode"]
         self._keep_lease = False
         stored = tuple(self._image[name] for name in _ADDRESS)
-        self.show(stored)
+        self.show_current(stored)
         return None if self._dhcp_mode == _DHCP_ON else stored
 
-    def ask_once(self) -> bool:
-        """Whether a short press of the service button asks DHCP for an address to keep."""
+    def request_dhcp(self) -> bool:
+        """Handle a short press of the button. Return whether to get a new address by DHCP."""
         self._keep_lease = self._dhcp_mode == _DHCP_BY_BUTTON
         return self._keep_lease
 
-    def show(self, address: tuple[str, ...]) -> None:
-        """This address is now in use."""
+    def show_current(self, address: tuple[str, ...]) -> None:
+        """Show the address that is in use, and store it if the button asked for it."""
         for name, value in zip(_ADDRESS, address):
             self._image["current_" + name] = value
         if self._keep_lease:

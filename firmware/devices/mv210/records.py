@@ -6,8 +6,8 @@ from binascii import crc32
 from compat import Bytes, const
 from devices.mv210.des import Des
 
-_LONGEST_END = const(16)  # a file's padding, length and CRC
-RECORD = 26  # bytes, with a 32-bit value
+_TRAILER = const(16)  # a file's padding, length and CRC
+RECORD_SIZE = 26  # with a 32-bit value
 
 _KEY = b"superkey"
 _KEY_WITH_NO_PASSWORD = b"\x23\xb2\x46\xfc\xa7\x6f\x55\x24"  # in the swapped layout
@@ -34,18 +34,18 @@ def record(time: int, uid: int, value: int, size: int) -> bytes:
 
 
 class GrowingFile:
-    """It is encrypted as it grows. A reader sees it as it was at the last `seal`, so whole."""
+    """A log file that is encrypted as it grows. A reader sees it as of the last `finish`."""
 
-    def __init__(self, cipher: Des, iv: bytes, room: int) -> None:
+    def __init__(self, cipher: Des, iv: bytes, capacity: int) -> None:
         self.size = 0
         self._cipher = cipher
-        self._chain = bytearray(8 + room)  # the IV, then the file but for its end
+        self._chain = bytearray(8 + capacity)  # the IV, then the file but for its end
         self._chain[:8] = iv
         self._length = self._crc = 0
-        self._end = b""
+        self._trailer = b""
 
-    def has_room(self, count: int, most: int) -> bool:
-        return (self._length + count & ~7) + _LONGEST_END <= min(most, len(self._chain) - 8)
+    def has_room(self, count: int, max_size: int) -> bool:
+        return (self._length + count & ~7) + _TRAILER <= min(max_size, len(self._chain) - 8)
 
     def append(self, data: bytes) -> None:
         start = 8 + self._length
@@ -54,14 +54,15 @@ class GrowingFile:
         self._crc = crc32(data, self._crc)
         self._cipher.encrypt(self._chain, start & ~7, 8 + self._length & ~7)
 
-    def seal(self) -> None:
+    def finish(self) -> None:
+        """Make the file complete as it stands, with its trailer. It can still grow."""
         whole = self._length & ~7
         end = self._chain[whole : whole + 16] + struct.pack("<II", self._length, self._crc)
         self._cipher.encrypt(end, 8, len(end))
-        self._end, self.size = bytes(end[8:]), whole + _LONGEST_END
+        self._trailer, self.size = bytes(end[8:]), whole + _TRAILER
 
     def read(self, offset: int, count: int) -> Bytes:
-        body = self.size - _LONGEST_END
+        body = self.size - _TRAILER
         start, stop = min(offset, body), min(offset + count, body)
-        rest = self._end[offset - start : offset + count - stop]
+        rest = self._trailer[offset - start : offset + count - stop]
         return self._chain[8 + start : 8 + stop] + rest

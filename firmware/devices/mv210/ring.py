@@ -1,4 +1,4 @@
-"""The log's files on the shelf. Each starts with a serial number, which tells the newest."""
+"""The ring of log files. Each starts with a serial number, which shows the newest."""
 
 import struct
 
@@ -6,51 +6,51 @@ from compat import TYPE_CHECKING, Bytes, const
 from storage.state import BadState
 
 if TYPE_CHECKING:
-    from storage.shelf import Shelf
+    from storage.file_store import FileStore
 
-_MOST_FILES = const(1000)
+_MAX_FILES = const(1000)
 _MAGIC = b"mvl1"  # its digit is the format
 _HEAD = const(8)
 _LAST_SERIAL = const(0x3FFF_FFFF)  # 50 years of the fastest log stay below it
 
 
 class Ring:
-    def __init__(self, shelf: "Shelf") -> None:
-        self._shelf = shelf
-        shelf.counts_blocks = True
-        indexes = sorted([int(name[4:]) for name in shelf.names() if _is_log(name)])
+    def __init__(self, store: "FileStore") -> None:
+        self._store = store
+        store.counts_blocks = True
+        indexes = sorted([int(name[4:]) for name in store.names() if _is_log(name)])
         self._files = indexes[-1] + 1 if indexes else 0
         self._newest, self.index = 0, -1
-        for index in self._narrowed(indexes):
+        for index in self._candidates_for_newest(indexes):
             serial = self._serial(index)
             if serial > self._newest:
                 self._newest, self.index = serial, index
 
-    def turn(self, count: int) -> None:
-        """On to the next file, or back to the first if there are `count`, or is no more room."""
+    def next_file(self, count: int) -> None:
+        """Go to the next file, or to the first once there are `count` or the flash is full."""
         self._newest += 1
         self.index += 1
         is_new = self.index >= self._files
-        if self.index >= count or (is_new and not self._shelf.has_room()):
+        if self.index >= count or (is_new and not self._store.has_room()):
             self.index = 0
         elif is_new:
-            self._shelf.take_room()
+            self._store.take_room()
         self._files = max(self._files, self.index + 1)
 
     def put(self, content: Bytes) -> None:
-        self._shelf.put(_name(self.index), _MAGIC + struct.pack("<I", self._newest) + content)
+        self._store.put(_name(self.index), _MAGIC + struct.pack("<I", self._newest) + content)
 
     def size(self, index: int) -> int | None:
-        size = self._shelf.size(_name(index)) if 0 <= index < _MOST_FILES else None
+        size = self._store.size(_name(index)) if 0 <= index < _MAX_FILES else None
         return size and max(0, size - _HEAD)
 
     def read(self, index: int, offset: int, count: int) -> bytes:
-        return self._shelf.read(_name(index), _HEAD + offset, count)
+        return self._store.read(_name(index), _HEAD + offset, count)
 
-    def _narrowed(self, indexes: list[int]) -> list[int]:
-        """A few that include the newest. The numbers rise up to it, and then come older ones."""
+    def _candidates_for_newest(self, indexes: list[int]) -> list[int]:
+        """Narrow the files down by bisection. Serial numbers rise up to the newest, then drop."""
         lowest = 0
-        while len(indexes) > self._shelf.most_reads:
+        while len(indexes) > self._store.max_scanned_files:
             middle = len(indexes) // 2 if lowest else 0
             serial = self._serial(indexes[middle])
             if not serial:
@@ -62,10 +62,10 @@ class Ring:
         return indexes
 
     def _serial(self, index: int) -> int:
-        """0 if it is damaged."""
-        path = self._shelf.path(_name(index))
+        """Return a file's serial number, or 0 if the file is damaged."""
+        path = self._store.path(_name(index))
         try:
-            head = self._shelf.read(_name(index), 0, _HEAD)
+            head = self._store.read(_name(index), 0, _HEAD)
         except OSError as error:
             raise BadState(f"cannot read {path} ({error}); check its permissions") from None
         if head[:3] == _MAGIC[:3] and _MAGIC < head[:4] <= b"mvl9":

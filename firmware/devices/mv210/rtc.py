@@ -1,7 +1,7 @@
 """The MV210's two clocks: the date, on its battery, and the milliseconds since power-up."""
 
-from clock import YEAR_2000
 from compat import const
+from core.clock import YEAR_2000
 from inputs.channel import wrapped
 from modbus.image import Image
 

@@ -7,9 +7,9 @@ from compat import TYPE_CHECKING, const
 from devices import Device
 from devices.own.values import Values
 from devices.own.world import OwnWorld
+from devices.saved_registers import import_bytes, is_kept
 from modbus.dialect import Dialect
 from modbus.identity import Identity
-from modbus.image import SETTING, TOTAL
 
 if TYPE_CHECKING:
     from typing import Any
@@ -21,19 +21,35 @@ _KEY_SIZE = const(7)
 
 
 class OwnDevice(Device):
-    """Subclass it to add behaviour. `values[name]` is a register in its unit."""
+    """A device that a CSV describes. Subclass it in a behaviour file to make it do something.
+
+    Attributes:
+        values: `values["name"]` is a register in its unit. What you store is rounded to the
+            register's type and held within its limits. An unknown name raises KeyError.
+
+    The other members are those of `Device`. An exception in `__init__`, `power_up` or `tick` is
+    reported with the behaviour file's name and line.
+
+    Example:
+        class Tank(OwnDevice):
+            def tick(self, elapsed_ms):
+                if self.values["pump"]:
+                    self.values["level"] += 0.001 * elapsed_ms
+    """
 
     dialect = Dialect(functions=(1, 2, 3, 4, 5, 6, 8, 15, 16, 17, 22, 23, 43))
     world: OwnWorld
     _sheet: "dict[str, Any]"  # what the CSV says beyond the packed map; `make` gives it
 
     def __init__(self, image: "Image", port: "Port") -> None:
-        super().__init__(image, port)
         sheet = self._sheet
         self.values = Values(image, sheet["scales"], sheet["order"])
-        self.world = OwnWorld(self.world, self.values)
+        super().__init__(image, port)
         objects = {number: text.encode() for number, text in sheet["objects"]}
         self.slave.identity = Identity(sheet["server_id"], objects)
+
+    def _make_world(self) -> OwnWorld:
+        return OwnWorld(self.image, self.values)
 
     def power_up(self) -> None:
         order = self.values.order
@@ -46,38 +62,42 @@ class OwnDevice(Device):
         super().factory_reset()
 
     def kept(self) -> "dict[str, Any]":
-        """Only what has left its default, so that a new default in the CSV takes effect.
+        """Return the values that differ from their defaults, so that a new default takes effect.
 
-        Each is a key, a size and its bytes: JSON has no NaN, and a board has no 64-bit floats
-        and no room for hundreds of names.
+        Each record is a key, a size and the bytes: JSON has no NaN, and a board has no 64-bit
+        floats and no room for hundreds of names.
         """
         values = self.values
         records = bytearray()
-        for index, name in self.image.numbered():
-            if self._is_kept(index) and not values.is_default(index):
-                raw = values.highest_first(index)
+        for index, name in self.image.map.names.numbered():
+            if is_kept(self.image, index) and not values.is_default(index):
+                raw = self.image.highest_first(index)
                 records.extend(self._key(index, name) + bytes([len(raw)]) + raw)
         order = None if values.order == values.factory_order else values.order
         return {"records": b2a_base64(records).decode(), "order": order}
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
-        """The CSV may have changed since. What no longer fits its row is left at its default."""
+        """Restore the values. One that no longer fits its row of the CSV keeps its default."""
         records = a2b_base64(kept["records"])
         starts, at = {}, 0
         while at < len(records):
             starts[records[at : at + _KEY_SIZE]] = start = at + _KEY_SIZE + 1
             at = start + records[start - 1]
-        for index, name in self.image.numbered():
-            start = starts.get(self._key(index, name), 0) if self._is_kept(index) else 0
+        for index, name in self.image.map.names.numbered():
+            start = starts.get(self._key(index, name), 0) if is_kept(self.image, index) else 0
             if start:
-                self.values.take_back(index, records[start : start + self.image.size(index)])
+                import_bytes(
+                    self.image, index, records[start : start + self.image.map.sizes[index]]
+                )
         if kept.get("order") is not None:
             self.values.reorder(kept["order"])
 
     def settings_mark(self) -> object:
-        """A setting that follows a waveform does not count, or it would wear the flash out."""
+        """Return the settings' checksum, ignoring waveforms, which would wear the flash."""
         image, data = self.image, self.image.data
-        moving = [(image.offset(index), image.size(index)) for index in self.world.moving()]
+        moving = [
+            (image.map.offset(index), image.map.sizes[index]) for index in self.world.moving()
+        ]
         before = [data[at : at + size] for at, size in moving]
         for at, size in moving:
             data[at : at + size] = bytes(size)
@@ -86,27 +106,25 @@ class OwnDevice(Device):
             data[at : at + size] = content
         return mark, self.values.order
 
-    def _is_kept(self, index: int) -> bool:
-        return self.image.role(index) in (SETTING, TOTAL)
-
     def _key(self, index: int, name: str) -> bytes:
-        """It changes with the register's name, type or scale."""
+        """Return a register's key in the state: a hash of its name, type and scale."""
         times, over = self.values.scale(index)
-        about = f"{name} {self.image.kind(index)} {self.image.size(index)} {times}/{over}"
-        return sha256(about.encode()).digest()[:_KEY_SIZE]
+        kind, size = self.image.map.kinds[index], self.image.map.sizes[index]
+        description = f"{name} {kind} {size} {times}/{over}"
+        return sha256(description.encode()).digest()[:_KEY_SIZE]
 
 
-class _Plain(OwnDevice):
+class _WithoutBehaviour(OwnDevice):
     def tick(self, elapsed_ms: int) -> None:
         if self.world.waveforms:
             self.world.waveforms.tick(elapsed_ms)
 
 
 def make(image: "Image", port: "Port", code: "list[str] | None", **sheet: "Any") -> Device:
-    """`code` is the name and the text of the Python file, if there is one."""
+    """Make the device. `code` is the name and the text of its behaviour file, if it has one."""
     if code:
         from devices.own import behaviour
 
         return behaviour.make(image, port, sheet, *code)
-    device: Device = type("Plain", (_Plain,), {"_sheet": sheet})(image, port)
+    device: Device = type("Plain", (_WithoutBehaviour,), {"_sheet": sheet})(image, port)
     return device

@@ -1,11 +1,11 @@
-"""Runs the Python file beside a user's CSV, and says in one line where it is broken."""
+"""Runs a user's behaviour file, and reports an error in it with its file name and line."""
 
 import io
 import sys
 
 from compat import MICROPYTHON, TYPE_CHECKING
 from devices.own import OwnDevice
-from devices.world import Mistake
+from world.errors import UsageError
 
 if TYPE_CHECKING:
     from typing import Any
@@ -26,8 +26,8 @@ def make(image: "Image", port: "Port", sheet: "dict[str, Any]", file: str, text:
             try:
                 super().power_up()
             except Exception as error:
-                raise _broken(file, error) from None
-            self.tick(0)  # so that a slip in it stops the start, and not each tick after
+                raise _located_error(file, error) from None
+            self.tick(0)  # so that an error in it stops the start, and not every later tick
 
         def tick(self, elapsed_ms: int) -> None:
             try:
@@ -35,25 +35,25 @@ def make(image: "Image", port: "Port", sheet: "dict[str, Any]", file: str, text:
                     self.world.waveforms.tick(elapsed_ms)
                 super().tick(elapsed_ms)
             except Exception as error:
-                raise _broken(file, error) from None
+                raise _located_error(file, error) from None
 
     try:
         device = Guarded(image, port)
     except Exception as error:
-        raise _broken(file, error) from None
+        raise _located_error(file, error) from None
     if not hasattr(device, "slave"):
-        raise Mistake(f"{file}: its __init__ must call super().__init__(image, port)")
+        raise UsageError(f"{file}: its __init__ must call super().__init__(image, port)")
     return device
 
 
 def _load(file: str, text: str) -> type:
-    """It is no module, so two files of one name cannot clash, and no two devices share globals."""
+    """Run the file, and return its device class. Each device gets globals of its own."""
     names: dict[str, Any] = {"__name__": _MODULE}
     if "OwnDevice" in text:  # else it is some other script that happens to have this name
         try:
             exec(compile(text, file, "exec"), names)
         except (Exception, SystemExit) as error:
-            raise _broken(file, error) from None
+            raise _located_error(file, error) from None
     found = {
         value
         for value in names.values()
@@ -61,24 +61,24 @@ def _load(file: str, text: str) -> type:
     }
     leaves = [one for one in found if sum(issubclass(other, one) for other in found) == 1]
     if not leaves:
-        raise Mistake(
+        raise UsageError(
             f"{file} has no subclass of devices.own.OwnDevice; write one, or rename the file if "
             "it is not this device's behaviour"
         )
     if len(leaves) > 1:
         classes = " and ".join(sorted(one.__name__ for one in leaves))
-        raise Mistake(f"{file} has more than one device, {classes}; keep one")
+        raise UsageError(f"{file} has more than one device, {classes}; keep one")
     return leaves[0]
 
 
-def _broken(file: str, error: BaseException) -> Mistake:
-    """Names the innermost line of the user's file."""
-    if isinstance(error, Mistake):
+def _located_error(file: str, error: BaseException) -> UsageError:
+    """Return an error that names the innermost line of the user's file in the traceback."""
+    if isinstance(error, UsageError):
         return error
     _, *frames = _traceback(error).split(f'File "{file}", line ')
     where = f"{file}, line {frames[-1].split()[0].rstrip(',')}" if frames else file
     words = str(getattr(error, "msg", error)).split()
-    return Mistake(" ".join([f"{where}: {type(error).__name__}:"] + words))
+    return UsageError(" ".join([f"{where}: {type(error).__name__}:"] + words))
 
 
 def _traceback(error: BaseException) -> str:

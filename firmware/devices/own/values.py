@@ -7,8 +7,8 @@ import math
 import struct
 
 from compat import TYPE_CHECKING
-from devices.parsers import Real, Whole, flag, text
 from modbus import codec
+from world.parsers import Real, Whole, flag, text
 
 if TYPE_CHECKING:
     from typing import Any
@@ -23,7 +23,7 @@ ANY_NUMBER = Real(-_LARGEST_FLOAT64, _LARGEST_FLOAT64)
 
 class Values:
     def __init__(self, image: "Image", scales: "list[list[Any]]", order: int) -> None:
-        """Each scale is a numerator, a denominator, and the indexes of the registers with it."""
+        """Each of `scales` is a numerator, a denominator, and the registers that have it."""
         self.order = self.factory_order = order
         self._image = image
         self._defaults = bytes(image.data)
@@ -33,44 +33,46 @@ class Values:
             for index in indexes:
                 self._scales[index] = scale
         # The map has the tables of bits first.
-        first = [image.tables[name][3] for name in ("input", "holding") if image.tables[name][0]]
-        self._first_word = image.index_at(first[0]) if first else image.count
+        first = [
+            image.map.tables[name][3] for name in ("input", "holding") if image.map.tables[name][0]
+        ]
+        self._first_word = image.map.index_at(first[0]) if first else image.map.count
 
     def __getitem__(self, name: str) -> "Any":
         index = self._image.index(name)
         return self._scaled(index, self._image[index])
 
     def __setitem__(self, name: str, value: "Any") -> None:
-        """A number is rounded to the register's type, and held within its limits."""
+        """Store a value. A number is rounded to the register's type and kept in its limits."""
         index = self._image.index(name)
         if self.is_text(index):
             self._image[index] = value
         else:
-            self._image[index] = self.within_limits(index, self.unscaled(index, value))
+            self._image[index] = self.clamp(index, self.unscaled(index, value))
 
     # Values and numbers
 
     def is_text(self, index: int) -> bool:
-        return self._image.kind(index) == codec.STRING
+        return self._image.map.kinds[index] == codec.STRING
 
     def is_whole(self, index: int) -> bool:
-        return self._image.kind(index) < codec.FLOAT32
+        return self._image.map.kinds[index] < codec.FLOAT32
 
     def scale(self, index: int) -> tuple[int, int]:
         return self._scales.get(index, _UNSCALED)
 
     def limits(self, index: int) -> "Any":
-        """Its lowest and highest number: the map's, or else its type's."""
+        """Return the lowest and highest number: the map's, or else the type's."""
         image = self._image
-        kind, limits = image.kind(index), image.limits(index)
+        kind, limits = image.map.kinds[index], image.map.limits(index)
         if limits:
             return limits
         if kind >= codec.FLOAT32:
             largest = _LARGEST_FLOAT32 if kind == codec.FLOAT32 else _LARGEST_FLOAT64
             return -largest, largest
-        return (0, 1) if kind == codec.BOOL else codec.span(kind, image.size(index))
+        return (0, 1) if kind == codec.BOOL else codec.integer_range(kind, image.map.sizes[index])
 
-    def within_limits(self, index: int, number: "Any") -> "Any":
+    def clamp(self, index: int, number: "Any") -> "Any":
         low, high = self.limits(index)
         number = low if number < low else high if number > high else number
         if self.is_whole(index) and not isinstance(number, int):
@@ -78,25 +80,25 @@ class Values:
         return number
 
     def unscaled(self, index: int, value: "Any") -> "Any":
-        """Not rounded. It is an integer where that is exact."""
+        """Return the number for a value, not rounded. It is an integer where that is exact."""
         times, over = self.scale(index)
         if isinstance(value, int) and value * over % times == 0:
             return value * over // times
         return value * over / times
 
-    def shown(self, index: int, number: "Any" = None) -> "Any":
-        """The value of a number, by default the register's own, as a user would write it."""
+    def for_display(self, index: int, number: "Any" = None) -> "Any":
+        """Return the value of a number, by default the register's, as a user would write it."""
         number = self._image[index] if number is None else number
-        if self._image.kind(index) == codec.FLOAT32 and math.isfinite(number):
+        if self._image.map.kinds[index] == codec.FLOAT32 and math.isfinite(number):
             number = _shortest(number)
         return self._scaled(index, number)
 
     def parse(self, index: int, value: "Any") -> "Any":
-        """The number for a value from the control channel, or a ValueError."""
+        """Return the number for a value from the control channel. Raises ValueError."""
         if self.is_text(index):
             self._image.encode(index, text(value))
             return value
-        kind = self._image.kind(index)
+        kind = self._image.map.kinds[index]
         if kind == codec.BOOL:
             return flag(value)
         low, high = self.limits(index)
@@ -108,11 +110,12 @@ class Values:
                 return number
         except (ValueError, OverflowError):
             pass
-        raise ValueError(f"a number from {self.shown(index, low)} to {self.shown(index, high)}")
+        low, high = self.for_display(index, low), self.for_display(index, high)
+        raise ValueError(f"a number from {low} to {high}")
 
     def _rounded(self, index: int, value: "Any") -> "Any":
         number = self.unscaled(index, ANY_NUMBER(value))
-        if self._image.kind(index) == codec.FLOAT32:
+        if self._image.map.kinds[index] == codec.FLOAT32:
             return _as_float32(number)
         if not self.is_whole(index):
             return number
@@ -133,37 +136,22 @@ class Values:
 
     def reorder(self, order: int) -> None:
         """Put every register's bytes in this order, and keep the values."""
-        if order == self.order:
-            return
-        image = self._image
-        for index in range(self._first_word, image.count):
-            raw, at = self.highest_first(index), image.offset(index)
-            image.set_order(index, self._order_of(index, order))
-            image.data[at : at + len(raw)] = codec.reorder(raw, self._order_of(index, order))
-        self.order = order
-
-    def highest_first(self, index: int) -> bytes:
-        return self._highest_first(index, self._image.data, self.order)
+        if order != self.order:
+            for index in range(self._first_word, self._image.map.count):
+                self._image.set_byte_order(index, self._order_of(index, order))
+            self.order = order
 
     def is_default(self, index: int) -> bool:
-        default = self._highest_first(index, self._defaults, self.factory_order)
-        return self.highest_first(index) == default
-
-    def take_back(self, index: int, raw: bytes) -> None:
-        """Store what `highest_first` gave, unless it is outside the limits."""
-        image = self._image
-        wire, at = codec.reorder(raw, self._order_of(index, self.order)), image.offset(index)
-        if image.admits(index, index + 1, wire, -at):
-            image.data[at : at + len(wire)] = wire
-
-    def _highest_first(self, index: int, data: bytes | bytearray, order: int) -> bytes:
-        at = self._image.offset(index)
-        return codec.reorder(data[at : at + self._image.size(index)], self._order_of(index, order))
+        at = self._image.map.offset(index)
+        default = self._defaults[at : at + self._image.map.sizes[index]]
+        order = self._order_of(index, self.factory_order)
+        return self._image.highest_first(index) == codec.reorder(default, order)
 
     def _order_of(self, index: int, order: int) -> int:
+        """Return the part of the device's order that applies to this register."""
         if index < self._first_word:
             return 0
-        has_words = self._image.size(index) > 2 and not self.is_text(index)
+        has_words = self._image.map.sizes[index] > 2 and not self.is_text(index)
         return order if has_words else order & codec.LOW_BYTE_FIRST
 
 
@@ -173,7 +161,7 @@ def _as_float32(number: float) -> float:
 
 
 def _shortest(number: float) -> float:
-    """0.1, and not the 0.10000000149 that the float32 holds."""
+    """Return the shortest number that rounds to this float32: 0.1, not 0.10000000149."""
     for layout in ("{:.6g}", "{:.7g}", "{:.8g}"):
         short = float(layout.format(number))
         if abs(short) < _LARGEST_FLOAT32 and _as_float32(short) == number:

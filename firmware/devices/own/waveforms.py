@@ -1,13 +1,13 @@
 """Ramps, sines and noise on registers. Each is a function of time, so a long tick costs no more.
 
-They reckon in the wire's numbers. Times arrive in microseconds, and are kept in milliseconds.
+They compute with the wire's numbers. Times arrive in microseconds, and are kept in milliseconds.
 """
 
 import math
 from binascii import crc32
 
 from compat import TYPE_CHECKING, const
-from devices.world import Mistake
+from world.errors import UsageError
 
 if TYPE_CHECKING:
     from typing import Any
@@ -20,14 +20,14 @@ _HALF = const(1 << 23)  # of the noise's 24 bits, which a board's floats still h
 
 
 class Level:
-    """A register's course without its noise: a number, and a swing around it."""
+    """A register's course without its noise. `advance` returns its offset from `number`."""
 
     ended = True
 
     def __init__(self, number: "Any") -> None:
         self.number = number
 
-    def swing(self, elapsed_ms: int) -> float:
+    def advance(self, elapsed_ms: int) -> float:
         return 0
 
 
@@ -38,7 +38,7 @@ class Ramp(Level):
         self._start, self._to, self._length_ms, self._repeat = start, to, length_ms, repeat
         self._ms = 0
 
-    def swing(self, elapsed_ms: int) -> float:
+    def advance(self, elapsed_ms: int) -> float:
         start, to, length = self._start, self._to, self._length_ms
         ms = self._ms + elapsed_ms
         self._ms = ms = ms % length if self._repeat else min(ms, length)
@@ -58,26 +58,26 @@ class Sine(Level):
         self._amplitude, self._period_ms = amplitude, period_ms
         self._ms = 0
 
-    def swing(self, elapsed_ms: int) -> float:
+    def advance(self, elapsed_ms: int) -> float:
         self._ms = (self._ms + elapsed_ms) % self._period_ms
         return self._amplitude * math.sin(2 * math.pi * self._ms / self._period_ms)
 
 
 class Noise:
-    """Even over ±amplitude. A sample is a hash of its number, and so needs no history."""
+    """Uniform noise of ±amplitude. A sample is a hash of its number, and so needs no history."""
 
     def __init__(self, amplitude: float, seed: int, interval_ms: int) -> None:
         self._amplitude, self._seed, self._interval_ms = amplitude, _mix(seed), interval_ms
         self._ms = self._sample = 0
-        self._swing = self._draw()
+        self._offset = self._draw()
 
-    def swing(self, elapsed_ms: int) -> float:
+    def advance(self, elapsed_ms: int) -> float:
         self._ms += elapsed_ms
         if self._ms >= self._interval_ms:
             self._sample += self._ms // self._interval_ms
             self._ms %= self._interval_ms
-            self._swing = self._draw()
-        return self._swing
+            self._offset = self._draw()
+        return self._offset
 
     def _draw(self) -> float:
         return self._amplitude * (((_mix(self._seed + self._sample) >> 8) - _HALF) / _HALF)
@@ -90,6 +90,8 @@ def _mix(number: int) -> int:
 
 
 class Track:
+    """The waveform of one register."""
+
     def __init__(self, level: Level) -> None:
         self.level = level
         self.noise: Noise | None = None
@@ -99,8 +101,8 @@ class Waveforms:
     def __init__(self, image: "Image", values: "Values") -> None:
         self.tracks: dict[int, Track] = {}
         self._image, self._values = image, values
-        self._moving = -1  # the register whose change is our own
-        image.watch(0, self.end, image.count)
+        self._moving = -1  # the register whose watchers `_move` is calling
+        image.watch(0, self.end, image.map.count)
 
     def ramp(
         self,
@@ -115,7 +117,7 @@ class Waveforms:
         first = self._image[index] if start is None else self._number(index, "start", start)
         last = self._number(index, "to", to)
         track.level = Ramp(first, last, seconds // 1000, repeat)
-        self._follow(index, track)
+        self._start(index, track)
 
     def sine(
         self, name: str, index: int, amplitude: float, period: int, mean: float | None = None
@@ -123,7 +125,7 @@ class Waveforms:
         track, values = self._track(name, index), self._values
         middle = track.level.number if mean is None else values.unscaled(index, mean)
         track.level = Sine(middle, values.unscaled(index, amplitude), period // 1000)
-        self._follow(index, track)
+        self._start(index, track)
 
     def noise(
         self,
@@ -137,10 +139,10 @@ class Waveforms:
         seed ^= crc32(name.encode())  # two registers with one seed do not move as one
         noise = Noise(self._values.unscaled(index, amplitude), seed, interval // 1000)
         track.noise = noise if amplitude else None
-        self._follow(index, track)
+        self._start(index, track)
 
     def end(self, index: int) -> None:
-        """The register stays as it is. A write from a master or a test comes here too."""
+        """End a register's waveform, and keep its value. A write from outside does this too."""
         if index != self._moving:
             self.tracks.pop(index, None)
 
@@ -152,7 +154,7 @@ class Waveforms:
 
     def _track(self, name: str, index: int) -> Track:
         if self._values.is_text(index):
-            raise Mistake(f"{name} is text; only a number can follow a waveform")
+            raise UsageError(f"{name} is text; only a number can follow a waveform")
         return self.tracks.get(index) or Track(Level(self._image[index]))
 
     def _number(self, index: int, argument: str, value: str) -> "Any":
@@ -160,24 +162,24 @@ class Waveforms:
             whole = value.endswith(".0") and self._values.is_whole(index)  # as JSON may send it
             return self._values.parse(index, value[:-2] if whole else value)
         except ValueError as expected:
-            raise Mistake(f"{argument} must be {expected}, not {value!r}") from None
+            raise UsageError(f"{argument} must be {expected}, not {value!r}") from None
 
-    def _follow(self, index: int, track: Track) -> None:
+    def _start(self, index: int, track: Track) -> None:
         self.tracks[index] = track
         self._move(index, track, 0)
 
     def _move(self, index: int, track: Track, elapsed_ms: int) -> None:
         image, level = self._image, track.level
-        swing = level.swing(elapsed_ms) + (track.noise.swing(elapsed_ms) if track.noise else 0)
-        if isinstance(level.number, int) and math.isfinite(swing):
-            swing = round(swing)  # a float in the sum would cost a long integer its last digits
+        offset = level.advance(elapsed_ms) + (track.noise.advance(elapsed_ms) if track.noise else 0)
+        if isinstance(level.number, int) and math.isfinite(offset):
+            offset = round(offset)  # a float in the sum would cost a long integer its last digits
         if level.ended and not track.noise:
             del self.tracks[index]
         before = image[index]
-        image[index] = self._values.within_limits(index, level.number + swing)
+        image[index] = self._values.clamp(index, level.number + offset)
         if image[index] != before:
             self._moving = index
             try:
-                image.changed(index, index + 1)
+                image.watchers.notify(index, index + 1)
             finally:
                 self._moving = -1

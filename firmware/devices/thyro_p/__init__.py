@@ -7,12 +7,14 @@ from binascii import crc32
 
 from compat import TYPE_CHECKING, const
 from devices import Device
-from devices.parsers import Choice, Whole, text
 from devices.thyro_p.controller import Controller
 from devices.thyro_p.registers import Registers
 from devices.thyro_p.saved import SavedParameters
+from devices.thyro_p.word_order import WordOrder
 from inputs.switches import Switches
 from modbus import codec, dialect
+from modbus.register_map import LIVE, SETTING
+from world.parsers import Choice, Whole, text
 
 if TYPE_CHECKING:
     from typing import Any
@@ -46,6 +48,7 @@ class ThyroP(Device):
         super().__init__(image, port)
         self.master_timeout = 10  # seconds
         self.master_lost = False
+        self.word_order = WordOrder(image)
         self._stored_address: tuple[str, ...] = _FACTORY_ADDRESS
         self._uses_dhcp = True
         self._inputs = Switches(port, self.world, _INPUTS)
@@ -56,16 +59,17 @@ class ThyroP(Device):
                 Controller(self, number, prefix, Registers(image, prefix, first))
             )
         self._saved = [controller.saved for controller in self._controllers]
-        start_up = range(image.index("card_configuration"), image.count)
-        self._saved.append(SavedParameters(image, start_up))
+        start_up = range(image.index("card_configuration"), image.map.count)
+        self._saved.append(SavedParameters(image, start_up, self.word_order))
         image.watch(start_up[0], self._start_up_written, len(start_up))
 
         world = self.world
+        world.on_change(self._mark_all_changed)
         world.attributes(self, master_timeout=Whole(0, _MAX_MASTER_TIMEOUT_MS // 1000))
         world.value(
             "word_order",
-            lambda: "low" if image.words_swapped else "high",
-            lambda order: image.swap_words(order == "low"),
+            lambda: "low" if self.word_order.low_first else "high",
+            lambda order: self.word_order.set(order == "low"),
             Choice("high", "low"),
         )
         world.value("module_led", self._module_led)
@@ -73,7 +77,7 @@ class ThyroP(Device):
         world.value("ip_address", lambda: self._stored_address[0] if self._has_address else None)
 
     def power_up(self) -> None:
-        super().power_up()
+        self.word_order.restore_defaults(LIVE)
         for saved in self._saved:
             saved.recall()
         self._uptime_ms = self._since_request_ms = self._second_ms = self._since_totals_ms = 0
@@ -85,7 +89,7 @@ class ThyroP(Device):
         self.tick(0)
 
     def factory_reset(self) -> None:
-        super().factory_reset()
+        self.word_order.restore_defaults(SETTING)
         self._save_all()
         if self._uses_dhcp:  # else the address is the board's own
             self._stored_address = _FACTORY_ADDRESS
@@ -94,8 +98,7 @@ class ThyroP(Device):
         polled = self.slave.was_polled()
         if polled:
             self._since_request_ms, self._exchanging = 0, True
-        if self._inputs.scan() | self.world.changed:
-            self.world.changed = False
+        if self._inputs.scan():
             self._mark_all_changed()
         self._since_totals_ms += elapsed_ms
         totals_due = self._since_totals_ms >= _TOTALS_INTERVAL_MS or not elapsed_ms

@@ -6,13 +6,13 @@ Its *drive* is its output power as a fraction, 0 to 1, of the power index full c
 from array import array
 
 from compat import TYPE_CHECKING, const
-from devices.parsers import Real
 from devices.thyro_p import setpoints
 from devices.thyro_p.load import Load
 from devices.thyro_p.monitor import Monitor
 from devices.thyro_p.registers import Registers
 from devices.thyro_p.saved import SavedParameters
 from devices.thyro_p.setpoints import FULL_SCALE, Scale
+from world.parsers import Real
 
 if TYPE_CHECKING:
     from devices.thyro_p import ThyroP
@@ -45,9 +45,8 @@ class Controller:
     def __init__(self, card: "ThyroP", number: int, prefix: str, registers: Registers) -> None:
         self.terminal10 = self.terminal11 = self.motor_pot = 0.0  # in %
         self.registers = registers
-        self.saved = SavedParameters(
-            card.image, registers.span("operating_mode", "user_parameter14")
-        )
+        parameters = registers.span("operating_mode", "user_parameter14")
+        self.saved = SavedParameters(card.image, parameters, card.word_order)
         self.changed = True
         self._card, self._number = card, number
         self._load = Load(registers, card.world, prefix)
@@ -62,6 +61,8 @@ class Controller:
         registers.watch("function", "function", self._function_written)
         registers.watch("operating_mode", "user_parameter14", self._parameter_written)
         registers.watch("operating_hours", "energy", self._total_written)
+        # What a test sets is saved at once.
+        card.world.registers.watchers.add(parameters[0], len(parameters), self.saved.save_one)
 
     def power_up(self) -> None:
         self._as_float = [False, False]  # setpoint, error setpoint: whether its float is in force
@@ -194,10 +195,8 @@ class Controller:
             self._setpoints[position], self._as_float[position & _ERROR_BIT] = value, as_float
             self.changed = True
 
-    def _parameter_written(self, position: int) -> None:
+    def _parameter_written(self, _: int) -> None:
         self.changed = True
-        if self._card.world.is_writing:  # what a test sets is saved at once
-            self.saved.save_one(position)
 
     def _function_written(self, _: int) -> None:
         function = self.registers["function"]

@@ -6,10 +6,10 @@ The *drive* is that power as a fraction, 0 to 1, of the power at full conduction
 import math
 
 from compat import const
-from devices.parsers import Real, flag
 from devices.thyro_p.registers import Registers
 from devices.thyro_p.setpoints import Scale
-from devices.world import World
+from world import World
+from world.parsers import Real, flag
 
 # Operating modes.
 _FULL_WAVE = const(0)  # TAKT

@@ -1,10 +1,10 @@
 """Supply, load and temperature monitoring. A fault stays until it is gone and acknowledged."""
 
 from compat import const
-from devices.parsers import Real, flag
 from devices.thyro_p.load import LIMITED, Load
 from devices.thyro_p.registers import Registers
-from devices.world import World
+from world import World
+from world.parsers import Real, flag
 
 # The status word, table 8.2-4.
 _SENSOR_FAULT = const(1 << 2)

@@ -19,11 +19,11 @@ class Registers:
         self._image = image
         self._prefix: str = first._prefix if first else prefix
         self._indexes: dict[str, int] = first._indexes if first else {}
-        self._offset = image.find(prefix + "setpoint") - self._index_in_first("setpoint")
+        self._offset = image.map.names.find(prefix + "setpoint") - self._index_in_first("setpoint")
 
     def _index_in_first(self, name: str) -> int:
         if name not in self._indexes:
-            index = self._image.find(self._prefix + name)
+            index = self._image.map.names.find(self._prefix + name)
             if index < 0:
                 raise KeyError(name)
             self._indexes[name] = index

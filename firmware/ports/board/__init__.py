@@ -5,14 +5,16 @@ import time
 
 from machine import WDT, Pin
 
-from clock import YEAR_2000
 from compat import TYPE_CHECKING, const
-from loop import Loop
+from core.clock import YEAR_2000
+from core.loop import Loop
+from ports.board.usb import UsbSerial
 
 if TYPE_CHECKING:
     from typing import Any
 
     from inputs import Signal
+    from ports.board.network import Network
     from ports.board.sampler import Sampler
     from ports.board.uart import UartLine
     from ports.interface import ServerSocket
@@ -22,7 +24,7 @@ _BACKLOG = const(2)  # lwIP has five connections in all
 
 class BoardPort:
     save_interval_ms = 300_000  # docs/storage.md has the arithmetic of the flash's wear
-    most_frames = 32
+    max_frames = 32
     records_per_tick = 1
     keeps_time = False
     watchdog_ms: int  # a chip's port sets it
@@ -56,6 +58,34 @@ class BoardPort:
         if self._watchdog:
             self._watchdog.feed()
 
+    def usb(self) -> UsbSerial:
+        return UsbSerial()
+
+    def button(self) -> "Any":
+        """Return the service button's pin, or None if the board has none."""
+        gpio = self.wiring["button"]
+        return None if gpio is None else Pin(gpio, Pin.IN, Pin.PULL_UP)
+
+    def led(self) -> "Any":
+        """Return the fault LED's pin, switched off, or None if the board has none."""
+        gpio = self.wiring["led"]
+        return None if gpio is None else Pin(gpio, Pin.OUT, value=0)
+
+    def light(self, led: int | str | None) -> None:
+        """Switch an LED on, if the board has that pin."""
+        try:
+            Pin(led, Pin.OUT, value=1)
+        except (TypeError, ValueError):
+            pass
+
+    def open_network(self, settings: "dict[str, Any]") -> "Network | None":
+        """Switch the network interface on, unless it is Wi-Fi and no network is named."""
+        if self.wiring["network"] != "w5500" and not settings["ssid"]:
+            return None
+        from ports.board.network import Network
+
+        return Network(self.wiring["network"], settings)
+
     def listen(self, host: str, port: int) -> "ServerSocket":
         from ports.sockets import TcpServer
 
@@ -69,7 +99,7 @@ class BoardPort:
         return open(path, "rb")
 
     def warn(self, sentence: str) -> None:
-        """Nobody may be listening yet, so `info` has the last few."""
+        """Keep the last few warnings for `info`, since no host may be connected yet."""
         self.warnings = self.warnings[-3:] + [sentence]
 
     def unix_time(self) -> int:
@@ -98,5 +128,5 @@ class BoardPort:
 
 
 def input_pin(gpio: int, active_low: bool) -> "Any":
-    """Pulled to its open level."""
+    """Make a pin an input, pulled to the level of an open contact."""
     return Pin(gpio, Pin.IN, Pin.PULL_UP if active_low else Pin.PULL_DOWN)

@@ -8,8 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from devices import Device
-    from links.tcp import TcpLink
+    from ports.interface import AddressOwner
 
 _CHECK_MS = const(200)
 _REJOIN_MS = const(10_000)
@@ -18,31 +17,32 @@ _JOINED_WITHOUT_ADDRESS = const(2)  # a status of the Pico W's radio
 
 
 class Network:
-    """Making one switches the interface on, which takes up to a second."""
-
     def __init__(self, kind: str, settings: "dict[str, Any]") -> None:
+        """Switch the interface on, which takes up to a second."""
+        # TCP has no keep-alive here, so the links must close their connections themselves.
+        self.on_link_down: list[Callable[[], None]] = []
         self.ip_address: str | None = None  # while the link is up
         self._credentials = (settings["ssid"], settings["password"]) if kind == "wifi" else None
         self._interface = _wifi() if kind == "wifi" else _w5500()
-        self._asked_for: object = False
-        self._checked = self._joined = ticks_ms()
+        self._requested_address: object = False
+        self._checked_ms = self._joined_ms = ticks_ms()
 
-    def serve(self, device: "Device", links: "list[TcpLink]") -> "Callable[[], None]":
-        """Returns the chore that does it."""
-        self._device, self._links = device, links
-        self._ask_for_address()
+    def start(self, device: "AddressOwner") -> None:
+        """Start to join the network. From then on, call `run_due` periodically."""
+        self._device = device
+        self._apply_address()
         self._join()
-        return self._check
 
-    def _check(self) -> None:
+    def run_due(self) -> None:
+        """Follow a change of the device's address or of the link, and rejoin if need be."""
         now = ticks_ms()
-        if ticks_diff(now, self._checked) < _CHECK_MS:
+        if ticks_diff(now, self._checked_ms) < _CHECK_MS:
             return
-        self._checked = now
-        if self._device.address != self._asked_for:
-            self._ask_for_address()
+        self._checked_ms = now
+        if self._device.address != self._requested_address:
+            self._apply_address()
         if self._is_up():
-            self._joined = now
+            self._joined_ms = now
             ip_address, mask, gateway, _ = self._interface.ifconfig()
             if ip_address != self.ip_address:
                 self.ip_address = ip_address
@@ -50,41 +50,41 @@ class Network:
             return
         if self.ip_address:
             self.ip_address = None
-            for link in self._links:  # with no keep-alive, dead connections would hold their slots
-                link.drop_all()
+            for callback in self.on_link_down:
+                callback()
         awaits_lease = self._credentials and self._interface.status() == _JOINED_WITHOUT_ADDRESS
-        if ticks_diff(now, self._joined) >= (_LEASE_MS if awaits_lease else _REJOIN_MS):
+        if ticks_diff(now, self._joined_ms) >= (_LEASE_MS if awaits_lease else _REJOIN_MS):
             self._join()
 
     def _is_up(self) -> bool:
         if not self._interface.isconnected():
             return False
-        if self._asked_for:
+        if self._requested_address:
             return True
         try:  # on the RP2040, the last static address stays until the lease comes
             return bool(self._interface.ipconfig("has_dhcp4"))
         except ValueError:  # the ESP32 has no such key
             return bool(self._interface.ifconfig()[0] != "0.0.0.0")
 
-    def _ask_for_address(self) -> None:
-        self._asked_for = address = self._device.address
+    def _apply_address(self) -> None:
+        self._requested_address = address = self._device.address
         self.ip_address = None
         if address:
-            # We look no name up, but ESP-IDF refuses 0.0.0.0 as the name server.
+            # No name is ever looked up, but ESP-IDF refuses 0.0.0.0 as the name server.
             self._interface.ifconfig((address[0], address[1], address[2], address[0]))
         else:
             self._interface.ipconfig(dhcp4=True)
 
     def _join(self) -> None:
-        self._joined = ticks_ms()
+        self._joined_ms = ticks_ms()
         if self._credentials:
             try:
                 self._interface.connect(self._credentials[0], self._credentials[1] or "")
             except OSError:
-                pass  # it is still at its last try
+                pass  # the last attempt is still running
         elif not self._interface.active():  # the W5500's driver gives up at its first error
             self._interface.active(True)
-            self._ask_for_address()
+            self._apply_address()
 
 
 def _wifi() -> "Any":
@@ -97,7 +97,7 @@ def _wifi() -> "Any":
 
 
 def _w5500() -> "Any":
-    """As wired on the W5500-EVB-Pico. Without its interrupt pin, it is polled every 64 ms."""
+    """Start the W5500 of a W5500-EVB-Pico. With no interrupt pin, it is polled every 64 ms."""
     from machine import SPI, Pin
 
     bus = SPI(0, 20_000_000, sck=Pin(18), mosi=Pin(19), miso=Pin(16))

@@ -3,9 +3,9 @@
 from machine import UART, Pin
 
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
-from loop import Deadline, Loop
+from core.loop import Deadline, Loop
 from modbus import MAX_MESSAGE
-from modbus.serial import MOST_NOISE, character_us
+from modbus.serial import MAX_NOISE, character_us
 
 if TYPE_CHECKING:
     from typing import Any
@@ -16,16 +16,16 @@ _PARITIES = {"N": None, "E": 0, "O": 1}
 
 
 class UartLine:
-    paced = True
-    spare_bytes = MOST_NOISE  # in the buffer for sending
-    prompt = False  # its interrupt comes after several bytes, or after a pause
+    is_paced = True
+    spare_bytes = MAX_NOISE  # in the buffer for sending
+    wakes_per_byte = False  # its interrupt comes after several bytes, or after a pause
 
     def __init__(self, loop: Loop, settings: "dict[str, Any]") -> None:
         self.character_us = character_us(settings["baud"], settings["format"])
-        self.receiving = 1 if settings["de_active_low"] else 0  # the driver enable's idle level
-        self.driver: Any = None
+        self.idle_level = 1 if settings["de_active_low"] else 0  # of the driver enable
+        self.driver_enable: Any = None
         if settings["de"] is not None:
-            self.driver = Pin(settings["de"], Pin.OUT, value=self.receiving)
+            self.driver_enable = Pin(settings["de"], Pin.OUT, value=self.idle_level)
         bits, parity, stop = settings["format"]
         self.uart: Any = UART(
             settings["uart"],
@@ -40,39 +40,39 @@ class UartLine:
             + self.spare_bytes,
         )
         self.stream = self.uart
-        self._sent = Deadline(loop, self._release)
-        self._idle = Deadline(loop, lambda: None)
+        self._release_timer = Deadline(loop, self._release)
+        self._sending_timer = Deadline(loop, lambda: None)
 
     def receive(self, buffer: bytearray) -> int:
         count = self.uart.any()  # asked for more, `readinto` would wait a character's time
         return self.uart.readinto(buffer, min(count, len(buffer))) or 0 if count else 0
 
-    def linger(self, microseconds: int) -> None:
+    def wait_for_byte(self, timeout_us: int) -> None:
         waiting, start = self.uart.any, ticks_us()
-        while not waiting() and ticks_diff(ticks_us(), start) < microseconds:
+        while not waiting() and ticks_diff(ticks_us(), start) < timeout_us:
             pass
 
     def send(self, frame: Bytes, length: int) -> None:
         if not self.uart.txdone():  # a master that talks over our reply gets no second one
             return
-        if self.driver:
-            self.driver(1 - self.receiving)
+        if self.driver_enable:
+            self.driver_enable(1 - self.idle_level)
         self.uart.write(frame, length)
-        if self.driver:
+        if self.driver_enable:
             self.release_after(length * self.character_us)
         else:  # the loop must know that we are sending, all the same
-            self._idle.arm(ticks_us(), length * self.character_us)
+            self._sending_timer.arm(ticks_us(), length * self.character_us)
 
     def close(self) -> None:
-        """A driver left on would jam the whole bus."""
-        if self.driver:
-            self.driver(self.receiving)
+        """Switch the driver off, or it would block the whole bus."""
+        if self.driver_enable:
+            self.driver_enable(self.idle_level)
 
-    def release_after(self, microseconds: int) -> None:
-        self._sent.arm(ticks_us(), microseconds)
+    def release_after(self, delay_us: int) -> None:
+        self._release_timer.arm(ticks_us(), delay_us)
 
     def _release(self) -> None:
         if self.uart.txdone():
-            self.driver(self.receiving)
+            self.driver_enable(self.idle_level)
         else:
-            self._sent.arm(ticks_us(), 0)
+            self._release_timer.arm(ticks_us(), 0)

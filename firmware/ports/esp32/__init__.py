@@ -53,14 +53,14 @@ class _Line(UartLine):
     spare_bytes = 520  # ESP-IDF's ring has an overhead
     _sending = False
 
-    def release_after(self, microseconds: int) -> None:
+    def release_after(self, delay_us: int) -> None:
         self._sending = True
-        super().release_after(max(0, microseconds - TICK_US))  # poll may return a tick late
+        super().release_after(max(0, delay_us - TICK_US))  # poll may return a tick late
 
     def release_if_sent(self) -> None:
         if self._sending and self.uart.txdone():
             self._sending = False
-            self.driver(self.receiving)
+            self.driver_enable(self.idle_level)
 
     def _release(self) -> None:
         self.release_if_sent()

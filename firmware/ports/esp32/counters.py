@@ -12,14 +12,14 @@ _FILTER_NS = const(2000)  # a level lasts 5 µs at 100 kHz
 
 
 class Unit:
-    """Setting one up makes its pins inputs with pull-ups; `restore_pins` undoes that."""
+    """One unit. Setting it up makes its pins inputs with pull-ups; `restore_pins` undoes that."""
 
     def __init__(self, number: int, restore_pins: "Callable[[], None]") -> None:
         self.counting: Any = None
         self._number = number
         self._restore_pins = restore_pins
 
-    def become(self, kind: "Any", *pins: object, **options: int) -> None:
+    def configure(self, kind: "Any", *pins: object, **options: int) -> None:
         if not isinstance(self.counting, kind):
             self.close()
             self.counting = kind(self._number, *pins, filter_ns=_FILTER_NS, **options)
@@ -40,11 +40,11 @@ class UnitCounter:
         self._unit, self._kind, self._pins, self._options = unit, kind, pins, options
 
     def start(self) -> None:
-        self._unit.become(self._kind, *self._pins, **self._options)
+        self._unit.configure(self._kind, *self._pins, **self._options)
         self.read()
 
     def read(self) -> int:
-        """`value(0)` only moves an offset, so it loses no edge. It adds the 16-bit overflows."""
+        """Return the count since the last call. `value(0)` moves an offset, and loses no edge."""
         counted: int = self._unit.counting.value(0)
         return counted
 
@@ -54,5 +54,5 @@ def edge_counter(unit: Unit, pin: object, active_low: bool) -> UnitCounter:
 
 
 def decoder(unit: Unit, a: object, b: object) -> UnitCounter:
-    """Inverting both lines keeps the direction, so the active level does not matter."""
+    """Return a quadrature decoder. The active level does not change its direction."""
     return UnitCounter(unit, Encoder, a, b, phases=4)

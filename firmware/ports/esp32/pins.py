@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ports.interface import Counter
 
 _SAMPLES = const(2048)  # a second's worth
-_MOST_MISSED = const(1536)  # more could overwrite samples that the loop has not yet seen
+_MAX_MISSED = const(1536)  # more could overwrite samples that the loop has not yet seen
 
 _GPIO_IN = const(0x3FF4403C)  # GPIO 0 to 31
 _GPIO_IN1 = const(0x3FF44040)  # GPIO 32 to 39
@@ -36,7 +36,7 @@ class TimerSampler(Sampler):
         signals = [self._make_signal(gpios, index) for index in range(len(gpios))]
         self._last = _read_pins()
         for signal in signals:
-            self.add(signal, bool(self._last & signal.mask))
+            self.add(signal, bool(self._last >> signal.bit & 1))
         self._head = 0
         self._due = ticks_us()
         self._ticker, self._job = ticker, self._sample
@@ -84,7 +84,7 @@ class TimerSampler(Sampler):
                 input_pin(gpio, self.active_low)
 
     def _sample(self) -> None:
-        """Slots that a pause has missed repeat the last sample, so that time stays true."""
+        """Take a sample. Those that a pause has missed repeat the last, so that time stays true."""
         sample = _read_pins()
         missed = ticks_diff(ticks_us(), self._due) // TICK_US
         head = self._head
@@ -92,7 +92,7 @@ class TimerSampler(Sampler):
             return
         self._due = ticks_add(self._due, (missed + 1) * TICK_US)
         if missed:
-            for _ in range(min(missed, _MOST_MISSED)):
+            for _ in range(min(missed, _MAX_MISSED)):
                 pack_into("<I", self.ring, head << 2, self._last)
                 head = head + 1 & _SAMPLES - 1
         pack_into("<I", self.ring, head << 2, sample)
@@ -101,12 +101,12 @@ class TimerSampler(Sampler):
 
 
 class _Signal(PinSignal):
-    def listen(self, mode: int, debounce: bool) -> None:
+    def configure(self, mode: int, debounce: bool) -> None:
         self.scan(0)  # a plain counter keeps its value when its debounce is switched
-        super().listen(mode, debounce)
+        super().configure(mode, debounce)
 
     def hardware_for(self, mode: int, debounce: bool) -> "Counter | None":
-        """The samples miss what comes during a pause, and a counter does not."""
+        """Prefer the counter for plain pulses too, since the samples miss those in a pause."""
         if mode == PLAIN and not debounce:
             return self.counter
         return super().hardware_for(mode, debounce)

@@ -11,7 +11,7 @@ TICK_US = 500
 
 
 class Ticker:
-    """It is needed even with no jobs, since each tick also wakes `select.poll`.
+    """Runs its jobs every 500 µs. It is needed with no jobs too: each tick wakes `select.poll`.
 
     Neither a byte nor a packet does, and poll would sleep on to FreeRTOS's next 10 ms tick.
     """

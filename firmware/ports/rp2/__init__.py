@@ -4,20 +4,20 @@ import gc
 
 from machine import Timer, mem32
 
-import heap
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
+from core import heap
 from ports.board import BoardPort
 from ports.board.uart import UartLine
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from loop import Loop
+    from core.loop import Loop
     from ports.board.sampler import Sampler
 
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
-_MOST_SPIN_US = const(1000)
+_MAX_SPIN_US = const(1000)
 _COLLECTION_US = const(30_000)  # of the garbage, at most
 _LONG_REPLY_US = const(9000)  # with the next request, it covers most of a collection
 
@@ -44,34 +44,34 @@ class _Line(UartLine):
         super().__init__(loop, settings)
         self._timer = Timer()
         self._on_timer = self._release_now  # binding a method allocates
-        self._most_free = 0  # bytes, as seen since the last collection
+        self._max_free = 0  # bytes, as seen since the last collection
 
     def send(self, frame: Bytes, length: int) -> None:
-        """While a long reply goes out this line asks nothing, so garbage is collected then."""
+        """Start to send. During a long reply no request can come, so collect garbage then."""
         super().send(frame, length)
         reply_us = length * self.character_us
         if reply_us > _LONG_REPLY_US:
             free = heap.free()  # which takes milliseconds itself
-            self._most_free = most = max(self._most_free, free)
-            # Where it costs nothing, before the garbage outgrows what `heap.keep_clear` has kept.
-            if most - free > most // (4 if reply_us > _COLLECTION_US else 2):
-                self._most_free = 0
+            self._max_free = max_free = max(self._max_free, free)
+            # Sooner if the reply hides all of it: before the garbage outgrows the reserved bottom.
+            if max_free - free > max_free // (4 if reply_us > _COLLECTION_US else 2):
+                self._max_free = 0
                 gc.collect()
 
-    def release_after(self, microseconds: int) -> None:
+    def release_after(self, delay_us: int) -> None:
         self._timer.init(
             mode=Timer.ONE_SHOT,
-            period=microseconds,
+            period=delay_us,
             tick_hz=1_000_000,
             callback=self._on_timer,
             hard=True,
         )
-        super().release_after(microseconds)  # in case the frame was held up
+        super().release_after(delay_us)  # in case the frame was held up
 
     def _release_now(self, _: object) -> None:
-        """The UART starts up to a bit late, and its baud rate is not quite the nominal one."""
+        """Wait for the last bit, and release the bus. The UART can end a little late."""
         start = ticks_us()
         while not self.uart.txdone():
-            if ticks_diff(ticks_us(), start) > _MOST_SPIN_US:
+            if ticks_diff(ticks_us(), start) > _MAX_SPIN_US:
                 return
-        self.driver(self.receiving)
+        self.driver_enable(self.idle_level)

@@ -54,7 +54,7 @@ class MachineCounter:
 
 
 class Decoder:
-    """The machine counts A's edges, and B's level tells the quarter cycle between two of them."""
+    """A quadrature decoder. A machine counts A's edges, and B's level gives the quarter cycle."""
 
     def __init__(self, machine: "Any", program: object, gpio_a: int, gpio_b: int) -> None:
         self._machine, self._program = machine, program
@@ -72,7 +72,7 @@ class Decoder:
 
 
 class SliceCounter:
-    """It has 16 bits, so at 100 kHz it must be read every 655 ms. Only odd pins can clock one."""
+    """A PWM slice that counts the edges on an odd pin. At 100 kHz its 16 bits wrap in 655 ms."""
 
     def __init__(self, gpio: int, active_low: bool) -> None:
         Pin(gpio, Pin.ALT, Pin.PULL_UP if active_low else Pin.PULL_DOWN, alt=_FUNCTION_PWM)

@@ -49,7 +49,7 @@ class PioSampler(Sampler):
         return (written >> 2) % _SAMPLES
 
     def drive(self, gpio: int, high: bool | None) -> bool:
-        """By the pin's overrides, which work also where it belongs to a PWM slice."""
+        """Drive the pin by its override bits, which also work while a PWM slice has it."""
         control = _GPIO_CONTROL + 8 * gpio
         force = 0 if high is None else _GPIO_FORCE_HIGH if high else _GPIO_FORCE_LOW
         mem32[control] = mem32[control] & ~_GPIO_OVERRIDES | force
@@ -110,7 +110,7 @@ def _free_machines() -> "dict[int, Any]":
 
 
 def _choose_for_slices(gpios: list[int], count: int) -> list[int]:
-    """Each needs a slice of its own, and an encoder's pair must keep one machine."""
+    """Choose the pins that PWM slices count: one for each slice, and one of an encoder's pair."""
     chosen: list[int] = []
     for index, gpio in enumerate(gpios):
         pair_has_one = index > 2 and index & 1 and gpios[index - 1] in chosen
@@ -123,8 +123,8 @@ def _choose_for_slices(gpios: list[int], count: int) -> list[int]:
 
 
 def _decoder(gpios: list[int], counters: "list[Any]", index: int) -> Decoder | None:
-    """For DI3, DI5 and DI7. It borrows a machine of its pair, which then has nothing to count."""
+    """Return the decoder of DI3, DI5 or DI7. It shares a state machine with one of the pair."""
     if index not in ENCODER_PAIRS or index + 1 >= len(gpios):
         return None
-    lender = counters[index] if isinstance(counters[index], MachineCounter) else counters[index + 1]
-    return Decoder(lender.machine, programs.decode, gpios[index], gpios[index + 1])
+    shared = counters[index] if isinstance(counters[index], MachineCounter) else counters[index + 1]
+    return Decoder(shared.machine, programs.decode, gpios[index], gpios[index + 1])

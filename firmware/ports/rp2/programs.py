@@ -9,14 +9,14 @@ from rp2 import PIO, asm_pio
 
 @asm_pio(autopush=True, push_thresh=32, fifo_join=PIO.JOIN_RX)
 def sample():
-    """One sample of all pins in each cycle."""
+    """Take one sample of all pins in each cycle."""
     in_(pins, 32)
 
 
 def edge_counter(closed):
     @asm_pio()
     def count():
-        """X goes down at each closing edge."""
+        """Decrement X at each closing edge."""
         label("open")
         wait(1 - closed, pin, 0)
         wait(closed, pin, 0)
@@ -27,7 +27,7 @@ def edge_counter(closed):
 
 @asm_pio()
 def decode():
-    """X follows the edges of A: down when A leads B, the jump pin. It is odd while A is high."""
+    """Count A's edges in X: down when A leads B, the jump pin. X is odd while A is high."""
     label("low")
     wait(1, pin, 0)
     jmp(pin, "rose_behind")

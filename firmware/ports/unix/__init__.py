@@ -1,7 +1,7 @@
 """A PC: MicroPython's unix port, or CPython in its place.
 
-The launcher holds our standard input open, and its end is the order to stop. We tell the
-launcher how the start went in one JSON line on standard output.
+The *launcher* is the host tool that has started this process. It holds standard input open, and
+closes it to stop the firmware. It reads how the start went from a JSON line on standard output.
 """
 
 import io
@@ -10,7 +10,7 @@ import sys
 import time
 
 from compat import MICROPYTHON, TYPE_CHECKING, Bytes, const
-from loop import Loop
+from core.loop import Loop
 
 if TYPE_CHECKING or not MICROPYTHON:
     from ports.unix import cpython as system
@@ -20,21 +20,22 @@ else:
 if TYPE_CHECKING:
     from typing import Any
 
+    from core.interface import Stream
     from inputs import Signal
-    from ports.interface import ServerSocket, Stream
+    from ports.interface import ServerSocket
 
-_NEWS = "\x1e"  # which tells it from what a user's behaviour prints
+_STATUS_PREFIX = "\x1e"  # tells a status line from what a user's behaviour prints
 _BACKLOG = const(64)
 _TCSAFLUSH = const(2)  # on our end of a pty, Linux applies it to the master's end
 
 
 class CannotListen(Exception):
-    """Arguments: the port's number and the errno."""
+    """A TCP port cannot be opened. The arguments are its number and the errno."""
 
 
 class UnixPort:
     save_interval_ms = 5000
-    most_frames = 4096
+    max_frames = 4096
     records_per_tick = 100
     keeps_time = True
 
@@ -50,7 +51,7 @@ class UnixPort:
             raise CannotListen(port, error.args[0]) from None
 
     def serial_line(self, settings: "dict[str, Any]") -> "HostLine":
-        """The launcher has opened and set up the line; what has no descriptor, it relays."""
+        """Take over a line that the launcher has opened: its descriptor, or a relay's socket."""
         if settings.get("hangs_up"):
             return Pty(self, settings["fd"])
         if "fd" in settings:
@@ -78,8 +79,8 @@ class UnixPort:
     def refresh_signals(self) -> bool:
         return False
 
-    def tell_launcher(self, news: dict[str, object]) -> None:
-        sys.stdout.write(_NEWS + json.dumps(news) + "\n")
+    def tell_launcher(self, status: dict[str, object]) -> None:
+        sys.stdout.write(_STATUS_PREFIX + json.dumps(status) + "\n")
         if not MICROPYTHON:
             sys.stdout.flush()
 
@@ -89,11 +90,11 @@ class UnixPort:
 
 
 class HostLine:
-    prompt = True
+    wakes_per_byte = True
 
-    def __init__(self, port: UnixPort, stream: "Stream", paced: bool) -> None:
+    def __init__(self, port: UnixPort, stream: "Stream", is_paced: bool) -> None:
         self.stream = stream
-        self.paced = paced
+        self.is_paced = is_paced
         self._port = port
 
     def receive(self, buffer: bytearray) -> int:
@@ -102,13 +103,13 @@ class HostLine:
         except OSError:
             count = 0
         if count == 0:
-            self.hang_up()
+            self.on_hang_up()
         return count or 0
 
-    def hang_up(self) -> None:
+    def on_hang_up(self) -> None:
         self._port.fail("the serial port has gone; was its adapter unplugged?")
 
-    def linger(self, microseconds: int) -> None:
+    def wait_for_byte(self, timeout_us: int) -> None:
         pass
 
     def send(self, frame: Bytes, length: int) -> None:
@@ -119,7 +120,7 @@ class HostLine:
 
 
 class Pty(HostLine):
-    """Like a real port, it keeps nothing for the next master that the last one left unread."""
+    """A pseudo-terminal. As on a real port, what one master leaves unread is discarded."""
 
     def __init__(self, port: UnixPort, descriptor: int) -> None:
         super().__init__(port, system.open_descriptor(descriptor), False)
@@ -128,7 +129,7 @@ class Pty(HostLine):
         self._closed = self._used = False
 
     def receive(self, buffer: bytearray) -> int:
-        """Byte by byte, since a longer read that runs into the hang-up loses what it had."""
+        """Read byte by byte, since a longer read that meets the hang-up loses what it had."""
         self._closed = False
         count = 0
         while count < len(buffer) and super().receive(self._byte):
@@ -136,7 +137,7 @@ class Pty(HostLine):
             count += 1
         return count
 
-    def hang_up(self) -> None:
+    def on_hang_up(self) -> None:
         import termios
 
         self._closed = True

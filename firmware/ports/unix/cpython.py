@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from compat import Buffer, Bytes
-from loop import READABLE
+from core.loop import READABLE
 
 
 class _Stream:
@@ -86,7 +86,7 @@ def open_descriptor(descriptor: int) -> _Stream:
 
 
 def standard_input() -> _Stream:
-    """A socket that ends when standard input does, since Windows cannot poll a pipe."""
+    """Return a socket that ends when standard input does, since Windows cannot poll a pipe."""
     ours, watchers = socket.socketpair()
 
     def watch() -> None:

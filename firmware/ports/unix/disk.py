@@ -1,18 +1,18 @@
-"""The folder of `--state`."""
+"""The file store in the folder of `--state`."""
 
 import os
 
-from storage.shelf import Shelf
+from storage.file_store import FileStore
 
 
-class DiskShelf(Shelf):
-    most_reads = 1000
+class DiskStore(FileStore):
+    max_scanned_files = 1000
 
     def write(self, name: str, content: bytes) -> None:
         self.overwrite(name + ".new", content)
         self.rename(name + ".new", name)
 
     def has_room(self) -> bool:
-        """Others use the disk too, so it is asked each time. Windows does not tell."""
+        """Ask the disk each time, since other programs use it too. Windows has no such call."""
         self._free_blocks = None
         return not hasattr(os, "statvfs") or super().has_room()

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from modtwin.boards.chips import CHIPS, Chip
-from modtwin.boards.lean import lean
+from modtwin.boards.strip_typing import strip_typing
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import OWN_FOLDER, Model
 from modtwin.paths import FIRMWARE
@@ -19,9 +19,8 @@ STATE = f"{HOME}/state"
 
 _FOR_A_PC = (
     "main.py",
-    "links/control_port.py",
-    "links/interface.py",
-    "ports/interface.py",
+    "app/pc.py",
+    "control/tcp.py",
     "ports/unix",
     "kernels/plain.py",
     "kernels/ascii_plain.py",
@@ -51,7 +50,7 @@ def sources(chip: Chip, model: Model) -> dict[str, Path]:
     found = {
         file.relative_to(FIRMWARE).as_posix(): file
         for file in sorted(FIRMWARE.rglob("*.py"))
-        if not any(map(file.is_relative_to, left_out))
+        if file.name != "interface.py" and not any(map(file.is_relative_to, left_out))
     }
     if not model.folder.is_relative_to(FIRMWARE):
         found |= {file.name: file for file in sorted(model.folder.glob("*.py"))}
@@ -64,7 +63,7 @@ def _compile(source: Path, name: str, chip: Chip, scratch: Path) -> bytes:
     given, output = source, scratch / "module.mpy"
     if source.is_relative_to(FIRMWARE):
         given = scratch / "module.py"
-        given.write_text(lean(source.read_text("utf-8")), "utf-8")
+        given.write_text(strip_typing(source.read_text("utf-8")), "utf-8")
     arguments = [f"-march={chip.architecture}", "-O3", "-s", module, "-o", str(output), str(given)]
     try:
         import mpy_cross

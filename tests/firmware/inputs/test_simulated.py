@@ -76,5 +76,5 @@ def test_an_encoder_adds_up_its_turns_from_any_position(turns, position):
         for _ in range(3):
             a.scan(abs(cycles) * MILLION // hertz // 3 + 1)
             b.scan(abs(cycles) * MILLION // hertz // 3 + 1)
-            Encoder(a, b).follow()
+            Encoder(a, b).update()
     assert a.value == b.value == sum(cycles for cycles, _ in turns) % 2**32

@@ -94,8 +94,8 @@ def test_bytes_on_either_side_of_an_rtu_frame_spoil_it():
     [
         ({}, 4000, True),
         ({}, 4100, False),
-        ({"strict": True, "paced": False}, 1700, True),
-        ({"strict": True, "paced": False}, 1740, False),
+        ({"strict": True, "is_paced": False}, 1700, True),
+        ({"strict": True, "is_paced": False}, 1740, False),
         ({"strict": True}, 1146 + 1700, True),  # on a wire, the byte itself takes 1146 µs
         ({"strict": True}, 1146 + 1740, False),
         ({"frame_gap_us": 20_000}, 16_000, True),
@@ -173,7 +173,7 @@ def test_ascii_characters_may_be_a_second_apart_and_no_more(now, looking):
 def test_replies_are_framed_as_crcmod_and_the_specification_say(pdu):
     for framer, expected in ((rtu().framer, rtu_frame(pdu)), (AsciiFramer(), ascii_frame(pdu))):
         framer.message[: 1 + len(pdu)] = b"\x01" + pdu
-        length = framer.seal(1 + len(pdu))
+        length = framer.build_frame(1 + len(pdu))
         assert framer.frame[:length] == expected
 
 

@@ -28,7 +28,7 @@ def requests_in(stream, sizes):
         if size:
             found.append(bytes(framer.frame[:2]) + bytes(framer.message[:size]))
             framer.message[:254] = b"\xee" * 254
-            assert framer.seal(254) == 260
+            assert framer.build_frame(254) == 260
     return found
 
 

@@ -24,18 +24,19 @@ sys.path.insert(0, sys.argv[1])
 class machine:
     Pin = WDT = None
 sys.modules["machine"] = machine
+from kernels.sampling import SampleFilter
 from ports.board.sampler import PinSignal, Sampler
 
 job = json.loads(sys.stdin.readline())
 written = 0
 sampler = Sampler(job["sample_us"], job["ring"], job["active_low"])
 sampler.head = lambda: written % job["ring"]
-sampler.state[1] = job["first_number"]
+sampler.filter = SampleFilter(sampler.ring, job["active_low"], job["first_number"])
 for bit in job["bits"]:
     signal = PinSignal(sampler, bit, bit)
     sampler.add(signal, job["active_low"])
-    signal.listen(job["mode"], job["debounce"])
-    signal.forget_period()
+    signal.configure(job["mode"], job["debounce"])
+    signal.reset_period()
 for batch in job["batches"]:
     for sample in batch:
         struct.pack_into("<I", sampler.ring, 4 * sampler.head(), sample)

@@ -6,24 +6,23 @@ import sys
 
 from flash import Flash
 
-from ports.unix.disk import DiskShelf
-from storage import shelf as shelf_module
-from storage import state
-from storage.shelf import Shelf
+from ports.unix.disk import DiskStore
+from storage import file_store, state
+from storage.file_store import FileStore
 
 
-def save(shelf, age):
-    state.save(shelf, {"age": age, "filler": age * 100})
-    shelf.put("log", age.encode() * 100)
-    shelf.flush()
+def save(store, age):
+    state.save(store, {"age": age, "filler": age * 100})
+    store.put("log", age.encode() * 100)
+    store.flush()
 
 
-def report(shelf):
+def report(store):
     found, warnings = [], []
-    state.load(shelf, found.append, warnings.append)
-    log = shelf.read("log", 0, 1000).decode()
-    save(shelf, "next")
-    state.load(shelf, found.append, warnings.append)
+    state.load(store, found.append, warnings.append)
+    log = store.read("log", 0, 1000).decode()
+    save(store, "next")
+    state.load(store, found.append, warnings.append)
     print(json.dumps([found, log, warnings]))
 
 
@@ -31,19 +30,19 @@ def on_littlefs():
     flash = Flash(16)
     flash.mount("/flash")
     for age in ("older", "old"):
-        save(Shelf("/flash"), age)
+        save(FileStore("/flash"), age)
     before = bytes(flash.data)
     for allowed in range(100_000):
         flash.data[:] = before
         flash.mount("/flash")
         flash.bytes_left = allowed
         try:
-            save(Shelf("/flash"), "new")
+            save(FileStore("/flash"), "new")
         except OSError:
             pass
         whole, flash.bytes_left = flash.bytes_left > 0, None
         flash.mount("/flash")
-        report(Shelf("/flash"))
+        report(FileStore("/flash"))
         if whole:
             return
 
@@ -53,7 +52,7 @@ class Cut(BaseException):
 
 
 class Supply:
-    """Stands between the shelf and real files. Opening and renaming each count as a byte."""
+    """Stands between the store and real files. Opening and renaming each count as a byte."""
 
     def __init__(self, bytes_left):
         self.bytes_left = bytes_left
@@ -91,7 +90,7 @@ class Supply:
 
 def with_power_for(count):
     supply = Supply(count)
-    shelf_module.open, shelf_module.replace = supply.open, supply.replace
+    file_store.open, file_store.replace = supply.open, supply.replace
     return supply
 
 
@@ -99,14 +98,14 @@ def on_disk(folder):
     for allowed in range(100_000):
         with_power_for(1_000_000)
         for age in ("older", "old"):
-            save(DiskShelf(folder), age)
+            save(DiskStore(folder), age)
         supply = with_power_for(allowed)
         try:
-            save(DiskShelf(folder), "new")
+            save(DiskStore(folder), "new")
         except Cut:
             pass
         with_power_for(1_000_000)
-        report(DiskShelf(folder))
+        report(DiskStore(folder))
         if supply.bytes_left >= 0:
             return
 

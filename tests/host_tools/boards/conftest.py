@@ -48,7 +48,7 @@ def board(tmp_path, cleanup, monkeypatch):
     monkeypatch.setattr(
         bundle,
         "sources",
-        lambda *given: {name: sources(*given)[name] for name in ("clock.py", "links/tcp.py")},
+        lambda *given: {name: sources(*given)[name] for name in ("core/clock.py", "links/tcp.py")},
     )
     (tmp_path / "board").mkdir()
     return cleanup.enter_context(closing(StandInBoard(tmp_path / "board")))

@@ -78,11 +78,11 @@ def test_it_does_not_guess_among_boards(modtwin, plug):
 
 def test_a_second_flash_copies_what_differs_and_keeps_state_and_the_users_files(flash, board):
     flash()
-    for path in (STATE, "/notes.txt", "/modtwin/code/clock.mpy", "/modtwin/code/old.mpy"):
+    for path in (STATE, "/notes.txt", "/modtwin/code/core/clock.mpy", "/modtwin/code/old.mpy"):
         board.put(path, b"42")
     board.written.clear()
     flash("--baud", 19200)
-    assert board.written == ["/modtwin/code/clock.mpy", "/modtwin/config.json"]
+    assert board.written == ["/modtwin/code/core/clock.mpy", "/modtwin/config.json"]
     assert board.path(STATE).read_bytes() == board.path("/notes.txt").read_bytes() == b"42"
     assert not board.path("/modtwin/code/old.mpy").exists()
 

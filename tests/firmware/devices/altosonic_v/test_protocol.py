@@ -208,20 +208,20 @@ GAPS_MS = {  # for characters of 9, 10, 11 and 12 bits
 }
 
 
-@pytest.mark.parametrize("paced", [True, False])
+@pytest.mark.parametrize("is_paced", [True, False])
 @pytest.mark.parametrize("baud", GAPS_MS)
-def test_the_gap_times_of_appendix_a_hold_to_its_100_us(baud, paced):
+def test_the_gap_times_of_appendix_a_hold_to_its_100_us(baud, is_paced):
     frame = rtu_frame(read(3000, 1))
     characters = AltosonicV.dialect.frame_gap_characters
     for line_format, gap_ms in zip(("7N1", "8N1", "8E1", "8E2"), GAPS_MS[baud], strict=True):
         byte_us = character_us(baud, line_format)
         for excess_us, whole in ((-100, True), (100, False)):
-            framer = RtuFramer(baud, byte_us, own_gap_characters=characters, paced=paced)
+            framer = RtuFramer(baud, byte_us, device_gap_characters=characters, is_paced=is_paced)
             now, sizes = 0, []
             for at in range(len(frame)):
-                now += byte_us * paced + (round(1000 * gap_ms) + excess_us) * (at == 4)
+                now += byte_us * is_paced + (round(1000 * gap_ms) + excess_us) * (at == 4)
                 sizes.append(framer.take(now))
                 framer.feed(frame, at, at + 1, now)
-            sizes.append(framer.take(now + byte_us * paced + round(1000 * gap_ms) + 100))
+            sizes.append(framer.take(now + byte_us * is_paced + round(1000 * gap_ms) + 100))
             found = [size for size in sizes if size]
             assert found == [6] if whole else len(found) == 2 and max(found) < 0

@@ -14,7 +14,7 @@ from devices.mv210.ring import Ring
 from modtwin import ModtwinError, Twin
 from modtwin.local.runtime import find_runtime
 from modtwin.paths import FIRMWARE
-from storage.shelf import Shelf
+from storage.file_store import FileStore
 from tests.support import needs_micropython
 
 EXAMPLE = bytes.fromhex("5282D124 3B 3030303061393030 3B 3030303030303031 3B 31 0A0D")
@@ -190,13 +190,15 @@ def test_the_log_goes_on_after_a_restart_in_the_next_file(tmp_path, connect):
     assert [value for _, uid, value in log if uid == 0xA900] == list(range(6, 16))
 
 
-@pytest.mark.parametrize("most_reads", [4, 1000])  # as on a board, and on a PC
-def test_the_newest_file_is_found_whatever_others_are_missing_or_damaged(tmp_path, most_reads):
-    dice = random.Random(most_reads)
+@pytest.mark.parametrize("max_scanned_files", [4, 1000])  # as on a board, and on a PC
+def test_the_newest_file_is_found_whatever_others_are_missing_or_damaged(
+    tmp_path, max_scanned_files
+):
+    dice = random.Random(max_scanned_files)
     for round_ in range(60):
-        shelf = Shelf(str(tmp_path / str(round_)))
-        shelf.most_reads = most_reads
-        os.mkdir(shelf.folder)
+        store = FileStore(str(tmp_path / str(round_)))
+        store.max_scanned_files = max_scanned_files
+        os.mkdir(store.folder)
         count = dice.randint(1, 40)
         newest = dice.randrange(count)
         for index in range(count):
@@ -205,8 +207,8 @@ def test_the_newest_file_is_found_whatever_others_are_missing_or_damaged(tmp_pat
                 dice.choice([head, head, head, None, b"", b"junkjunk"]) if index != newest else head
             )
             if head is not None:
-                shelf.overwrite(f"log-{index:03}", head)
-        assert Ring(shelf).index == newest
+                store.overwrite(f"log-{index:03}", head)
+        assert Ring(store).index == newest
 
 
 def test_a_log_file_of_a_newer_format_is_refused(tmp_path):

@@ -119,9 +119,9 @@ def test_the_button_goes_by_the_dhcp_mode_of_the_last_start(at_start, written):
     network = NetworkSettings(registers)
     network.start()
     registers["dhcp_mode"] = written
-    assert network.ask_once() == (at_start == 2)
+    assert network.request_dhcp() == (at_start == 2)
     network.start()
-    assert network.ask_once() == (written == 2)
+    assert network.request_dhcp() == (written == 2)
 
 
 def test_a_factory_reset_keeps_only_the_network_settings(twin):

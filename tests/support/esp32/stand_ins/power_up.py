@@ -123,10 +123,10 @@ def main(firmware, folder):
     for module in (esp_machine, esp_network, esp_select, esp_socket, esp_time):
         sys.modules[module.__name__[len("esp_") :]] = module
     import main as firmwares
-    from ports.board import console
+    from ports.board import usb
 
     bench = Bench()
-    console.sys = bench.usb
+    usb.sys = bench.usb
     bench.exchange()
     chip.spend(0)
     firmwares.sys, firmwares._ON_FLASH = Esp32Sys, folder

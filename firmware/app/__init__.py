@@ -1,0 +1,1 @@
+"""Wires the other parts together, and starts them: `board` on a board, and `pc` on a PC."""

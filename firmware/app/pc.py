@@ -1,0 +1,91 @@
+"""Runs a plant on a PC, from the folder that the launcher has prepared."""
+
+import sys
+
+from app.plant import Plant
+from app.twin import Twin, read_config
+from compat import TYPE_CHECKING
+from control.commands import Commands, error_reply, runtime
+from control.tcp import ControlListener
+from core import heap
+from ports.unix import CannotListen, UnixPort
+from ports.unix.disk import DiskStore
+from storage.memory import MemoryStore
+from storage.state import BadState
+from world.errors import UsageError
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_RESERVED_PER_TWIN = 32_000  # bytes at the bottom of the heap
+_SAVE_MS_PER_TWIN = 250  # in a large plant, so that saving never takes most of the time
+
+
+def run(folder: str) -> int:
+    """Serve until the launcher closes our standard input. Return the exit status."""
+    config = read_config(folder)
+    sys.path.extend(config["import_from"])
+    port = UnixPort()
+    port.save_interval_ms = max(port.save_interval_ms, _SAVE_MS_PER_TWIN * config["twins"])
+    plant = Plant(port)
+    heap.reserve_bottom(_RESERVED_PER_TWIN * (config["twins"] - 1))
+    problem = _add_twins(plant, folder, config["twins"]) or _open_links(plant, config)
+    if not problem and len(plant.twins) > 1:
+        _stagger_saves(plant)
+    port.tell_launcher(problem or {"serving": runtime()})
+    if problem:
+        return 1
+    try:
+        port.loop.run()
+    except KeyboardInterrupt:
+        pass
+    plant.stop()
+    if port.failure:
+        port.tell_launcher({"failure": port.failure})
+    return 1 if port.failure else 0
+
+
+def _stagger_saves(plant: Plant) -> None:
+    """Spread the twins' saves over the interval. Together, they would delay every reply."""
+    for twin in plant.twins:
+        twin.save()
+    for number, twin in enumerate(plant.twins):
+        if twin.autosave:
+            twin.autosave.stagger(number / len(plant.twins))
+
+
+def _add_twins(plant: Plant, folder: str, count: int) -> dict[str, object] | None:
+    """Add a twin from each numbered subfolder. Return what went wrong, for the launcher."""
+    for number in range(count):
+        config = read_config(f"{folder}/{number}")
+        store = DiskStore(config["state"]) if config["state"] else MemoryStore(4 * count)
+        try:
+            twin = Twin(plant.port, f"{folder}/{number}", config, store)
+        except (BadState, UsageError) as error:
+            return {"failure": error.args[0], "twin": number}
+        plant.add(twin)
+        try:
+            twin.preset(config["set"])
+        except UsageError as error:
+            names = list(twin.device.world.names())
+            return {"refusal": error_reply(error), "names": names, "twin": number}
+    return None
+
+
+def _open_links(plant: Plant, config: "dict[str, Any]") -> dict[str, object] | None:
+    """Open the control port and the Modbus links. Return what went wrong, for the launcher."""
+    try:
+        server = plant.port.listen(*config["control"])
+        # Lines come last: the launcher tries again if a port is taken, but relays a line only once.
+        for link in sorted(config["links"], key=lambda link: "serial" in link):
+            twins = [plant.twins[number] for number in link["twins"]]
+            if "serial" in link:
+                plant.serve_serial(link["serial"], twins)
+            else:
+                plant.serve_tcp(link["address"], twins, link["rtu"])
+    except CannotListen as error:
+        return {"cannot_listen": error.args}
+    ControlListener(plant.loop, plant.twins[0].clock, server, Commands(plant).answer)
+    if config["record"]:
+        plant.tap().traffic(0, config["record"])
+    return None

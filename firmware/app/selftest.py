@@ -1,0 +1,150 @@
+"""Drives known signals onto a board's own input pins, and measures them in every mode."""
+
+import gc
+
+from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
+from inputs import COUNT, ENCODER, ENCODER_PAIRS, FAST_INPUTS, FREQUENCY, PERIOD, PLAIN
+from inputs.channel import Channel, Encoder
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ports.board import BoardPort
+
+_SETTLE_US = const(15_000)  # longer than the debounce filter
+
+
+class SelfTest:
+    def __init__(self, port: "BoardPort") -> None:
+        port.signals(0)  # starts the sampler, if the device has not
+        self._port = port
+        self._signals = port.sampler.signals if port.sampler else []
+        self._channels: list[Channel] = []
+        self._drivable: list[bool] = []
+        self._results: list[dict[str, object]] = []
+
+    def run(self) -> list[dict[str, object]]:
+        """Return a result for each mode and input. The device's counters stay as they are."""
+        before = [(signal.mode, signal.debounce) for signal in self._signals]
+        every = list(range(len(self._signals)))
+        try:
+            self._drivable = [self._drive(index, 0) for index in every]
+            self._channels = [Channel(signal) for signal in self._signals]
+            self._test(every, every[:FAST_INPUTS])
+        finally:
+            for index in every:
+                self._drive(index, None)
+            self._settle()
+            for signal, (mode, debounce) in zip(self._signals, before):
+                signal.configure(mode, debounce)
+                signal.reset_period()
+                signal.edges = signal.steps = 0
+        return self._results
+
+    def _test(self, every: list[int], fast: list[int]) -> None:
+        for odd in (0, 1):  # so that a short between neighbours shows
+            self._begin(every, PLAIN)
+            for index in every:
+                self._drive(index, index & 1 == odd)
+            self._settle()
+            for index in every:
+                level = self._signals[index].level
+                self._check("level", index, int(index & 1 == odd), level)
+
+        self._begin(every, PLAIN)
+        self._pulse(every, 4000, lambda index: 1 + index)
+        self._check_values("counter", every, lambda index: 1 + index)
+
+        self._begin(every, PLAIN, debounce=True)
+        self._pulse(every, 4000, lambda _: 3)
+        self._pulse(every, 30_000, lambda _: 2)
+        self._check_values("debounce", every, lambda _: 2)
+
+        self._begin(fast, COUNT)
+        self._pulse(fast, 0, lambda index: 30 + index)
+        self._check_values("fast count", fast, lambda index: 30 + index)
+
+        self._begin(fast, PERIOD)
+        self._pulse(fast, 20_000, lambda _: 2)
+        self._check_values("period", fast, lambda _: 20, tolerance=1)
+
+        self._begin(fast, FREQUENCY)
+        self._pulse(fast, 2500, lambda _: 44)
+        self._check_values("frequency", fast, lambda _: 400, tolerance=20)
+
+        for a in ENCODER_PAIRS:
+            if a + 1 in fast:
+                self._test_encoder(a, a + 1)
+
+    def _test_encoder(self, a: int, b: int) -> None:
+        self._begin([a, b], ENCODER)
+        for first, second in [(a, b)] * 9 + [(b, a)] * 2:
+            for index, level in ((first, 1), (second, 1), (first, 0), (second, 0)):
+                self._drive(index, level)
+        self._scan()
+        Encoder(self._channels[a], self._channels[b]).update()
+        self._drivable[a] = self._drivable[a] and self._drivable[b]
+        self._check("encoder", a, 7, self._channels[a].value)
+
+    def _begin(self, indexes: list[int], mode: int, debounce: bool = False) -> None:
+        self._port.feed_watchdog()
+        gc.collect()  # now, and not during the pulses
+        for index in indexes:
+            self._drive(index, 0)
+        self._settle()
+        for index in indexes:
+            self._channels[index].configure(mode, debounce, 100)
+        self._scan()
+        for index in indexes:
+            self._channels[index].reset()
+
+    def _pulse(self, indexes: list[int], period_us: int, count: "Callable[[int], int]") -> None:
+        """Give each input `count(index)` pulses. A period of 0 means as fast as possible."""
+        counts = [(index, count(index)) for index in indexes]
+        due = ticks_us()
+        for cycle in range(max([0] + [total for _, total in counts])):
+            for level in (1, 0):
+                for index, total in counts:
+                    if cycle < total:
+                        self._drive(index, level)
+                due = ticks_add(due, period_us // 2)
+                _wait_until(due)
+
+    def _drive(self, index: int, closed: int | None) -> bool:
+        sampler = self._port.sampler
+        assert sampler
+        high = None if closed is None else bool(closed) != sampler.active_low
+        return sampler.drive(self._signals[index].gpio, high)
+
+    def _settle(self) -> None:
+        _wait_until(ticks_add(ticks_us(), _SETTLE_US))
+        self._port.refresh_signals()
+
+    def _scan(self) -> None:
+        self._port.refresh_signals()
+        for channel in self._channels:
+            channel.scan(0)
+
+    def _check_values(
+        self, mode: str, indexes: list[int], expected: "Callable[[int], int]", tolerance: int = 0
+    ) -> None:
+        self._scan()
+        for index in indexes:
+            self._check(mode, index, expected(index), self._channels[index].value, tolerance)
+
+    def _check(self, mode: str, index: int, expected: int, got: int, tolerance: int = 0) -> None:
+        driven = self._drivable[index]
+        self._results.append(
+            {
+                "mode": mode,
+                "input": index + 1,
+                "expected": expected,
+                "measured": got if driven else None,
+                "passed": abs(got - expected) <= tolerance if driven else None,
+            }
+        )
+
+
+def _wait_until(due: int) -> None:
+    while ticks_diff(due, ticks_us()) > 0:
+        pass

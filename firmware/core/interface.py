@@ -1,0 +1,23 @@
+"""The streams and the poller that the loop works with. Only the type checker reads this file."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+from compat import Buffer, Bytes
+
+
+class Stream(Protocol):
+    """A non-blocking MicroPython stream. None means "would block", and a read of 0 is its end."""
+
+    def readinto(self, buffer: Buffer, count: int, /) -> int | None: ...
+    def write(self, data: Bytes, count: int, /) -> int | None: ...
+    def close(self) -> None: ...
+
+
+class Poller(Protocol):
+    """MicroPython's `select.poll`."""
+
+    def register(self, stream: Stream, event: int, /) -> None: ...
+    def modify(self, stream: Stream, event: int, /) -> None: ...
+    def unregister(self, stream: Stream, /) -> None: ...
+    def ipoll(self, timeout_ms: int, /) -> Iterable[tuple[Stream, int]]: ...

@@ -1,0 +1,187 @@
+"""Answers the links' requests while a fault is armed or traffic is recorded.
+
+At any other time the tap is detached from the links, and costs a request nothing.
+"""
+
+from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_ms
+from tap.reasons import REASON_WORDS
+from tap.recorder import Recorder
+from world.errors import UsageError
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from core.loop import Loop
+    from links.interface import Link, Peer
+    from modbus.slave import Slave
+    from tap.faults import Fault
+
+_MAX_FAULTS = const(16)  # for each device
+
+
+class _PendingReply:
+    """A reply, in parts that each follow a pause. No other reply may come between its parts."""
+
+    def __init__(
+        self,
+        slave: object,
+        peer: "Peer",
+        parts: list[tuple[int, bytes]],
+        notes: "dict[str, Any] | None",
+    ) -> None:
+        """Each part is its pause in µs and its bytes. With `notes`, the parts are recorded."""
+        self.slave, self.peer, self.parts, self.notes = slave, peer, parts, notes
+        self.has_begun = False
+        self.schedule_next_part(0)
+
+    def schedule_next_part(self, sending_us: int) -> None:
+        pause_us = self.parts[0][0] + sending_us if self.parts else 0
+        self.due_ms = ticks_add(ticks_ms(), pause_us and 2 + pause_us // 1000)
+
+
+class Tap:
+    def __init__(self, loop: "Loop", links: "list[Link]", max_frames: int) -> None:
+        """`max_frames` limits both the recorded frames and the replies that a fault holds back."""
+        self._links = links
+        self._max_pending = max_frames
+        self._recorder = Recorder(max_frames)
+        self._device_names: dict[object, str] = {}  # by slave
+        self._faults: dict[object, list[Fault]] = {}  # by slave
+        self._pending: list[_PendingReply] = []
+        self._is_attached = False
+        loop.tasks.append(self._send_pending)
+
+    def add_device(self, slave: "Slave", name: str) -> "Callable[[], None]":
+        """Name a slave in the recording. Return what to call when its device is switched off."""
+
+        def discard_pending() -> None:
+            self._pending = [reply for reply in self._pending if reply.slave is not slave]
+
+        self._device_names[slave] = name
+        return discard_pending
+
+    # For the control channel
+
+    def arm(self, slave: "Slave", arguments: "dict[str, Any]") -> None:
+        from tap.faults import Fault
+
+        fault = Fault(arguments, [link.kind for link in self._links if slave in link.slaves])
+        if len(self._faults.get(slave, ())) == _MAX_FAULTS:
+            raise UsageError(f"{_MAX_FAULTS} faults are armed already; clear_faults makes room")
+        self._faults.setdefault(slave, []).append(fault)
+        self._update_attachment()
+
+    def disarm(self, slave: "Slave") -> None:
+        self._faults.pop(slave, None)
+        for reply in self._pending:
+            if reply.slave is slave and reply.has_begun:  # it blocks its line until it ends
+                reply.due_ms = ticks_ms()
+        self._send_pending()
+        self._update_attachment()
+
+    def faults(self, slave: "Slave") -> list[dict[str, object]]:
+        return [fault.describe() for fault in self._faults.get(slave, ())]
+
+    def traffic(self, since: int, record: int | None) -> dict[str, object]:
+        """Return the recorded frames from number `since` on, and record `record` more requests.
+
+        Several clients can share the recorder, so only 0 lowers what another has asked for.
+        """
+        if record is not None:
+            self._recorder.requests_left = record and max(record, self._recorder.requests_left)
+            self._update_attachment()
+        return self._recorder.page(since)
+
+    # For the links; `links.interface.Tap` describes these
+
+    def serve(self, peer: "Peer", size: int) -> None:
+        framer = peer.framer
+        message, request = framer.message, framer.raw_frame()
+        slave: Any = peer.link.units.slave_for(message)
+        fault = self._take_matching_fault(slave, peer, size)
+        is_recording = self._recorder.requests_left > 0
+        request_notes: dict[str, Any] = {"device": self._device_names.get(slave)}
+        reply_notes = dict(request_notes)
+        if is_recording:
+            self._recorder.add(peer.link, peer.address, False, request, request_notes)
+
+        slave.last_refusal = 0
+        if fault:
+            size = fault.answer(slave, message, size)
+            request_notes["fault"] = reply_notes["fault"] = fault.kind
+        else:
+            size = slave.answer(message, size)
+        if slave.last_refusal:
+            (reply_notes if size else request_notes)["why"] = REASON_WORDS[slave.last_refusal]
+            request_notes["dropped"] = not size
+
+        if fault and fault.kind == "disconnect":
+            peer.close()
+        elif size:
+            if fault:
+                parts = fault.reply_parts(peer, size)
+            else:
+                parts = [(0, bytes(framer.frame[: framer.build_frame(size)]))]
+            self._send(_PendingReply(slave, peer, parts, reply_notes if is_recording else None))
+        self._update_attachment()
+
+    def record_dropped(self, peer: "Peer", reason: int, is_reply: bool = False) -> None:
+        notes = {"dropped": True, "why": REASON_WORDS[reason]}
+        self.record(peer.link, peer.address, is_reply, peer.framer.raw_frame(), notes)
+
+    def record_rejected(self, link: "Link", address: str) -> None:
+        self.record(link, address, False, b"", {"dropped": True, "why": "no_slot"})
+
+    def record(
+        self, link: "Link", address: str, is_reply: bool, data: bytes, notes: "dict[str, Any]"
+    ) -> None:
+        if self._recorder.requests_left:
+            self._recorder.add(link, address, is_reply, data, notes)
+            self._update_attachment()
+
+    def _take_matching_fault(self, slave: object, peer: "Peer", size: int) -> "Fault | None":
+        """Return the first fault that applies to the request, and disarm it if it is used up."""
+        message, faults = peer.framer.message, self._faults.get(slave, [])
+        for fault in faults:
+            if message[1] < 0x80 and fault.trigger(peer.link.kind, message, size):
+                if not fault.hits_left:
+                    faults.remove(fault)
+                if not faults:
+                    del self._faults[slave]
+                return fault
+        return None
+
+    # Sending, now or later
+
+    def _send(self, reply: _PendingReply) -> None:
+        """Send what is due of a reply, and queue the rest. If the queue is full, it is lost."""
+        self._send_due_parts(reply)
+        if reply.parts and len(self._pending) < self._max_pending:
+            self._pending.append(reply)
+
+    def _send_due_parts(self, reply: _PendingReply) -> None:
+        peer = reply.peer
+        while reply.parts and ticks_diff(ticks_ms(), reply.due_ms) >= 0:
+            if not reply.has_begun and any(r.has_begun and r.peer is peer for r in self._pending):
+                return
+            _, data = reply.parts.pop(0)
+            peer.transmit(data)
+            reply.has_begun = bool(reply.parts)
+            reply.schedule_next_part(len(data) * peer.byte_us)
+            if reply.notes:
+                self._recorder.add(peer.link, peer.address, True, data, reply.notes)
+
+    def _send_pending(self) -> None:
+        if self._pending:
+            for reply in self._pending:
+                self._send_due_parts(reply)
+            self._pending = [reply for reply in self._pending if reply.parts]
+            self._update_attachment()
+
+    def _update_attachment(self) -> None:
+        is_needed = bool(self._faults or self._pending or self._recorder.requests_left)
+        if is_needed != self._is_attached:
+            self._is_attached = is_needed
+            for link in self._links:
+                link.attach(self if is_needed else None)
