@@ -23,10 +23,11 @@ fuzz: .venv/installed-fuzz  ## Fuzz our parsers for 5 minutes; for longer, ARGS=
 soak: .venv/installed-dev  ## Send each device a million requests, with a board's spare heap
 	$(BIN)/python -m tests.soak $(ARGS)
 
-lint: .venv/installed-dev  ## Check style and types
+lint: .venv/installed-dev  ## Check style, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: .venv/installed-dev  ## Measure speed and memory, beside pymodbus and libmodbus
 	$(BIN)/python -m bench $(ARGS)
@@ -35,7 +36,7 @@ docs: .venv/installed  ## Make the register tables in docs/ anew
 	$(BIN)/python -m modtwin.maps.document docs/devices/*.md
 
 clean:  ## Remove the virtual environment and the caches
-	rm -rf .venv .micropython .fuzz .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .micropython .fuzz .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "modtwin needs Python 3.11 or later; name one, as in: make run PYTHON=python3.12")'

@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 from bench.report import figure
 from modtwin.boards.bundle import STATE, bundle
 from modtwin.boards.chips import RP2040
-from modtwin.configuration import Configuration
+from modtwin.config.configuration import Configuration
+from modtwin.core.paths import FIRMWARE
 from modtwin.local.runtime import find_runtime
 from modtwin.maps.catalog import find_model
-from modtwin.paths import FIRMWARE
 
 _DAYS = 30
 _ENDURANCE = 100_000  # erases, by the W25Q16JV's datasheet

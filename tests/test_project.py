@@ -18,7 +18,7 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)
-    script = "import modtwin; print(modtwin.paths.FIRMWARE, modtwin.Twin('mv210-214').device)"
+    script = "import modtwin; print(modtwin.core.paths.FIRMWARE, modtwin.Twin('mv210-214').device)"
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.split() == [str(tmp_path.resolve() / "modtwin/firmware"), "mv210-214"]
     for file in ("page/index.html", "page/parts/controls.js", "faceplates/mv210.toml"):

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Self
 
-from modtwin.config_files.plant import read_plant
-from modtwin.local.launch import Launch, Trace
+from modtwin.config.plant_file import read_plant
+from modtwin.launch import Launch, Trace
 from modtwin.twin import Twin
 
 

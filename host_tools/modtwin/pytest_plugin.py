@@ -71,8 +71,8 @@ class Factory:
     def _on_board(self, port: str, device: str | os.PathLike[str], options: dict[str, Any]) -> Twin:
         # pytest loads us in every project, and mpremote is slow to import.
         from modtwin.boards.install import wait_for
+        from modtwin.boards.overrides import OtherDevice, start_trial
         from modtwin.boards.settings import Changes
-        from modtwin.boards.trial import OtherDevice, start_trial
 
         if self._started:
             pytest.skip("a board is one device, and this test needs several")
@@ -124,7 +124,7 @@ def pytest_runtest_makereport(
 
 def pytest_unconfigure(config: pytest.Config) -> None:
     if _BOARD_USED in config.stash:
-        from modtwin.boards.trial import end_trials
+        from modtwin.boards.overrides import end_trials
 
         with suppress(ModtwinError):  # then the tests have said what is wrong with it
             end_trials(config.getoption("modtwin_board"))

@@ -6,15 +6,15 @@ from contextlib import suppress
 from functools import cache, cached_property
 from typing import Any, Self
 
-from modtwin.config_files import merge_values, read_setup
-from modtwin.config_files.setup import Setup
-from modtwin.configuration import Configuration
-from modtwin.control import Control
+from modtwin.config.configuration import Configuration
+from modtwin.config.device_file import merge_values, read_setup
+from modtwin.config.device_file.setup import Setup
+from modtwin.config.plan import Member, SerialLink, TcpLink
+from modtwin.control.client import Control
+from modtwin.core.line import Line, choose_port
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
-from modtwin.line import Line, choose_port
-from modtwin.local.launch import Launch, Trace
-from modtwin.local.plan import Member, SerialLink, TcpLink
+from modtwin.launch import Launch, Trace
 from modtwin.maps.catalog import Model, find_model
 from modtwin.traffic.decoder import Decoder
 from modtwin.traffic.feed import ALL, Feed, Frame

@@ -2,7 +2,7 @@
 
 import pytest
 
-from modtwin.paths import FIRMWARE
+from modtwin.core.paths import FIRMWARE
 from tests.support.emulated import WIFI, EmulatedTwin
 
 MASK, MODES, DEBOUNCES, GATES, VALUES, RESETS = 51, 64, 96, 128, 160, 224

@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
+from modtwin.core.paths import FIRMWARE
 from modtwin.local.runtime import find_runtime
-from modtwin.paths import FIRMWARE
 from tests.support import needs_micropython
 from tests.support.wires import crc16
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import atheris
 
-from modtwin.paths import FIRMWARE
+from modtwin.core.paths import FIRMWARE
 
 WORK = Path(__file__).parents[2] / ".fuzz"  # what it has learnt, and what it has found
 _HANG_SECONDS = 20  # for one input

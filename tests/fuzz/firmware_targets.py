@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 
 from devices.world import Mistake
-from modtwin.line import Line
+from modtwin.core.line import Line
 from storage.state import BadState
 from tests.fuzz.dice import Dice
 from tests.fuzz.rig import Rig

@@ -12,11 +12,11 @@ from unittest.mock import patch
 
 from Crypto.Cipher import DES
 
-from modtwin.config_files import read_setup
-from modtwin.config_files.plant import read_plant
+from modtwin.config.device_file import read_setup
+from modtwin.config.plant_file import read_plant
+from modtwin.core.line import Line
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
-from modtwin.line import Line
 from modtwin.maps.catalog import find_model
 from modtwin.master import log_files, transports
 from modtwin.master.client import Master
@@ -181,7 +181,7 @@ def coms0300(data):
 
 
 def coms0300_seeds():
-    return [(ROOT / "tests/host_tools/config_files/COMS0300.DAT").read_bytes()]
+    return [(ROOT / "tests/host_tools/config/COMS0300.DAT").read_bytes()]
 
 
 def log_file(data):

@@ -9,8 +9,8 @@ import compat
 from links.commands import Commands
 from links.control_port import ControlLink
 from loop import READABLE, Loop
-from modtwin.configuration import Configuration
-from modtwin.line import Line
+from modtwin.config.configuration import Configuration
+from modtwin.core.line import Line
 from plant import Plant
 from storage.memory import MemoryShelf
 from twin import Twin

@@ -9,7 +9,7 @@ from functools import wraps
 from types import ModuleType, SimpleNamespace
 from unittest.mock import patch
 
-from modtwin.paths import FIRMWARE
+from modtwin.core.paths import FIRMWARE
 from tests.support import wires
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from modtwin.boards.chips import CHIPS, Chip
 from modtwin.boards.lean import lean
+from modtwin.core.paths import FIRMWARE
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import OWN_FOLDER, Model
-from modtwin.paths import FIRMWARE
 
 OLDEST_MICROPYTHON = (1, 26)
 MAIN = "/main.py"

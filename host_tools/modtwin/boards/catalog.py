@@ -6,9 +6,9 @@ from typing import Any
 
 from modtwin.boards.board import Board, SerialPins
 from modtwin.boards.chips import CHIPS, RP2040
+from modtwin.config.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
+from modtwin.core.paths import BOARDS
 from modtwin.errors import ModtwinError, unknown
-from modtwin.paths import BOARDS
-from modtwin.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
 
 BOARD_FORMAT = 1
 _NO_NETWORK = "none"

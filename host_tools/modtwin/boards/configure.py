@@ -7,8 +7,8 @@ from typing import Any
 from modtwin.boards.bundle import CONFIG, HOME
 from modtwin.boards.repl import Repl
 from modtwin.boards.settings import Changes, Settings
-from modtwin.configuration import CONFIG_FORMAT
-from modtwin.control import to_json
+from modtwin.config.configuration import CONFIG_FORMAT
+from modtwin.core.firmware_json import to_json
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import OWN_BEHAVIOUR, Model, find_model, flashed_model
 

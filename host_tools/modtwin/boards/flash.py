@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
-from modtwin.boards import install, uf2, usb
+from modtwin.boards import discovery, install, uf2
 from modtwin.boards.board import Board
 from modtwin.boards.build import micropython_for
 from modtwin.boards.bundle import CODE, HOME, MAIN, OLDEST_MICROPYTHON, STATE
 from modtwin.boards.chips import RP2040
 from modtwin.boards.images import find_image
 from modtwin.boards.repl import Installed, NoMicroPython, Repl
+from modtwin.control import usb
 from modtwin.errors import ModtwinError
 
 _MPY = 6 | 3 << 8  # what mpy-cross writes: 6.3
@@ -126,11 +127,11 @@ class Flasher:
             raise ModtwinError(f"--drive {self.drive} is not an RP2040's drive RPI-RP2; {_BOOTSEL}")
         if self.port or self.drive:
             return
-        ports = usb.likely_ports([self.board.chip])
+        ports = discovery.likely_ports([self.board.chip])
         if self.board.chip is not RP2040:
-            self.port = usb.only_one(ports)
+            self.port = discovery.only_one(ports)
             return
-        found = usb.only_one(
+        found = discovery.only_one(
             ports + install.uf2_drives(), f"--port or --drive (for its drive, {_BOOTSEL})"
         )
         self.port, self.drive = (found, None) if found in ports else (None, found)
@@ -156,7 +157,7 @@ class Flasher:
             install.write_with_esptool(self.port, image)
             return Repl(self.port)
         assert self.drive
-        others = set(usb.likely_ports([RP2040]))
+        others = set(discovery.likely_ports([RP2040]))
         install.copy_to_drive(self.drive, uf2.encode(uf2.MicroPython.read(image).sectors))
         self.port = install.wait_for(
             lambda: self._new_port(others),
@@ -167,7 +168,7 @@ class Flasher:
 
     def _new_port(self, others: set[str]) -> str | None:
         """It need not have its old name, and for a moment only root may open it."""
-        new = sorted(set(usb.likely_ports([RP2040])) - others)
+        new = sorted(set(discovery.likely_ports([RP2040])) - others)
         for name in filter(None, [self.port, *new]):
             try:
                 usb.close_port(usb.open_port(name))

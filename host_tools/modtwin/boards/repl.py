@@ -17,8 +17,8 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from modtwin.boards.bundle import HOME, STATE
-from modtwin.boards.usb import SerialWire, close_port, open_port
-from modtwin.control import Control
+from modtwin.control.client import Control
+from modtwin.control.usb import SerialWire, close_port, open_port
 from modtwin.errors import ModtwinError
 
 PROMPT_TIMEOUT_S = 20

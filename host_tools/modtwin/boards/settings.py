@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from modtwin.boards.board import Board
-from modtwin.config_files import merge_values, read_setup
-from modtwin.configuration import Configuration
+from modtwin.config.configuration import Configuration
+from modtwin.config.device_file import merge_values, read_setup
+from modtwin.core.line import Line
 from modtwin.endpoint import STANDARD_PORT
 from modtwin.errors import ModtwinError
-from modtwin.line import Line
+from modtwin.local.dry_run import dry_run
 from modtwin.maps.catalog import Model
-from modtwin.twin import Twin
 
 _EVERY_ADDRESS = "0.0.0.0"
 _BAUDS = range(1200, 115200 + 1)
@@ -162,7 +162,7 @@ def _check_own_device(model: Model) -> None:
             f"holds {_MOST_REGISTERS} on {_MOST_ADDRESSES:,}; leave some out, or use `modtwin run`"
         )
     if model.options["code"]:  # a slip in it shows better here than on the board
-        Twin(model, tcp=None).close()
+        dry_run(Configuration(model))
 
 
 def _given(changes: Changes, *names: str) -> dict[str, Any]:
@@ -189,7 +189,7 @@ def _changed_configuration(old: Configuration, changes: Changes) -> Configuratio
     values = merge_values(old.model, kept, changes.values)
     new = replace(old, values=values, **_given(changes, "unit", "clock"))
     if changes.values:  # only the firmware knows what it takes
-        Twin(new.model, tcp=None, clock=new.clock, set=new.values).close()
+        dry_run(Configuration(new.model, clock=new.clock, values=new.values))
     return new
 
 

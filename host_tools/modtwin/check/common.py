@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from modtwin.check import pdu
 from modtwin.check.probe import Probe
 from modtwin.check.suite import SERIAL, TCP, Check, Mismatch, Skip, Test, expect
-from modtwin.display import hex_words
+from modtwin.core.display import hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
 from modtwin.master.transports import BROADCAST, BadReply, Tcp

@@ -3,7 +3,7 @@
 The everyday ones are the master's, and are passed on so that a table of checks has one source.
 """
 
-from modtwin.display import hex_bytes
+from modtwin.core.display import hex_bytes
 from modtwin.master.pdu import confirmation as confirmation
 from modtwin.master.pdu import exception_code as exception_code
 from modtwin.master.pdu import file_request as file_request

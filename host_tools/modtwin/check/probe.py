@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from modtwin.check import pdu
 from modtwin.check.suite import Mismatch
-from modtwin.display import hex_words
+from modtwin.core.display import hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
 from modtwin.master.client import Master

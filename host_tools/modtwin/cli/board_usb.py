@@ -10,8 +10,8 @@ from typer import Option
 
 from modtwin.boards.bundle import bundle
 from modtwin.boards.catalog import find_board
+from modtwin.boards.discovery import find_port
 from modtwin.boards.settings import Settings
-from modtwin.boards.usb import find_port
 from modtwin.cli import options
 from modtwin.cli.board import BoardName, Image, describe
 from modtwin.cli.board_flags import BoardFlags

@@ -13,7 +13,7 @@ from typer import Argument, Option
 from modtwin.cli import options, output
 from modtwin.cli.master_flags import MasterFlags
 from modtwin.cli.stopping import until_stopped
-from modtwin.display import for_json, hex_words
+from modtwin.core.display import for_json, hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
 from modtwin.master.selection import Selector, split_device

@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from modtwin.cli import options
+from modtwin.core.line import Line, choose_port
 from modtwin.endpoint import MODBUS_PORT, STANDARD_PORT, Endpoint
 from modtwin.errors import ModtwinError
-from modtwin.line import Line, choose_port
 from modtwin.master.client import Master
 from modtwin.master.transports import Serial, Tcp
 

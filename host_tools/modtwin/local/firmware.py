@@ -12,15 +12,16 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
-from modtwin.configuration import CONFIG_FORMAT
-from modtwin.control import refusal, to_json
+from modtwin.config.configuration import CONFIG_FORMAT
+from modtwin.config.plan import Member, SerialLink, TcpLink, links_of
+from modtwin.control.client import refusal
+from modtwin.core.firmware_json import to_json
+from modtwin.core.paths import FIRMWARE
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
-from modtwin.local.plan import Member, SerialLink, TcpLink, links_of
 from modtwin.local.ports import bindable
 from modtwin.local.serial_port import SerialPort
 from modtwin.local.state_folder import StateFolder
-from modtwin.paths import FIRMWARE
 
 _STOP_TIMEOUT_S = 60  # a large plant has much to save
 _PATIENCE_S = 5  # for its last words; a program that it started may hold the pipe for ever

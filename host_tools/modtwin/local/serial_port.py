@@ -9,9 +9,9 @@ from typing import Any
 
 import serial
 
+from modtwin.core.line import Line, is_pty
 from modtwin.endpoint import LOOPBACK
 from modtwin.errors import ModtwinError
-from modtwin.line import Line, is_pty
 
 _PATIENCE_S = 5  # at the end, with a line that takes nothing more
 

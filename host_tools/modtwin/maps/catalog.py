@@ -11,10 +11,10 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from modtwin.core.paths import FIRMWARE
 from modtwin.errors import unknown
 from modtwin.maps import own
 from modtwin.maps.register import Register, by_address, parse_integer
-from modtwin.paths import FIRMWARE
 
 OWN_FOLDER = FIRMWARE / "devices" / "own"
 OWN_BEHAVIOUR = "devices.own:make"

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
+from modtwin.core.paths import FIRMWARE
 from modtwin.maps.catalog import Model, models_in
 from modtwin.maps.register import Register
-from modtwin.paths import FIRMWARE
 
 _TABLE = re.compile(r"(<!-- registers: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from modtwin.display import for_json, hex_words
+from modtwin.core.display import for_json, hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
 from modtwin.maps.packing import pack

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from modtwin.display import hex_bytes
+from modtwin.core.display import hex_bytes
 from modtwin.maps.catalog import Model
 from modtwin.traffic.decoder import Decoder
 from modtwin.traffic.feed import ALL, Feed, Frame

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from modtwin.control import Control
+from modtwin.control.client import Control
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model, all_models, find_model
 from modtwin.maps.register import Register

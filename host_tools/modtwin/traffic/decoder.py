@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from functools import cache
 
-from modtwin.display import hex_bytes, hex_words
+from modtwin.core.display import hex_bytes, hex_words
 from modtwin.maps.catalog import Model
 from modtwin.maps.register import BIT_TABLES, Register
 from modtwin.master.framing import crc16

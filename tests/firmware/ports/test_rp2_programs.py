@@ -8,7 +8,7 @@ from types import FunctionType, SimpleNamespace
 import pytest
 from rp2040py import RP2040
 
-from modtwin.paths import FIRMWARE
+from modtwin.core.paths import FIRMWARE
 
 A, B = 6, 9  # GPIOs
 QUADRATURE = [(0, 0), (1, 0), (1, 1), (0, 1)]  # with A leading

@@ -8,8 +8,8 @@ from itertools import groupby
 import pytest
 
 from inputs import COUNT, PERIOD, PLAIN
+from modtwin.core.paths import FIRMWARE
 from modtwin.local.runtime import find_runtime
-from modtwin.paths import FIRMWARE
 from tests.support import needs_micropython
 
 pytestmark = needs_micropython

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 from modtwin import Twin
+from modtwin.core.paths import FIRMWARE
 from modtwin.local.runtime import find_runtime
-from modtwin.paths import FIRMWARE
 from tests.support import ROOT, needs_micropython
 from tests.support.wires import open_wire
 

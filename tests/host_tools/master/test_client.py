@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from modtwin import ModtwinError
-from modtwin.line import Line
+from modtwin.core.line import Line
 from modtwin.maps.register import Register
 from modtwin.master import transports
 from modtwin.master.client import Master

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from modtwin import ModtwinError
-from modtwin.line import Line
+from modtwin.core.line import Line
 from modtwin.master.transports import BadReply, Serial
 from tests.support.wires import PATIENCE, rtu_frame
 

@@ -8,7 +8,7 @@ import pytest
 from modtwin import ModtwinError
 from modtwin.boards.catalog import find_board
 from modtwin.boards.settings import Changes, Settings
-from modtwin.control import Control
+from modtwin.control.client import Control
 from modtwin.maps.catalog import find_model
 from modtwin.panel.watch import Watch
 from tests.support import needs_micropython

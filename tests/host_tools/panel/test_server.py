@@ -10,7 +10,7 @@ import tomllib
 import pytest
 
 from modtwin import ModtwinError, Twin
-from modtwin.control import Control
+from modtwin.control.client import Control
 from modtwin.maps.catalog import all_models, find_model
 from modtwin.panel import server
 from modtwin.panel.faceplate import FOLDER

@@ -4,8 +4,8 @@ import json
 import subprocess
 from pathlib import Path
 
+from modtwin.core.paths import FIRMWARE
 from modtwin.local.runtime import find_runtime
-from modtwin.paths import FIRMWARE
 from tests.support.wires import Requests, rtu_frame
 
 _POWER_UP = Path(__file__).parent / "stand_ins" / "power_up.py"

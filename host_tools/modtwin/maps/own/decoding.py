@@ -6,8 +6,8 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
+from modtwin.core.text_files import unicode_form, with_line_feeds
 from modtwin.errors import ModtwinError
-from modtwin.saved_text import unicode_form, with_line_feeds
 
 _WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 # What Excel writes on Windows, for DOS and on a Mac, the likeliest first.

@@ -12,8 +12,8 @@ from Crypto.Cipher import DES
 
 from devices.mv210.ring import Ring
 from modtwin import ModtwinError, Twin
+from modtwin.core.paths import FIRMWARE
 from modtwin.local.runtime import find_runtime
-from modtwin.paths import FIRMWARE
 from storage.shelf import Shelf
 from tests.support import needs_micropython
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from modtwin.core.line import Line
 from modtwin.errors import ModtwinError
-from modtwin.line import Line
 
 
 @dataclass(frozen=True)

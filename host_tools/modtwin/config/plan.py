@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from modtwin.configuration import Configuration
+from modtwin.config.configuration import Configuration
+from modtwin.core.line import Line
 from modtwin.endpoint import Endpoint
-from modtwin.line import Line
 
 
 @dataclass(eq=False)

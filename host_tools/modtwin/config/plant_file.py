@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from modtwin.config_files import merge_values, read_setup
-from modtwin.config_files.setup import Setup
-from modtwin.configuration import Configuration
+from modtwin.config.configuration import Configuration
+from modtwin.config.device_file import merge_values, read_setup
+from modtwin.config.device_file.setup import Setup
+from modtwin.config.plan import Link, Member, SerialLink, TcpLink, links_of
+from modtwin.config.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
+from modtwin.core.line import Line
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError, unknown
-from modtwin.line import Line
-from modtwin.local.plan import Link, Member, SerialLink, TcpLink, links_of
 from modtwin.maps.catalog import Model, all_models, find_model
-from modtwin.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
 
 PLANT_FORMAT = 1
 MOST_DEVICES = 500

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from modtwin.config_files.text import lines_of
+from modtwin.config.device_file.text import lines_of
 from modtwin.errors import ModtwinError
 
 CANNOT_OPEN, UNREADABLE, OUT_OF_RANGE = 1018, 1020, 1021

@@ -3,7 +3,7 @@ from pymodbus.client import ModbusSerialClient
 
 from modtwin.boards.catalog import find_board
 from modtwin.boards.settings import Changes, Settings
-from modtwin.line import Line
+from modtwin.core.line import Line
 from modtwin.maps.catalog import find_model
 
 DEVICE = "altosonic-v"

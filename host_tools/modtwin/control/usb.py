@@ -1,17 +1,15 @@
-"""A board's USB serial port: finding it, opening it, and the control channel on it."""
+"""A board's USB serial port: opening it, and the control channel on it."""
 
 import contextlib
 import json
 import secrets
 import sys
 import time
-from collections.abc import Iterable
 
 import serial
 
-from modtwin.boards.chips import CHIPS, Chip
+from modtwin.core.line import why_not_open
 from modtwin.errors import ModtwinError
-from modtwin.line import why_not_open
 
 _BAUD = 115200
 _POLL_S = 0.05
@@ -21,25 +19,6 @@ _FIRST_GREETING_S = 2
 _BUFFERED, _BURST, _PAUSE_S = 256, 64, 0.01
 _ECHOED_REQUEST = b'>>> {"id"'
 _LEAVE_RAW_REPL = b"\x02"
-
-
-def likely_ports(chips: Iterable[Chip]) -> list[str]:
-    from serial.tools.list_ports import comports
-
-    ids = {pair for chip in chips for pair in chip.usb_ids}
-    return sorted(port.device for port in comports() if (port.vid, port.pid) in ids)
-
-
-def only_one(found: list[str], cure: str = "--port") -> str:
-    if not found:
-        raise ModtwinError(f"found no board; plug it in with a data cable, or name it with {cure}")
-    if len(found) > 1:
-        raise ModtwinError(f"{' and '.join(found)} could each be the board; name it with {cure}")
-    return found[0]
-
-
-def find_port(given: str | None) -> str:
-    return given or only_one(likely_ports(CHIPS.values()))
 
 
 def open_port(name: str) -> serial.Serial:

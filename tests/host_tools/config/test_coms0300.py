@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from modtwin.config_files import read_setup
+from modtwin.config.device_file import read_setup
+from modtwin.core.line import Line
 from modtwin.errors import ModtwinError
-from modtwin.line import Line
 from modtwin.maps.catalog import find_model
 
 BLOCKS = "4,7002,100,10,16,1,5;4,7500,200,2,3,0,6;0,1000,0,16,15,0,7"

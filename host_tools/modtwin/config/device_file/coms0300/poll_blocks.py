@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from modtwin.config_files.coms0300.fields import ADDRESSES, BOOLEAN, DATATYPES, INTEGER, Field
-from modtwin.config_files.coms0300.syntax import (
+from modtwin.config.device_file.coms0300.fields import ADDRESSES, BOOLEAN, DATATYPES, INTEGER, Field
+from modtwin.config.device_file.coms0300.syntax import (
     OUT_OF_RANGE,
     UNREADABLE,
     Entry,

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Mapping
 
-from modtwin.config_files import coms0300
-from modtwin.config_files.setup import Setup
+from modtwin.config.device_file import coms0300
+from modtwin.config.device_file.setup import Setup
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model, all_models
 

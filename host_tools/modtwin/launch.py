@@ -4,10 +4,10 @@ import os
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from modtwin.control import Control
+from modtwin.config.plan import Member
+from modtwin.control.client import Control
 from modtwin.endpoint import Endpoint
 from modtwin.local.firmware import Firmware
-from modtwin.local.plan import Member
 from modtwin.local.runtime import find_runtime
 from modtwin.traffic.feed import ALL
 from modtwin.traffic.monitor import Monitor

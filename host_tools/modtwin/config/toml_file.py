@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from modtwin.core.text_files import unicode_form, with_line_feeds
 from modtwin.errors import ModtwinError, unknown
-from modtwin.saved_text import unicode_form, with_line_feeds
 
 _T = TypeVar("_T")
 

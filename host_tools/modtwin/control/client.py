@@ -9,7 +9,8 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
-from modtwin.boards.usb import SerialWire, open_port
+from modtwin.control.usb import SerialWire, open_port
+from modtwin.core.firmware_json import to_json
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError, unknown
 
@@ -111,15 +112,6 @@ class Control:
         if request["id"] == 1 and isinstance(self._wire, SocketWire):
             cure += " It takes 16 clients at once"
         raise ModtwinError(f"lost the twin at {self._wire.name}; {cure}")
-
-
-def to_json(message: object) -> str:
-    """As MicroPython reads it: it does not join the two halves of an escaped character."""
-    try:
-        text = json.dumps(message, ensure_ascii=False, allow_nan=False, default=str)
-    except ValueError:
-        raise ModtwinError("a value must be a finite number") from None
-    return text.encode(errors="replace").decode()
 
 
 def refusal(reply: dict[str, Any], names: Callable[[], Iterable[str]]) -> ModtwinError:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from modtwin.control import to_json
+from modtwin.core.firmware_json import to_json
 from modtwin.errors import ModtwinError, unknown
 from modtwin.maps.catalog import Model
 from modtwin.maps.packing import pack

@@ -2,7 +2,7 @@
 
 import re
 
-from modtwin.saved_text import unicode_form, with_line_feeds
+from modtwin.core.text_files import unicode_form, with_line_feeds
 
 _CTRL_Z = "\x1a"  # DOS ends a file there; what follows is left over from its last sector
 _INVISIBLE = re.compile("[\0\ufeff\u200b-\u200f\u2060]")

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from modtwin.config_files.coms0300.fields import FIELD_NUMBERS, read_fields
-from modtwin.config_files.coms0300.poll_blocks import read_poll_blocks
-from modtwin.config_files.coms0300.syntax import Parameters
-from modtwin.config_files.setup import Setup
-from modtwin.line import Line
+from modtwin.config.device_file.coms0300.fields import FIELD_NUMBERS, read_fields
+from modtwin.config.device_file.coms0300.poll_blocks import read_poll_blocks
+from modtwin.config.device_file.coms0300.syntax import Parameters
+from modtwin.config.device_file.setup import Setup
+from modtwin.core.line import Line
 
 _FLAG = (0, 1)
 _BAUDS = (1200, 2400, 4800, 9600, 19200)

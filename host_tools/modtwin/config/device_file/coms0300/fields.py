@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from modtwin.config_files.coms0300.syntax import OUT_OF_RANGE, Parameters
+from modtwin.config.device_file.coms0300.syntax import OUT_OF_RANGE, Parameters
 
 ADDRESSES = range(65536)
 

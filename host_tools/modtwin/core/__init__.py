@@ -1,0 +1,1 @@
+"""Basics that every other part uses: paths, serial line settings, text and JSON."""
