@@ -10,9 +10,29 @@ from modtwin.twin import Twin
 
 
 class Plant(Mapping[str, Twin]):
-    """Starts the devices of a TOML file in one process. `plant[name]` is each one's `Twin`.
+    """Several twins that run in one process and share a clock, described by a TOML file.
 
-    The arguments are the flags of `modtwin run --config`, and `record` as for `Twin`.
+    A plant is a mapping from each device's name in the file to its `Twin`. `close()` or the end
+    of a `with` block stops them all. docs/plants.md describes the file.
+
+    Example:
+        with Plant("plant.toml", clock="manual") as plant:
+            for name, twin in plant.items():
+                print(name, twin.device, twin.tcp, twin.unit)
+            plant.advance(60)
+
+    Args:
+        config: The path of the TOML file.
+        control: "[HOST:]PORT" for the control channel. Port 0 picks a free port.
+        clock: "real" or "manual". The default is that of the file, or else "real".
+        state: A folder for the devices' stored state, with a subfolder for each device.
+        runtime, record, trace, pcap, panel: As for `Twin`, and for the whole plant.
+
+    Attributes:
+        runtime, pid, control, panel: As for `Twin`.
+
+    Raises:
+        ModtwinError: If the file or an argument is wrong, or a port cannot be opened.
     """
 
     def __init__(

@@ -30,11 +30,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    if config.getoption("modtwin_board") and config.getoption("numprocesses", 0) not in (
-        0,
-        1,
-        None,
-    ):
+    workers = config.getoption("numprocesses", 0)
+    if config.getoption("modtwin_board") and workers not in (0, 1, None):
         raise pytest.UsageError("one board serves one test at a time; leave out -n")
 
 
@@ -47,6 +44,18 @@ class Factory:
         self._started: list[Twin] = []
 
     def __call__(self, device: str | os.PathLike[str], **options: Any) -> Twin:
+        """Start a twin, and return it.
+
+        With --modtwin-board, restart the twin on that board instead. The test is skipped if the
+        board is another device, or cannot do what the options ask for.
+
+        Args:
+            device: A name from `modtwin devices`, or the path of your own register map.
+            **options: The keyword arguments of `Twin`. Here `record` is True by default.
+
+        Raises:
+            ModtwinError: If the twin cannot start with these arguments.
+        """
         if self._board:
             twin = self._on_board(self._board, device, options)
         else:
@@ -55,7 +64,15 @@ class Factory:
         return twin
 
     def plant(self, config: str | os.PathLike[str], **options: Any) -> Plant:
-        """Like `Plant`."""
+        """Start a plant, and return it. With --modtwin-board, skip the test.
+
+        Args:
+            config: The path of the plant's TOML file.
+            **options: The keyword arguments of `Plant`. Here `record` is True by default.
+
+        Raises:
+            ModtwinError: If the plant cannot start with these arguments.
+        """
         if self._board:
             pytest.skip("a board is one device, not a plant")
         plant = self._stack.enter_context(Plant(config, **{"record": True, **options}))
@@ -106,7 +123,17 @@ _BOARD_USED = pytest.StashKey[bool]()
 
 @pytest.fixture
 def modtwin(request: pytest.FixtureRequest) -> Iterator[Factory]:
-    """Starts twins for this test, as in: twin = modtwin("mv210-202", clock="manual")"""
+    """Provide a `Factory`, which starts twins for this test and stops them when it ends.
+
+    If the test fails, its report shows the last frames of each twin.
+
+    Example:
+        def test_it_counts(modtwin):
+            twin = modtwin("mv210-202", clock="manual")
+            twin.do("pulse", input=9, hz=400, count=100)
+            twin.advance(1)
+            assert twin.get("counter9") == 100
+    """
     with ExitStack() as stack:
         factory = request.node.stash[_FACTORY] = Factory(request.config, stack)
         yield factory

@@ -3,15 +3,14 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, Self
 
-from modtwin.config.configuration import Configuration
-from modtwin.config.device_file import merge_values, read_setup
-from modtwin.config.device_file.setup import Setup
-from modtwin.config.plan import Member, SerialLink, TcpLink
-from modtwin.control.client import Control
-from modtwin.core.line import Line, choose_port
+from modtwin.config.plan import Member
+from modtwin.config.twin_options import plan_twin
+from modtwin.connection import Connection
+from modtwin.core.line import Line
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.launch import Launch, Trace
@@ -21,33 +20,69 @@ from modtwin.traffic.feed import ALL, Feed, Frame
 
 
 class Twin:
-    """Starts a device on this machine, on free ports unless told otherwise.
+    """A running stand-in for one Modbus device, and the means to control it.
 
-    The arguments are the flags of `modtwin run`; `tcp=None` serves no TCP. `baud`, `format`,
-    `echo` and `unit` default to what the `config` file says, or else to 9600 8N1, no echo and
-    unit 1. `record` keeps the last `frames`, and `trace` is called with a line for each. A
-    mistake, here or in any method, raises ModtwinError.
+    `Twin(device)` starts the device on this machine, and `close()` or the end of a `with` block
+    stops it. `Twin.connect()` attaches to one that is already running.
+
+    Besides its registers, a twin has *world values*: the physical quantities and signals that
+    the real device would measure. `get`, `set` and `do` reach both over the control channel,
+    without a Modbus request.
+
+    Example:
+        with Twin("mv210-202", clock="manual") as twin:
+            twin.do("pulse", input=9, hz=400, count=100)
+            twin.advance(1)
+            assert twin.get("counter9") == 100
+            print(twin.tcp.host, twin.tcp.port)  # connect your Modbus master here
+
+    Args:
+        device: A name from `modtwin devices`, or the path of your own register map. Given a
+            `Connection`, as by `connect`, it starts nothing and ignores the other arguments.
+        tcp: "[HOST:]PORT" for Modbus TCP. Port 0 picks a free port, and None serves no TCP.
+            The host is 127.0.0.1 unless it is given.
+        rtu_over_tcp: "[HOST:]PORT" for RTU frames over TCP, as from a serial gateway.
+        rtu: A serial port, a pyserial URL or "pty", to serve Modbus RTU on.
+        ascii: The same for Modbus ASCII. Give only one of `rtu` and `ascii`.
+        baud: Bits per second. The default is that of the `config` file, or else 9600.
+        format: Data bits, parity and stop bits. The default is that of the file, or else "8N1".
+        frame_gap: The shortest silence that ends an RTU frame, in ms. A USB adapter needs 20.
+        strict_gaps: Drop an RTU frame that has a gap of over 1.5 character times.
+        echo: The line echoes what the twin sends, and the twin must ignore that. The default is
+            that of the file, or else False.
+        unit: The unit id, from 1 to 247. The default is that of the file, or else 1.
+        control: "[HOST:]PORT" for the control channel. Port 0 picks a free port.
+        clock: "real", or "manual" for a clock that only `advance` moves.
+        config: The real device's own configuration file, such as COMS0300.DAT.
+        state: A folder in which the device keeps its stored state from one run to the next.
+        set: Settings and world values to start with, by name.
+        runtime: "micropython", "cpython", or the path of a MicroPython to run the firmware.
+        record: Keep the last frames, for `frames` and `trace`.
+        trace: A function that is called, from another thread, with a line of text for each frame.
+        pcap: A file to write the traffic to, for Wireshark.
+        panel: "[HOST:]PORT" or "auto", to serve the front panel for a browser.
+
+    Raises:
+        ModtwinError: If an argument is wrong, or a port or file cannot be opened. The methods
+            raise it too, if the twin refuses a request or does not answer.
     """
 
-    device: str
+    device: str  # the name of the model
     runtime: str  # such as "micropython 1.29.0"
-    control: str
-    pid: int | None = None
+    control: str  # where `Twin.connect` and `--control` reach it
+    pid: int | None = None  # of the firmware process, if the twin was started here
     tcp: Endpoint | None = None  # "HOST:PORT", which also has .host and .port
     rtu_over_tcp: Endpoint | None = None
     serial: str | None = None  # the path for a master to open
     panel: str | None = None  # the URL of its front panel, if one was asked for
-    line: Line | None = None  # its settings, and the unit id, if the twin was started here
+    line: Line | None = None  # the serial line's settings, if the twin was started here
     unit: int | None = None
     is_master: bool = False  # it polls on its serial line, and answers nothing there
-    board: str | None = None  # its name, if the twin runs on one
-    _launch: Launch | None = None  # if it was started here, and not as part of a plant
-    _name: str | None = None  # in its plant
-    _shares_channel = False
+    board: str | None = None  # the board's name, if the twin runs on one
 
     def __init__(
         self,
-        device: str | os.PathLike[str] | Model,
+        device: str | os.PathLike[str] | Model | Connection,
         *,
         tcp: str | int | None = 0,
         rtu_over_tcp: str | int | None = None,
@@ -70,90 +105,66 @@ class Twin:
         pcap: str | os.PathLike[str] | None = None,
         panel: str | int | None = None,
     ) -> None:
-        model = device if isinstance(device, Model) else find_model(device)
-        mode, serial_port = choose_port(rtu, ascii)
-        setup = Setup() if config is None else read_setup(model, config)
-        values = merge_values(model, setup.values, set or {})
-        member = Member(
-            model.name, Configuration(model, setup.unit if unit is None else unit, clock, values)
-        )
-        if serial_port:
-            setup.check_mode(mode)
-        elif member.is_master and setup.path:
-            raise ModtwinError(
-                f"with {setup.path} the device is a master, which needs a serial line; "
-                f"give --{setup.line.mode} PORT or --{setup.line.mode} pty"
+        if isinstance(device, Connection):
+            connection = device
+        else:
+            member, line = plan_twin(
+                device if isinstance(device, Model) else find_model(device),
+                tcp=tcp,
+                rtu_over_tcp=rtu_over_tcp,
+                rtu=rtu,
+                ascii=ascii,
+                baud=baud,
+                format=format,
+                frame_gap=frame_gap,
+                strict_gaps=strict_gaps,
+                echo=echo,
+                unit=unit,
+                clock=clock,
+                config=config,
+                values=set or {},
             )
-        self.line = line = Line(
-            mode if serial_port else setup.line.mode,
-            setup.line.baud if baud is None else baud,
-            setup.line.format if format is None else format,
-            frame_gap,
-            strict_gaps,
-            setup.line.echo if echo is None else echo,
-        )
-        for flag, port in (("--tcp", tcp), ("--rtu-over-tcp", rtu_over_tcp)):
-            if port is not None:
-                member.links.append(TcpLink(Endpoint.parse(port, flag), flag != "--tcp"))
-        if serial_port:
-            member.links.append(SerialLink(serial_port, line))
-        self._launch = Launch(
-            [member],
-            control=control,
-            state=state,
-            runtime=runtime,
-            record=record,
-            trace=trace,
-            pcap=pcap,
-            panel=panel,
-        )
-        self._describe(self._launch, member)
+            launch = Launch(
+                [member],
+                control=control,
+                state=state,
+                runtime=runtime,
+                record=record,
+                trace=trace,
+                pcap=pcap,
+                panel=panel,
+            )
+            connection = replace(Connection.to_member(launch, member, owns_launch=True), line=line)
+        self._connection = connection
+        self.device, self.unit, self.board = connection.device, connection.unit, connection.board
+        self.runtime, self.pid = connection.runtime, connection.pid
+        self.control, self.panel = connection.control, connection.panel
+        self.tcp, self.rtu_over_tcp = connection.tcp, connection.rtu_over_tcp
+        self.serial, self.line = connection.serial, connection.line
+        self.is_master = connection.is_master
 
     @classmethod
     def in_plant(cls, launch: Launch, member: Member) -> Self:
-        """For `Plant`, which stops it."""
-        twin = cls.__new__(cls)
-        twin._name, twin._shares_channel = member.name, True
-        twin._describe(launch, member)
-        return twin
+        """Return the twin of one device of a plant. `Plant` calls this, and stops the twin."""
+        return cls(Connection.to_member(launch, member, owns_launch=False))
 
     @classmethod
     def connect(cls, control: str | int, device: str | None = None) -> Self:
-        """A twin that runs already, at [HOST:]PORT or on a board's port. It is left running.
+        """Attach to a twin that is already running. Closing the result leaves it running.
 
-        `device` is its name, if it is one of a plant.
+        Args:
+            control: The twin's control port as "[HOST:]PORT", or a board's USB serial port.
+            device: The device's name, if the port is that of a plant.
+
+        Raises:
+            ModtwinError: If no twin answers there, or the plant has no such device.
         """
-        twin = cls.__new__(cls)
-        twin._channel, twin._name = Control.open(control), device
-        try:
-            info = twin.info()
-        except BaseException:
-            twin.close()
-            raise
-        twin.device, twin.runtime, twin.control = info["device"], info["runtime"], str(control)
-        twin.board, twin.unit = info.get("board"), info.get("unit")
-        twin.tcp = Endpoint.parse(info["tcp"], "tcp") if info.get("tcp") else None
-        if info.get("rtu_over_tcp"):
-            twin.rtu_over_tcp = Endpoint.parse(info["rtu_over_tcp"], "rtu_over_tcp")
-        return twin
-
-    def _describe(self, launch: Launch, member: Member) -> None:
-        firmware, configuration = launch.firmware, member.configuration
-        self._channel, self.models = launch.channel, launch.models
-        self.runtime, self.pid, self.control = firmware.runtime, firmware.pid, firmware.control
-        self.device, self.unit = configuration.model.name, configuration.unit
-        self.is_master, self.panel = member.is_master, launch.panel
-        for link in reversed(member.links):  # of several of a kind, the first
-            if isinstance(link, SerialLink):
-                self.serial, self.line = link.port, link.line
-            elif link.rtu:
-                self.rtu_over_tcp = link.endpoint
-            else:
-                self.tcp = link.endpoint
+        return cls(Connection.open(control, device))
 
     def request(self, op: str, **fields: object) -> Any:
         """The result of any control message."""
-        return self._channel.request(op, **({"device": self._name} if self._name else {}) | fields)
+        name = self._connection.name
+        return self._connection.channel.request(op, **({"device": name} if name else {}) | fields)
 
     def get(self, name: str) -> Any:
         """A world value or a register, without a Modbus request."""
@@ -177,7 +188,7 @@ class Twin:
 
     def names(self) -> list[str]:
         """Everything that `get` knows."""
-        return self._channel.names(self._name)
+        return self._connection.channel.names(self._connection.name)
 
     def info(self) -> dict[str, Any]:
         """Its device, runtime, clock and actions, and how many faults its firmware has had."""
@@ -213,24 +224,24 @@ class Twin:
     @cached_property
     def models(self) -> dict[str, Model]:
         """The map of each device behind its control channel, as far as this machine has them."""
+        if self._connection.models is not None:
+            return self._connection.models
         models: dict[str, Model] = {}
         find = cache(find_model)
         for name in self.info().get("devices", ()):
-            info = self._channel.request("info", device=name)
+            info = self._connection.channel.request("info", device=name)
             with suppress(ModtwinError):
                 models[name] = find(info["map"] or info["device"])
         return models
 
     def wait(self) -> None:
         """Return when a twin that was started here stops by itself, or raise why it did."""
-        if self._launch:
-            self._launch.firmware.wait()
+        if self._connection.wait:
+            self._connection.wait()
 
     def close(self) -> None:
-        if self._launch:
-            self._launch.close()
-        elif not self._shares_channel:
-            self._channel.close()
+        if self._connection.close:
+            self._connection.close()
 
     def __enter__(self) -> Self:
         return self

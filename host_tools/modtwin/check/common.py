@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 
 from modtwin.check import pdu
+from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.probe import Probe
-from modtwin.check.suite import SERIAL, TCP, Check, Mismatch, Skip, Test, expect
+from modtwin.check.suite import SERIAL, TCP, Check, Test
 from modtwin.core.display import hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from modtwin.check import pdu
-from modtwin.check.suite import Mismatch
+from modtwin.check.outcomes import Mismatch
 from modtwin.core.display import hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
+from modtwin.check.outcomes import Mismatch, Skip
 from modtwin.check.probe import GATEWAY_EXCEPTIONS, Probe
-from modtwin.check.suite import SERIAL, TCP, Check, Mismatch, Skip, Suite
+from modtwin.check.suite import SERIAL, TCP, Check, Suite
 from modtwin.errors import ModtwinError
 from modtwin.master.client import NO_BROADCAST, Master, Refused
 from modtwin.master.transports import BROADCAST, Tcp

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from modtwin.check.probe import Probe
+from modtwin.check.probe import Probe
 
 # A test passes by returning. Text that it returns is shown, as what it found out.
-Test = Callable[["Probe"], str | None]
+Test = Callable[[Probe], str | None]
 
 GROUNDS = {
     "M": "the manual",
@@ -17,18 +15,6 @@ GROUNDS = {
     "S": "the Modbus specification",
 }
 TCP, SERIAL = "tcp", "serial"
-
-
-class Mismatch(Exception):
-    """The check fails."""
-
-    def __init__(self, subject: str, expected: object, got: object) -> None:
-        super().__init__(f"{subject}: expected {expected}, got {got}")
-        self.subject, self.expected, self.got = subject, str(expected), str(got)
-
-
-class Skip(Exception):
-    """The check cannot be made on the device as it is now. Its text says why."""
 
 
 @dataclass(frozen=True)
@@ -49,8 +35,3 @@ class Suite:
     reads: Sequence[Check]
     writes: Sequence[Check]
     remark: str = ""  # on what even reading leaves behind
-
-
-def expect(subject: str, expected: object, got: object) -> None:
-    if got != expected:
-        raise Mismatch(subject, expected, got)

@@ -110,16 +110,16 @@ def models_in(folder: Path) -> dict[str, Model]:
             name,
             model["title"],
             folder,
-            device["behaviour"],
-            model.get("options", {}),
-            device.get("example", "'*'"),
-            device.get("word_order") == "low_first",
-            device.get("text_order") == "low_first",
-            device.get("encoding", Register.encoding),
-            device.get("config"),
-            model.get("channels", {}),
-            device.get("channel_size", 0),
-            tuple(device.get("unused", ())),
+            behaviour=device["behaviour"],
+            options=model.get("options", {}),
+            example=device.get("example", "'*'"),
+            low_word_first=device.get("word_order") == "low_first",
+            text_low_byte_first=device.get("text_order") == "low_first",
+            encoding=device.get("encoding", Register.encoding),
+            config=device.get("config"),
+            channels=model.get("channels", {}),
+            channel_size=device.get("channel_size", 0),
+            unused=tuple(device.get("unused", ())),
         )
         for name, model in device["models"].items()
     }
@@ -147,7 +147,16 @@ def flashed_model(config: dict[str, Any], packed: bytes) -> Model:
     """A user's device from what a board holds of it: enough to run it, but no `registers`."""
     name, options = config["device"], config["options"]
     return Model(
-        name, name, OWN_FOLDER, OWN_BEHAVIOUR, options, "", False, False, "ascii", packed=packed
+        name,
+        title=name,
+        folder=OWN_FOLDER,
+        behaviour=OWN_BEHAVIOUR,
+        options=options,
+        example="",
+        low_word_first=False,
+        text_low_byte_first=False,
+        encoding="ascii",
+        packed=packed,
     )
 
 
@@ -155,14 +164,14 @@ def _own_model(path: Path) -> Model:
     device = own.read(path)
     return Model(
         device.path.stem,
-        device.notes.title or device.path.name,
-        OWN_FOLDER,
-        OWN_BEHAVIOUR,
-        device.options(),
-        device.registers[0].name,
-        device.notes.word_order == "low",
-        device.notes.byte_order == "low",
-        device.notes.text_encoding,
+        title=device.notes.title or device.path.name,
+        folder=OWN_FOLDER,
+        behaviour=OWN_BEHAVIOUR,
+        options=device.options(),
+        example=device.registers[0].name,
+        low_word_first=device.notes.word_order == "low",
+        text_low_byte_first=device.notes.byte_order == "low",
+        encoding=device.notes.text_encoding,
         source=device.path,
         rows=device.registers,
         low_byte_first=device.notes.byte_order == "low",

@@ -4,7 +4,7 @@ import json
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from modtwin.core.display import for_json, hex_words
 from modtwin.errors import ModtwinError
@@ -19,6 +19,12 @@ _NAME_BYTES = 3500  # in one request, of the 4096 that a line may have
 _WATCHED_S = 3  # after a page last asked for a world value
 _SECOND_LOOKS = 3
 _EXACT_IN_A_BROWSER = 2**53
+
+
+class _Entry(NamedTuple):
+    version: int  # of its last change
+    value: object
+    raw: str | None  # a register's bytes in hexadecimal; None for a world value
 
 
 class Mirror:
@@ -42,10 +48,10 @@ class Mirror:
         self._image = b""
         self._watched = dict.fromkeys(self.world, -math.inf)  # until when
         self._doubtful: dict[str, int] = {}  # how many more looks each gets
-        self._values: dict[str, tuple[int, object, str | None]] = {}  # version, value, raw
+        self._values: dict[str, _Entry] = {}
 
     def __getitem__(self, name: str) -> Any:
-        return self._values[name][1]
+        return self._values[name].value
 
     def watch(self, names: Iterable[str]) -> bool:
         """World values have no image, so only those on show are read. True if one is new."""
@@ -104,9 +110,10 @@ class Mirror:
             del self._doubtful[register.name]
 
     def _store(self, name: str, value: object, raw: bytes | None = None) -> None:
-        entry = _for_a_browser(value), None if raw is None else hex_words(raw)
-        if name not in self._values or self._values[name][1:] != entry:
-            self._values[name] = (self.version, *entry)
+        new = _Entry(self.version, _for_a_browser(value), None if raw is None else hex_words(raw))
+        old = self._values.get(name)
+        if old is None or (old.value, old.raw) != (new.value, new.raw):
+            self._values[name] = new
 
     def _batches(self, names: list[str]) -> Iterator[list[str]]:
         batch: list[str] = []

@@ -12,9 +12,10 @@ from contextlib import contextmanager
 from modtwin.check import common, pdu
 from modtwin.check.common import gets
 from modtwin.check.devices.altosonic_v_fields import STARTS, Field, Fields
+from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.pdu import read, words, write_coil, write_many, write_one
 from modtwin.check.probe import Probe
-from modtwin.check.suite import SERIAL, Check, Mismatch, Skip, Suite, Test, expect
+from modtwin.check.suite import SERIAL, Check, Suite, Test
 from modtwin.maps.catalog import Model
 
 SETTINGS = STARTS

@@ -9,8 +9,8 @@ import struct
 from collections.abc import Callable, Mapping
 
 from modtwin.check import common, pdu
+from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.probe import Probe
-from modtwin.check.suite import Mismatch, Skip, expect
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import parse_integer
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 from modtwin.check import common, pdu
 from modtwin.check.common import gets
+from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.pdu import read, words, write_many
 from modtwin.check.probe import Probe
-from modtwin.check.suite import Check, Mismatch, Skip, Suite, Test, expect
+from modtwin.check.suite import Check, Suite, Test
 from modtwin.maps.catalog import Model
 
 SETTINGS = ()

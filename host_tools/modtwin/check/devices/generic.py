@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from modtwin.check import common, pdu
 from modtwin.check.common import gets
 from modtwin.check.devices.generic_writes import coil_writes, register_writes
+from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.pdu import read
 from modtwin.check.probe import Probe
-from modtwin.check.suite import Check, Mismatch, Skip, Suite, Test, expect
+from modtwin.check.suite import Check, Suite, Test
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
 from modtwin.maps.register import BIT_TABLES, Register

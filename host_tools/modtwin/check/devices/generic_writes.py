@@ -9,9 +9,10 @@ from itertools import pairwise
 
 from modtwin.check import common, pdu
 from modtwin.check.common import gets, refuses_nowhere
+from modtwin.check.outcomes import Mismatch, Skip
 from modtwin.check.pdu import words, write_coil, write_many, write_one
 from modtwin.check.probe import Probe
-from modtwin.check.suite import Check, Mismatch, Skip, Test
+from modtwin.check.suite import Check, Test
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 from modtwin.check import common, pdu
 from modtwin.check.common import Block, gets, refuses, refuses_nowhere, stores
+from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.pdu import file_request, read, records, words, write_many, write_one
 from modtwin.check.probe import Probe
-from modtwin.check.suite import TCP, Check, Mismatch, Skip, Suite, Test, expect
+from modtwin.check.suite import TCP, Check, Suite, Test
 from modtwin.maps.catalog import Model
 
 SETTINGS = ()

@@ -8,9 +8,10 @@ from itertools import pairwise
 
 from modtwin.check import common, pdu
 from modtwin.check.common import gets, refuses, refuses_nowhere, refuses_own_value, stores
+from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.pdu import read, words, write_many, write_one
 from modtwin.check.probe import Probe
-from modtwin.check.suite import TCP, Check, Mismatch, Skip, Suite, Test, expect
+from modtwin.check.suite import TCP, Check, Suite, Test
 from modtwin.maps.catalog import Model
 from modtwin.maps.register import Register
 
