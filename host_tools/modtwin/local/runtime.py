@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 from modtwin.errors import ModtwinError
 
@@ -13,6 +14,7 @@ _OLDEST = (1, 26)
 # Not --version, which in some builds names a commit instead; and a minimal build has no sockets.
 _PROBE = "import select, socket, sys; print(sys.implementation.name, sys.implementation.version)"
 _PACKAGED = "import sys, micropython_unix; sys.exit(micropython_unix.main())"
+_LAUNCHER = re.compile(rb"\A#!.*^from micropython_unix import ", re.DOTALL | re.MULTILINE)
 
 
 def find_runtime(choice: str | None = None, devices: int = 1) -> list[str]:
@@ -27,10 +29,11 @@ def find_runtime(choice: str | None = None, devices: int = 1) -> list[str]:
         return cpython
     if choice and choice != "micropython":
         return [*_installed(choice), *_heap(devices)]
+    has_packaged = importlib.util.find_spec("micropython_unix") is not None
     try:
-        command = _installed("micropython")
+        command = _installed("micropython", _path_without_launcher() if has_packaged else None)
     except ModtwinError:
-        if importlib.util.find_spec("micropython_unix"):
+        if has_packaged:
             command = [sys.executable, "-P", "-c", _PACKAGED]
         elif choice:
             raise
@@ -46,8 +49,28 @@ def _heap(devices: int) -> list[str]:
     return ["-X", f"heapsize={size}"]
 
 
-def _installed(name: str) -> list[str]:
-    path = shutil.which(name)
+def _path_without_launcher() -> str:
+    """Return the PATH without the folders whose `micropython` only starts the packaged one.
+
+    pip puts such a launcher into the environment's `bin`, which activation puts first.
+    """
+    folders = os.get_exec_path()
+    return os.pathsep.join(f for f in folders if not _is_launcher(Path(f, "micropython")))
+
+
+def _is_launcher(program: Path) -> bool:
+    try:
+        if not program.is_file():
+            return False
+        with program.open("rb") as file:
+            return bool(_LAUNCHER.match(file.read(4096)))
+    except OSError:
+        return False
+
+
+def _installed(name: str, search_path: str | None = None) -> list[str]:
+    """Find a program, check that it is a suitable MicroPython, and return its command."""
+    path = shutil.which(name, path=search_path)
     if not path:
         raise ModtwinError(
             f"no runtime {name!r}; give micropython, cpython, or the path of a MicroPython"

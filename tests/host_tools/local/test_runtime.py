@@ -1,7 +1,11 @@
 """Which Python is chosen to run the firmware."""
 
 import importlib.util
+import os
 import shlex
+import sys
+import sysconfig
+from pathlib import Path
 
 import pytest
 
@@ -41,6 +45,19 @@ def on_path(tmp_path, monkeypatch):
 def test_a_micropython_on_the_path_comes_first(on_path, choice):
     program = on_path(f'exec {REAL} "$@"')
     assert find_runtime(choice)[0] == program
+
+
+@needs_packaged
+@pytest.mark.parametrize("choice", [None, "micropython"])
+def test_the_packaged_launcher_of_an_activated_environment_is_skipped(on_path, monkeypatch, choice):
+    launcher = Path(sysconfig.get_path("scripts"), "micropython")
+    if not launcher.is_file() or b"micropython_unix" not in launcher.read_bytes():
+        pytest.skip("needs the launcher that pip installs with the packaged MicroPython")
+    monkeypatch.setenv("PATH", str(launcher.parent), prepend=os.pathsep)
+    assert find_runtime(choice)[0] == sys.executable
+    program = on_path(f'exec {REAL} "$@"')
+    assert find_runtime(choice)[0] == program
+    assert find_runtime(str(launcher))[0] == str(launcher)
 
 
 @needs_packaged
