@@ -11,8 +11,8 @@ from app.twin import Twin
 from control.commands import Commands
 from control.tcp import ControlListener
 from core.loop import READABLE, Loop
-from modtwin.configuration import Configuration
-from modtwin.line import Line
+from modtwin.config.configuration import Configuration
+from modtwin.core.line import Line
 from storage.memory import MemoryStore
 
 _START_US = (1 << 30) * 1000 - 20_000  # just before both tick counters wrap
