@@ -27,7 +27,7 @@ lint: .venv/installed-dev  ## Check style, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	PYTHONPATH=firmware $(BIN)/lint-imports --no-logo
 
 bench: .venv/installed-dev  ## Measure speed and memory, beside pymodbus and libmodbus
 	$(BIN)/python -m bench $(ARGS)

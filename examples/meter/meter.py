@@ -2,7 +2,7 @@
 
 from compat import TYPE_CHECKING
 from devices.own import OwnDevice
-from devices.parsers import Real
+from world.parsers import Real
 
 if TYPE_CHECKING:
     from modbus.image import Image
@@ -17,6 +17,7 @@ class Meter(OwnDevice):
         self.load = 100.0  # ohms
         self._watts = self._uncounted = 0
         self.world.attributes(self, load=Real(0.1, 1e9))
+        self.world.on_change(self._measure)  # a test may have set the load
         for name in ("relay", "voltage", "current_limit"):
             image.watch(name, self._measure)
 
@@ -25,9 +26,6 @@ class Meter(OwnDevice):
         self._measure()
 
     def tick(self, elapsed_ms: int) -> None:
-        if self.world.changed:  # a test may have set the load
-            self.world.changed = False
-            self._measure()
         # In integers: a board's floats would lose a tick's share of a large total.
         self._uncounted += self._watts * elapsed_ms
         if self._uncounted >= WATT_HOUR:
