@@ -16,7 +16,7 @@ from tests.support.emulated import SECOND, WIFI, EmulatedTwin
 
 _READS = 300
 _BAUD = 19200
-_LONGEST_PAUSE_US = 35_000  # between a reply and the next request: the slowest device's cycle
+_MAX_PAUSE_US = 35_000  # between a reply and the next request: the slowest device's cycle
 _FRAME_GAP_US = 3.5 * 11 / _BAUD * SECOND
 _PULSING_S = 24  # longer than all the reads take
 
@@ -41,8 +41,8 @@ def _dose(twin: EmulatedTwin) -> None:
 
 @dataclass(frozen=True)
 class _Case:
-    put_to_work: Callable[[EmulatedTwin], None]
-    least_free_kb: int = 60
+    start_workload: Callable[[EmulatedTwin], None]
+    min_free_kb: int = 60
     frame_gap_us: float = _FRAME_GAP_US
 
 
@@ -54,7 +54,7 @@ class _Figures:
 
 
 _CASES = {
-    "mv210-202": _Case(_count, least_free_kb=80),
+    "mv210-202": _Case(_count, min_free_kb=80),
     # Its manual's gap is 3.75 characters, and the next one would show only at its end.
     "altosonic-v": _Case(lambda twin: twin.set(flow=3600), frame_gap_us=47.5 / _BAUD * SECOND),
     "thyro-p-mc": _Case(_heat),
@@ -74,17 +74,17 @@ def main() -> None:
 
 
 def _measure(device: str) -> _Figures:
-    case, dice = _CASES[device], random.Random(1)
+    case, rng = _CASES[device], random.Random(1)
     twin = EmulatedTwin(device, "pico-w", "--baud", _BAUD, *WIFI).boot()
-    case.put_to_work(twin)
+    case.start_workload(twin)
     began_us = twin.chip.now_us
     free_kb = twin.result("memory")["free"] / 1000
     delays_ms = []
     for _ in range(_READS):
-        twin.chip.run(dice.randrange(_LONGEST_PAUSE_US))
+        twin.chip.run(rng.randrange(_MAX_PAUSE_US))
         assert twin.ask(CYCLES[device].read)[0] < 0x80
         delays_ms.append((twin.reply_start_us - twin.request_end_us - case.frame_gap_us) / 1000)
-    assert twin.chip.now_us - began_us < _PULSING_S * SECOND or case.put_to_work is not _count
+    assert twin.chip.now_us - began_us < _PULSING_S * SECOND or case.start_workload is not _count
     assert twin.result("info")["errors"] == 0
     return _Figures(twin.first_reply_us / SECOND, free_kb, sorted(delays_ms))
 
@@ -93,9 +93,9 @@ def _report(device: str, figures: _Figures) -> None:
     name = Path(device).name
     print(f"{name} at work on an emulated Pico W with Wi-Fi up: {_READS} reads at {_BAUD} baud")
     start_s, free_kb, delays_ms = figures.start_s, figures.free_kb, figures.delays_ms
-    least_kb = _CASES[device].least_free_kb
+    min_kb = _CASES[device].min_free_kb
     figure("first reply after power-up", f"{start_s:.2f} s", "2 s", start_s <= 2)
-    figure("free heap", f"{free_kb:.1f} kB", f"{least_kb} kB", free_kb >= least_kb)
+    figure("free heap", f"{free_kb:.1f} kB", f"{min_kb} kB", free_kb >= min_kb)
     typical, slow = median(delays_ms), delays_ms[math.ceil(0.99 * _READS) - 1]
     figure("reply after the frame gap, median", f"{typical:.2f} ms", "1 ms", typical <= 1)
     figure("  99th percentile", f"{slow:.2f} ms", "5 ms", slow <= 5)

@@ -43,7 +43,7 @@ def main() -> None:
 
 
 def _compare(peers: Peers, twin: Twin, what: str, masters: int, pdu: str) -> None:
-    """The servers take turns in each round, so that the machine's moods hit them alike."""
+    """Compare the servers' rates. They take turns, so that the machine's load affects all alike."""
     assert twin.tcp
     ports = {"modtwin": twin.tcp.port, **peers.ports}
     sizes = {n: int(peers.rate(port, 400, masters, pdu) * _ROUND_S) for n, port in ports.items()}
@@ -62,9 +62,10 @@ def _compare(peers: Peers, twin: Twin, what: str, masters: int, pdu: str) -> Non
 
 
 def _garbage(peers: Peers, twin: Twin, read: str) -> None:
-    """The difference between a short and a long run, since connecting allocates.
+    """Measure the heap allocated per read.
 
-    The runs are short enough that even a few blocks a read would not set off a collection.
+    Connecting allocates, so this takes the difference between a short and a long run. Both are
+    short enough that even a few blocks per read would not start a collection.
     """
     assert twin.tcp
     garbage = []

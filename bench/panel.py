@@ -34,7 +34,7 @@ def main() -> None:
         port, page = twin.tcp.port, _Page(twin.panel)
         size = int(rate(port, 5000) * _ROUND_S)
         rounds = []
-        for _ in range(_ROUNDS):  # by turns, so that the machine's moods hit both alike
+        for _ in range(_ROUNDS):  # by turns, so that the machine's load affects both alike
             alone = rate(port, size)
             with page.open():
                 rounds.append((alone, rate(port, size)))
@@ -70,12 +70,12 @@ class _Page:
         with closing(http.client.HTTPConnection(self._address)) as server:
             rest = 0
             while not closed.wait(rest):
-                news = _ask(server, "changes", {"watch": self._watch, **self._cursor})
-                self._cursor, rest = news["cursor"], news["rest"]
+                changes = _ask(server, "changes", {"watch": self._watch, **self._cursor})
+                self._cursor, rest = changes["cursor"], changes["rest"]
                 self.updates += 1
 
 
-def _ask(server: http.client.HTTPConnection, question: str, fields: dict[str, object]) -> Any:
+def _ask(server: http.client.HTTPConnection, call: str, fields: dict[str, object]) -> Any:
     headers = {"Content-Type": "application/json"}
-    server.request("POST", f"/api/{question}", json.dumps(fields), headers)
+    server.request("POST", f"/api/{call}", json.dumps(fields), headers)
     return json.load(server.getresponse())

@@ -15,7 +15,7 @@ _HERE = Path(__file__).parent
 
 class Peers:
     def __init__(self, stack: ExitStack) -> None:
-        """Until the stack ends, what we start is pinned to one core too."""
+        """Pin this process and all that it starts to one core, until the stack is closed."""
         if hasattr(os, "sched_setaffinity"):
             stack.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
             os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
@@ -33,7 +33,7 @@ class Peers:
         return ports
 
     def rate(self, port: int, requests: int, masters: int = 1, pdu: str = "03 00A0 0040") -> float:
-        """Requests a second."""
+        """Run the client, and return its requests per second."""
         words = map(str, (self._client, port, requests, masters, pdu.replace(" ", "")))
         return float(subprocess.check_output(list(words), timeout=120))
 

@@ -1,16 +1,16 @@
-"""What a process takes of the machine, by Linux's /proc."""
+"""Measures a process's use of the processor and memory, from Linux's /proc."""
 
 import time
 from pathlib import Path
 
 
 def used_s(pid: int) -> float:
-    """Its processor time so far, the system's work for it included."""
+    """Return the process's processor time so far, including time in the kernel."""
     return int(Path(f"/proc/{pid}/schedstat").read_text().split()[0]) / 1e9
 
 
 def idle_share(pid: int, seconds: float = 3) -> float:
-    """Its share of a core, while we leave it alone."""
+    """Return the share of a core that the process uses while it gets no requests."""
     before = used_s(pid)
     time.sleep(seconds)
     return (used_s(pid) - before) / seconds

@@ -1,4 +1,4 @@
-"""One line for each figure."""
+"""Prints one line for each measured figure."""
 
 
 def figure(name: str, value: str, target: str = "", met: bool = True) -> None:

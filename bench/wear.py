@@ -16,7 +16,7 @@ from modtwin.maps.catalog import find_model
 _DAYS = 30
 _ENDURANCE = 100_000  # erases, by the W25Q16JV's datasheet
 
-# The firmware's files take their room, each folder two blocks, and the twin then lives as it would
+# The firmware's files take their room, each folder two blocks, and the twin then runs as it would
 # on the board.
 _SCRIPT = """
 import os, sys
@@ -64,8 +64,8 @@ def main() -> None:
             [*find_runtime("micropython"), "-c", _SCRIPT, folder, str(_DAYS), *sizes],
             env=os.environ | {"MICROPYPATH": f"{FIRMWARE}:{FIRMWARE.parent}/tests/support"},
         )
-    erases, blocks, most, log_files = map(int, printed.split())
-    in_ten_years = most * 3653 // _DAYS
+    erases, blocks, max_erases, log_files = map(int, printed.split())
+    in_ten_years = max_erases * 3653 // _DAYS
     print(f"{model.name} in a Pico W's 848 kB, for {_DAYS} simulated days")
     figure("log files", str(log_files))
     figure("erases a day", f"{erases // _DAYS:,}")

@@ -6,8 +6,8 @@ from typing import Self
 from modtwin.errors import ModtwinError
 
 LOOPBACK = "127.0.0.1"
-STANDARD_PORT = 502  # a real device's, and a board's
-MODBUS_PORT = 5020  # a twin's on this machine, where 502 takes root
+STANDARD_PORT = 502  # used by real devices and by boards
+MODBUS_PORT = 5020  # used by a twin on this machine, where port 502 needs root
 CONTROL_PORT = 5021
 
 _FORM = re.compile(r"(?:(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[^:\s/\[\]]*)):)?(?P<port>[0-9]{1,5})")
@@ -29,6 +29,7 @@ class Endpoint(str):
 
     @classmethod
     def parse(cls, text: str | int, flag: str) -> Self:
+        """Parse "[HOST:]PORT". `flag` names the option in the error message."""
         match = _FORM.fullmatch(str(text))
         if not match or int(match["port"]) > 65535:
             raise ModtwinError(
@@ -37,5 +38,5 @@ class Endpoint(str):
         return cls(match["ipv6"] or match["host"] or LOOPBACK, int(match["port"]))
 
     def reachable(self) -> "Endpoint":
-        """Where a client on this machine finds a server that listens here."""
+        """Return the address at which a local client reaches a server that listens on this one."""
         return Endpoint({"0.0.0.0": LOOPBACK, "::": "::1"}.get(self.host, self.host), self.port)

@@ -1,4 +1,4 @@
-"""A plan that runs: its firmware, the control channel to it, and who watches its traffic."""
+"""Starts the firmware on this machine, with its control channel, panel and traffic monitor."""
 
 import os
 from collections.abc import Callable
@@ -16,6 +16,8 @@ Trace = Callable[[str], None]
 
 
 class Launch:
+    """A running firmware process and the services around it. `close` stops them all."""
+
     def __init__(
         self,
         members: list[Member],
@@ -30,14 +32,14 @@ class Launch:
     ) -> None:
         self.panel: str | None = None  # its URL
         self.models = {member.name: member.configuration.model for member in members}
-        watched = trace is not None or pcap is not None
+        monitored = trace is not None or pcap is not None
         with ExitStack() as stack:
             self.firmware = Firmware(
                 members,
                 find_runtime(runtime, len(members)),
                 Endpoint.parse(control, "--control"),
                 state,
-                ALL if record or watched else 0,
+                ALL if record or monitored else 0,
             )
             stack.callback(self.firmware.stop)
             self.channel = Control.open(self.firmware.control)
@@ -47,7 +49,7 @@ class Launch:
 
                 served = Panel(self.firmware.control, panel, list(self.models.values()))
                 self.panel = stack.enter_context(served).url
-            if watched:  # only now, so that a start that fails wipes no earlier capture
+            if monitored:  # last, so that a failed start does not overwrite an earlier capture
                 stack.enter_context(Monitor(self.channel.request, self.models, trace, pcap))
             self._parts = stack.pop_all()
 

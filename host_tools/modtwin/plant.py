@@ -1,4 +1,4 @@
-"""A plant, from Python."""
+"""The class `Plant`, which starts and controls several devices from Python."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -74,14 +74,18 @@ class Plant(Mapping[str, Twin]):
         return len(self._twins)
 
     def advance(self, seconds: float) -> None:
-        """Move the manual clock on, for all of them."""
+        """Advance every twin's manual clock by the same amount.
+
+        Raises ModtwinError if the plant runs on the real clock.
+        """
         self._launch.channel.request("do", action="advance", args={"seconds": seconds})
 
     def wait(self) -> None:
-        """Return when the plant stops by itself, or raise why it did."""
+        """Block until the firmware stops, and raise ModtwinError if it failed."""
         self._launch.firmware.wait()
 
     def close(self) -> None:
+        """Stop all the twins."""
         self._launch.close()
 
     def __enter__(self) -> Self:

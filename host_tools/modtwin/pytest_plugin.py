@@ -36,7 +36,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 class Factory:
-    """Call it like `Twin`. What it starts, it stops when the test ends."""
+    """The type of the fixture `modtwin`: starts twins and plants, and stops them after the test."""
 
     def __init__(self, config: pytest.Config, stack: ExitStack) -> None:
         self._config, self._stack = config, stack
@@ -80,15 +80,17 @@ class Factory:
         return plant
 
     def report(self) -> Iterator[tuple[str, str]]:
+        """Yield a title and the last frames of each twin, for the report of a failed test."""
         for twin in self._started:
             with suppress(ModtwinError):  # the test has stopped it
                 lines = twin.trace(_LAST_FRAMES) or ["No frame has reached it."]
                 yield f"modtwin: the last frames of {twin.device}", "\n".join(lines)
 
     def _on_board(self, port: str, device: str | os.PathLike[str], options: dict[str, Any]) -> Twin:
+        """Restart the board's twin with the test's options, and connect to it."""
         # pytest loads us in every project, and mpremote is slow to import.
         from modtwin.boards.install import wait_for
-        from modtwin.boards.overrides import OtherDevice, start_trial
+        from modtwin.boards.overrides import OtherDevice, start_with_overrides
         from modtwin.boards.settings import Changes
 
         if self._started:
@@ -106,7 +108,7 @@ class Factory:
         self._config.stash[_BOARD_USED] = True
         try:
             pins = self._config.getoption("modtwin_pins")
-            start_trial(port, model, Changes(**changes), pins=pins)  # type: ignore[arg-type]
+            start_with_overrides(port, model, Changes(**changes), pins=pins)  # type: ignore[arg-type]
         except OtherDevice as other:
             pytest.skip(f"it needs {model.name}, and {other}")
         with Twin.connect(port) as starting:
@@ -151,7 +153,7 @@ def pytest_runtest_makereport(
 
 def pytest_unconfigure(config: pytest.Config) -> None:
     if _BOARD_USED in config.stash:
-        from modtwin.boards.overrides import end_trials
+        from modtwin.boards.overrides import clear_overrides
 
-        with suppress(ModtwinError):  # then the tests have said what is wrong with it
-            end_trials(config.getoption("modtwin_board"))
+        with suppress(ModtwinError):  # the tests have already reported this error
+            clear_overrides(config.getoption("modtwin_board"))

@@ -1,4 +1,4 @@
-"""A twin, from Python."""
+"""The class `Twin`, which starts and controls one device from Python."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -162,60 +162,76 @@ class Twin:
         return cls(Connection.open(control, device))
 
     def request(self, op: str, **fields: object) -> Any:
-        """The result of any control message."""
+        """Send any message of docs/control.md, and return its result."""
         name = self._connection.name
         return self._connection.channel.request(op, **({"device": name} if name else {}) | fields)
 
     def get(self, name: str) -> Any:
-        """A world value or a register, without a Modbus request."""
+        """Return a world value or a register's value by name, without a Modbus request."""
         return self.get_all([name])[name]
 
     def get_all(self, names: Sequence[str]) -> dict[str, Any]:
-        """Several values, all from the same instant."""
+        """Return several values by name, all taken at the same instant.
+
+        The names must fit into one control request of 4096 bytes.
+        """
         values = self.request("get", names=list(names))
         return {name: values[name] for name in names}
 
     def set(self, values: Mapping[str, object] | None = None, /, **more: object) -> None:
-        """Set them all, or none if one is wrong."""
+        """Set world values and registers, as in `set(di1=1)` or `set({"di1": 1})`.
+
+        If one name or value is wrong, none is set, and ModtwinError names it.
+        """
         self.request("set", values={**(values or {}), **more})
 
     def do(self, action: str, /, **arguments: object) -> None:
+        """Perform an action, as in `do("pulse", input=1, hz=10)`. `info()` lists the actions."""
         self.request("do", action=action, args=arguments)
 
     def advance(self, seconds: float) -> None:
-        """Move the manual clock on. It returns once the device has lived through that time."""
+        """Advance the manual clock, and return once the device has simulated that time.
+
+        Raises ModtwinError if the twin runs on the real clock.
+        """
         self.do("advance", seconds=seconds)
 
     def names(self) -> list[str]:
-        """Everything that `get` knows."""
+        """Return every name that `get` accepts."""
         return self._connection.channel.names(self._connection.name)
 
     def info(self) -> dict[str, Any]:
-        """Its device, runtime, clock and actions, and how many faults its firmware has had."""
+        """Return the twin's device, runtime, clock and actions, and its firmware's error count."""
         return dict(self.request("info"))
 
     def memory(self) -> dict[str, int]:
-        """Collect the firmware's garbage. Gives the bytes `used` and `free`, and the `garbage`."""
+        """Collect the firmware's garbage, and return the bytes `used`, `free` and `garbage`."""
         return dict(self.request("memory"))
 
     def selftest(self) -> list[dict[str, Any]]:
-        """Have a board drive its own inputs, and measure them. Nothing may be wired to them."""
+        """Have a board drive and measure its own inputs. Nothing may be wired to them.
+
+        Returns a dict for each test, with `mode`, `input`, `expected`, `measured` and `passed`.
+        """
         return list(self.request("selftest"))
 
     def faults(self) -> list[dict[str, Any]]:
-        """Those that are armed, each with its arguments and its `hits`."""
+        """Return the armed faults, each with its arguments and its number of `hits`."""
         return list(self.request("faults"))
 
     def record(self, on: bool = True) -> None:
-        """Start or stop keeping the last frames. Meanwhile the twin answers more slowly."""
+        """Start or stop recording the last frames. While it records, the twin is slower."""
         self.request("traffic", since=ALL, record=ALL if on else 0)
 
     def frames(self, last: int | None = None) -> list[Frame]:
-        """What it has recorded, the oldest first. In a plant, that is the whole plant's traffic."""
+        """Return the recorded frames, or only the `last` ones, oldest first.
+
+        In a plant, these are the frames of all its devices.
+        """
         return Feed(self.request).fetch(last=last)
 
     def trace(self, last: int = 20) -> list[str]:
-        """The last frames, decoded as by --trace."""
+        """Return the `last` recorded frames as lines of text, decoded as by --trace."""
         decoder = Decoder(self.models)
         frames = self.frames(last + 1)  # a reply needs its request
         lines = [decoder.line(frame) for frame in frames]
@@ -223,7 +239,7 @@ class Twin:
 
     @cached_property
     def models(self) -> dict[str, Model]:
-        """The map of each device behind its control channel, as far as this machine has them."""
+        """The map of each device on this control channel, by name, if this machine has it."""
         if self._connection.models is not None:
             return self._connection.models
         models: dict[str, Model] = {}
@@ -235,11 +251,18 @@ class Twin:
         return models
 
     def wait(self) -> None:
-        """Return when a twin that was started here stops by itself, or raise why it did."""
+        """Block until the firmware stops, and raise ModtwinError if it failed.
+
+        For a twin from `connect` or in a plant, this returns at once.
+        """
         if self._connection.wait:
             self._connection.wait()
 
     def close(self) -> None:
+        """Stop a twin that was started here, or disconnect from one that was attached.
+
+        For a twin in a plant this does nothing; close the plant.
+        """
         if self._connection.close:
             self._connection.close()
 

@@ -32,7 +32,7 @@ def command(monkeypatch, capfd):
 
 
 class Cli:
-    """Only what goes on until it is stopped gets a process of its own, which is slow to start."""
+    """Runs commands. Only long-running ones get their own process, which is slow to start."""
 
     def __init__(self, cleanup, command):
         self._cleanup, self._command = cleanup, command
@@ -46,7 +46,7 @@ class Cli:
         return json.loads(self(*words, "--json"))
 
     def complaint(self, *words):
-        """The one line that a mistake gets."""
+        """Run a command that must fail, and return its one-line error message."""
         status, output, errors = self._run(words)
         assert status != 0
         assert (output, errors.count("\n")) == ("", 1), errors
@@ -64,7 +64,7 @@ class Cli:
     def _run(self, words):
         if words[0] != "run":
             return self._command(*words)
-        process = self.spawn(*words)  # if it misses the mistake, it serves for ever
+        process = self.spawn(*words)  # if it accepts the bad input, it serves for ever
         output, errors = process.communicate(timeout=120)
         return process.returncode, output, errors
 

@@ -158,7 +158,7 @@ def test_flags_for_one_device_are_refused(cli, file):
         ("eilersen-5024g", r"a\u0000.csv", "give the path of a CSV file"),
     ],
 )
-def test_a_mistake_is_named(file, old, new, said):
+def test_an_error_is_named(file, old, new, said):
     with pytest.raises(ModtwinError) as raised:
         Plant(file(TWO.replace(old, new)))
     assert said in str(raised.value)

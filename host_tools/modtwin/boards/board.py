@@ -1,4 +1,4 @@
-"""A board: which pin does what, and whether its chip can do that."""
+"""A board's pin assignment, checked against what its chip can do."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class SerialPins:
     uart: int
     tx: int
     rx: int
-    de: int | None = None  # None: the transceiver turns round by itself
+    de: int | None = None  # None: the transceiver switches direction by itself
     de_active_low: bool = False
 
 
@@ -47,11 +47,11 @@ class Board:
 
     @property
     def image(self) -> str:
-        """MicroPython's name for its build."""
+        """The name of the MicroPython build for this board."""
         return self.chip.images[self.network]
 
     def uses(self) -> dict[str, int]:
-        """The pin of each input, and of each key that has one."""
+        """Return the pin of each input, and of each other function that has one."""
         pins = {
             **{f"DI{number}": pin for number, pin in enumerate(self.inputs, 1)},
             "serial.tx": self.serial.tx,
@@ -104,7 +104,10 @@ class Board:
                 )
 
     def _check_fast_inputs(self) -> None:
-        """Each needs a PIO state machine, or else a PWM slice, which counts on its odd pin."""
+        """Check that each fast input can have a PIO state machine or a PWM slice.
+
+        A slice counts only on its odd pin.
+        """
         fast = self.inputs[:FAST_INPUTS]
         slices = {pin >> 1 & 7 for pin in fast if pin & 1}
         machines = _STATE_MACHINES - (self.network == "wifi")

@@ -18,6 +18,7 @@ _DRIVERS = {"wifi": b"cyw43", "w5500": b"WIZNET5K"}  # text that an image with t
 
 
 def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
+    """Read the MicroPython image, and check its version and its network driver."""
     path = find_image(board.image, given)
     image = uf2.MicroPython.read(path)
     version = re.match(r"v(\d+)\.(\d+)", image.version)
@@ -32,17 +33,17 @@ def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
 
 
 def build_image(image: uf2.MicroPython, files: Mapping[str, bytes]) -> bytes:
-    """`files` are by their path on the board."""
+    """Return a UF2 image of MicroPython and `files`, which are keyed by their path on the board."""
     program = {at: sector for at, sector in image.sectors.items() if at < image.storage_start}
     storage = _file_system(files, image.storage_size)
     return uf2.encode(program | {image.storage_start + at: data for at, data in storage.items()})
 
 
 class _Flash(UserContext):
-    """Notes each block that littlefs looks at.
+    """A flash in memory that records each block that littlefs reads or erases.
 
-    Even a blank one must go into the image. It can be the other half of a directory or of the
-    superblock, where what an older file system left would pass for the newer half.
+    Even a blank block must go into the image. It can be the other half of a directory or of the
+    superblock, where data left by an older file system would be taken for the newer half.
     """
 
     def __init__(self, size: int) -> None:
@@ -59,8 +60,11 @@ class _Flash(UserContext):
 
 
 def _file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
-    """A board writes pages, but littlefs stores no such size. Sectors leave each folder compacted,
-    which makes it quick to search."""
+    """Build a littlefs that holds the files, and return the sectors that it uses.
+
+    It is written in sectors, though a board writes pages; littlefs does not store that size. This
+    leaves each folder compacted, which makes it quick to search.
+    """
     flash = _Flash(size)
     try:
         volume = LittleFS(

@@ -34,7 +34,7 @@ def all_boards() -> dict[str, Board]:
 
 
 def find_board(name: str) -> Board:
-    """By its name, or by the path of its file."""
+    """Find a board by its name, or read it from the path of its file."""
     boards, path = all_boards(), Path(name)
     if name.lower() in boards:
         return boards[name.lower()]
@@ -44,8 +44,8 @@ def find_board(name: str) -> Board:
 
 
 def read_board(path: Path) -> Board:
-    cure = "give a board file, or one of `modtwin boards`"
-    return read_toml(path, lambda table: _board(path.stem, table), cure)
+    hint = "give a board file, or one of `modtwin boards`"
+    return read_toml(path, lambda table: _board(path.stem, table), hint)
 
 
 def _board(name: str, table: dict[str, Any]) -> Board:

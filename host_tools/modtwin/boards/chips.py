@@ -22,7 +22,7 @@ class Chip:
     uarts: Mapping[int, Uart]
     images: Mapping[str | None, str]  # MicroPython's build for each network, the default first
     usb_ids: frozenset[tuple[int, int]]  # the vendors and products of its serial port
-    reserved: Mapping[int, str] = field(default_factory=dict)  # and for what
+    reserved: Mapping[int, str] = field(default_factory=dict)  # each pin, and what uses it
     network_pins: Mapping[str | None, Mapping[int, str]] = field(default_factory=dict)
     input_only: frozenset[int] = frozenset()
     strapping: frozenset[int] = frozenset()  # at the wrong level, these keep it from starting

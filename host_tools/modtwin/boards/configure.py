@@ -17,7 +17,7 @@ _CHANGEABLE = ("unit", "clock", "set", "serial", "tcp", "rtu_over_tcp", "network
 
 
 def configure(port: str, changes: Changes) -> tuple[Settings, dict[str, Any]]:
-    """Gives the board's settings, and its twin's `info` once that runs with them."""
+    """Apply the changes and restart the board. Return its settings and its twin's `info`."""
     with closing(Repl(port)) as repl:
         try:
             config, old = read_settings(repl)
@@ -34,6 +34,7 @@ def configure(port: str, changes: Changes) -> tuple[Settings, dict[str, Any]]:
 
 
 def read_settings(repl: Repl) -> tuple[dict[str, Any], Settings]:
+    """Return the board's config.json, both as it is stored and as `Settings`."""
     if not repl.files(CONFIG):
         raise ModtwinError(f"the board at {repl.name} has no twin; put one on with `modtwin flash`")
     content = repl.read(CONFIG)
@@ -50,7 +51,10 @@ def read_settings(repl: Repl) -> tuple[dict[str, Any], Settings]:
 
 
 def _model(repl: Repl, config: dict[str, Any]) -> Model:
-    """A user's own device comes from the board, since its CSV may have changed or gone."""
+    """Return the board's model.
+
+    A user's own device is read from the board, since its CSV may have changed or be gone.
+    """
     if config["behaviour"] == OWN_BEHAVIOUR:
         return flashed_model(config, repl.read(f"{HOME}/registers.map"))
     return find_model(config["device"])

@@ -13,11 +13,12 @@ def likely_ports(chips: Iterable[Chip]) -> list[str]:
     return sorted(port.device for port in comports() if (port.vid, port.pid) in ids)
 
 
-def only_one(found: list[str], cure: str = "--port") -> str:
+def only_one(found: list[str], flags: str = "--port") -> str:
+    """Return the only candidate, or raise an error that names the flags to choose with."""
     if not found:
-        raise ModtwinError(f"found no board; plug it in with a data cable, or name it with {cure}")
+        raise ModtwinError(f"found no board; plug it in with a data cable, or name it with {flags}")
     if len(found) > 1:
-        raise ModtwinError(f"{' and '.join(found)} could each be the board; name it with {cure}")
+        raise ModtwinError(f"{' and '.join(found)} could each be the board; name it with {flags}")
     return found[0]
 
 

@@ -1,4 +1,4 @@
-"""`flash`: MicroPython where it is missing, then the files that differ, then a first start."""
+"""`flash`: installs MicroPython if needed, copies the files that differ, and starts the twin."""
 
 import re
 from collections.abc import Callable
@@ -25,12 +25,14 @@ _BOOTSEL = "hold BOOTSEL while you plug it in"
 
 
 class User(Protocol):
-    def tell(self, news: str) -> None: ...
+    """How the flasher reports to the user and asks for consent."""
+
+    def tell(self, message: str) -> None: ...
     def confirm(self, warning: str) -> None:
-        """Returns only if the user agrees."""
+        """Ask the user to agree, and raise ModtwinError if they do not."""
 
     def progress(self, total: int) -> AbstractContextManager[Callable[[str, int], None]]:
-        """Gives a function to call with the file in hand, and the bytes done of all files."""
+        """Provide a function to call with the current file and the total bytes copied so far."""
 
 
 @dataclass
@@ -43,11 +45,14 @@ class Flasher:
     reinstall: bool = False
 
     def flash(self, files: dict[str, bytes]) -> dict[str, Any]:
-        """Gives the new twin's `info`. Afterwards `port` is where the board is."""
+        """Put the files on the board, and return the new twin's `info`.
+
+        Afterwards, `port` is the board's serial port.
+        """
         repl, state = self._with_micropython()
         with closing(repl):
             try:
-                self._check_fit(repl)
+                self._check_suitable(repl)
                 stale, wanted = self._plan(repl, state | files)
             except (ModtwinError, KeyboardInterrupt):
                 repl.restart()  # no file has changed: let it go on with what it ran
@@ -62,7 +67,10 @@ class Flasher:
             return repl.start_twin()
 
     def _with_micropython(self) -> tuple[Repl, dict[str, bytes]]:
-        """Also the device's stored state, if it had to be carried over a new MicroPython."""
+        """Make sure that the board has a suitable MicroPython, and return its REPL.
+
+        Also return the device's state files, if a new MicroPython means that they must be restored.
+        """
         self._find()
         if self.drive and install.is_uf2_drive(self.drive):
             image = self._image()
@@ -94,15 +102,15 @@ class Flasher:
     def _keep_or_replace(self, repl: Repl) -> tuple[Repl, dict[str, bytes]]:
         try:
             installed = self._check_chip(repl)
-            lack = self._lack(installed)
+            defect = self._defect(installed)
             found = f"The board at {repl.name} has MicroPython {_dotted(installed.version)}"
-            if not lack and not self.reinstall:
+            if not defect and not self.reinstall:
                 kept = "; --reinstall would replace it" if self.micropython else ""
                 self.user.tell(f"{found}{kept}.")
                 return repl, {}
             image = self._image()
             self.user.confirm(
-                f"{found}{f', which {lack}' if lack else ''}. Replacing it "
+                f"{found}{f', which {defect}' if defect else ''}. Replacing it "
                 f"{'can erase' if self.board.chip is RP2040 else 'erases'} every file on the "
                 "board; only the twin's stored state is carried over."
             )
@@ -142,7 +150,7 @@ class Flasher:
         return min(set(install.uf2_drives()) - others, default=None)
 
     def _image(self) -> Path:
-        """Fetched and checked before anything is asked or erased."""
+        """Fetch and check the MicroPython image, before anything is asked or erased."""
         path = find_image(self.board.image, self.micropython)
         if self.board.chip is RP2040:
             micropython_for(self.board, path)
@@ -167,7 +175,10 @@ class Flasher:
         return Repl(self.port)
 
     def _new_port(self, others: set[str]) -> str | None:
-        """It need not have its old name, and for a moment only root may open it."""
+        """Return the board's port after its restart, or None if it cannot be opened yet.
+
+        The port may have a new name, and for a moment only root may open it.
+        """
         new = sorted(set(discovery.likely_ports([RP2040])) - others)
         for name in filter(None, [self.port, *new]):
             try:
@@ -186,11 +197,12 @@ class Flasher:
             )
         return installed
 
-    def _check_fit(self, repl: Repl) -> None:
-        if lack := self._lack(self._check_chip(repl)):
-            raise ModtwinError(f"this MicroPython {lack}; flash again without --micropython")
+    def _check_suitable(self, repl: Repl) -> None:
+        if defect := self._defect(self._check_chip(repl)):
+            raise ModtwinError(f"this MicroPython {defect}; flash again without --micropython")
 
-    def _lack(self, installed: Installed) -> str | None:
+    def _defect(self, installed: Installed) -> str | None:
+        """Return why the installed MicroPython is unsuitable, or None if it is suitable."""
         if installed.version < OLDEST_MICROPYTHON:
             return f"is older than {_dotted(OLDEST_MICROPYTHON)}"
         if installed.mpy != _MPY:
@@ -200,22 +212,25 @@ class Flasher:
         return None
 
     def _plan(self, repl: Repl, files: dict[str, bytes]) -> tuple[list[str], dict[str, bytes]]:
-        """What to remove and what to copy, once the user agrees to what they would lose."""
+        """Return the files to remove and to copy. Ask first if the user would lose their own."""
         present = repl.files(HOME) + repl.files(MAIN)
         differing = repl.differing(files, present)
         stale = [path for path in present if path.startswith(f"{CODE}/") and path not in files]
-        theirs = [path for path in stale if not path.endswith(".mpy")]
+        foreign = [path for path in stale if not path.endswith(".mpy")]
         if MAIN in present and MAIN in differing and not repl.read(MAIN).startswith(_OUR_MAIN):
-            theirs.insert(0, MAIN)
-        if theirs:
+            foreign.insert(0, MAIN)
+        if foreign:
             self.user.confirm(
-                f"This erases what modtwin did not put on the board: {', '.join(theirs)}. "
-                f"To keep a copy first: mpremote connect {repl.name} cp :{theirs[0]} ."
+                f"This erases what modtwin did not put on the board: {', '.join(foreign)}. "
+                f"To keep a copy first: mpremote connect {repl.name} cp :{foreign[0]} ."
             )
         return stale, {path: files[path] for path in differing}
 
     def _copy_logs(self, repl: Repl, logs: dict[str, bytes]) -> int:
-        """Gives how many found no room: a new MicroPython may have a smaller file system."""
+        """Copy the log files that fit, and return how many did not.
+
+        A new MicroPython may have a smaller file system.
+        """
         fitting = list(logs)[: max(0, repl.free_blocks() - _SPARE_BLOCKS)]
         if fitting:
             self._copy(repl, {path: logs[path] for path in fitting})

@@ -48,7 +48,7 @@ def cache_folder() -> Path:
 
 
 def find_image(build: str, given: Path | None = None) -> Path:
-    """The user's image if one is given, else the pinned one of that build."""
+    """Return the user's image if one is given, or else the pinned one, downloaded if needed."""
     if given:
         if not given.is_file():
             raise ModtwinError(f"--micropython {given} is not a file; give MicroPython's image")

@@ -15,7 +15,7 @@ from modtwin.errors import ModtwinError
 
 _T = TypeVar("_T")
 
-WAIT_S = 60  # for a drive or a port to come
+WAIT_S = 60  # for a drive or a port to appear
 _MOUNTS = ("/Volumes/*", "/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*")
 _ESPTOOL = (sys.executable, "-m", "esptool")
 _ESP32_BAUDS = (460800, 115200)  # not every cable takes the first
@@ -31,7 +31,7 @@ def is_uf2_drive(folder: str) -> bool:
 
 
 def uf2_drives() -> list[str]:
-    """Where an RP2040's boot ROM is mounted."""
+    """Return the folders at which an RP2040's boot drive is mounted."""
     if sys.platform == "win32":
         folders = [f"{letter}:\\" for letter in string.ascii_uppercase[2:]]
     else:
@@ -46,25 +46,26 @@ def copy_to_drive(drive: str, image: bytes) -> None:
         raise ModtwinError(
             f"cannot write to the drive {drive}: {error.strerror}; mount it for your user"
         ) from None
-    # The board restarts at the last block, and takes its drive away under the open file. Whether
-    # all has arrived shows in its coming back as a serial port.
+    # The board restarts at the last block, so its drive disappears while the file is open. The
+    # copy has succeeded if the board comes back as a serial port.
     with contextlib.suppress(OSError), file:
         file.write(image)
         file.flush()
         os.fsync(file.fileno())
 
 
-def wait_for(look: Callable[[], _T | None], complaint: str) -> _T:
+def wait_for(poll: Callable[[], _T | None], timeout_message: str) -> _T:
+    """Call `poll` until it returns something, and raise `timeout_message` after WAIT_S."""
     deadline = time.monotonic() + WAIT_S
-    while not (found := look()):
+    while not (found := poll()):
         if time.monotonic() > deadline:
-            raise ModtwinError(complaint)
+            raise ModtwinError(timeout_message)
         time.sleep(0.2)
     return found
 
 
 def check_esp32_image(path: Path) -> None:
-    """Before anything is erased: it has the classic ESP32's boot loader, and a partition table."""
+    """Check that the image has the classic ESP32's boot loader and a partition table."""
     try:
         image = path.read_bytes()
     except OSError as error:
@@ -78,7 +79,7 @@ def check_esp32_image(path: Path) -> None:
 
 
 def write_with_esptool(port: str, image: Path) -> None:
-    """Erases the whole flash. esptool shows its own progress, and verifies what it wrote."""
+    """Erase the whole flash and write the image. esptool shows progress, and verifies it."""
     for baud in _ESP32_BAUDS:
         sys.stdout.flush()
         done = subprocess.run(
@@ -92,5 +93,5 @@ def write_with_esptool(port: str, image: Path) -> None:
         )
         if not done.returncode:
             return
-    said = " ".join(done.stderr.split())[-300:].rstrip(".")
-    raise ModtwinError(f"esptool failed ({said}); try again, holding BOOT until it connects")
+    output = " ".join(done.stderr.split())[-300:].rstrip(".")
+    raise ModtwinError(f"esptool failed ({output}); try again, holding BOOT until it connects")

@@ -1,4 +1,4 @@
-"""Restarts a board's twin for one test: fresh, with the test's options, and storing nothing."""
+"""Restarts a board's twin for one test, with the test's options and no stored state."""
 
 import json
 from contextlib import closing
@@ -15,20 +15,23 @@ class OtherDevice(ModtwinError):
     """The board was flashed as something else."""
 
 
-def start_trial(port: str, model: Model, changes: Changes, *, pins: bool) -> None:
-    """Without `pins`, every input is simulated, as on a PC. It lasts until the board restarts."""
+def start_with_overrides(port: str, model: Model, changes: Changes, *, pins: bool) -> None:
+    """Restart the twin with `changes`, which last until the board restarts.
+
+    Without `pins`, every input is simulated, as on a PC.
+    """
     with closing(Repl(port)) as repl:
         config, settings = read_settings(repl)
         if config["device"] != model.name:
             raise OtherDevice(f"the board at {port} is flashed as {config['device']}")
         fresh = replace(settings, configuration=replace(settings.configuration, values={}))
-        trial = json.loads(fresh.changed(changes).files()["config.json"])
-        trial = {key: trial[key] for key in ("unit", "clock", "set", "serial")}
-        trial["board"] = config["board"] | ({} if pins else {"inputs": []})
-        repl.start_twin(trial)
+        overrides = json.loads(fresh.changed(changes).files()["config.json"])
+        overrides = {key: overrides[key] for key in ("unit", "clock", "set", "serial")}
+        overrides["board"] = config["board"] | ({} if pins else {"inputs": []})
+        repl.start_twin(overrides)
 
 
-def end_trials(port: str) -> None:
-    """The board goes back to its own configuration and state."""
+def clear_overrides(port: str) -> None:
+    """Restart the board with its own configuration and state."""
     with closing(Repl(port)) as repl:
         repl.restart()

@@ -1,4 +1,4 @@
-"""A board's MicroPython, through mpremote's raw REPL. Entering it stops the firmware."""
+"""Runs code and transfers files on a board through the raw REPL, which stops the firmware."""
 
 import ast
 import contextlib
@@ -18,7 +18,7 @@ from mpremote.transport_serial import SerialTransport
 
 from modtwin.boards.bundle import HOME, STATE
 from modtwin.control.client import Control
-from modtwin.control.usb import SerialWire, close_port, open_port
+from modtwin.control.usb import SerialStream, close_port, open_port
 from modtwin.errors import ModtwinError
 
 PROMPT_TIMEOUT_S = 20
@@ -64,7 +64,7 @@ _NETWORKS = {"WLAN": "wifi", "WIZNET5K": "w5500"}
 
 
 class NoMicroPython(ModtwinError):
-    """Something is at the port, and gives no prompt."""
+    """The port opens, but no MicroPython prompt appears."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Installed:
 
 
 class _Transport(SerialTransport):  # type: ignore[misc]
-    """mpremote, on a port that is open already and stays so for the control channel."""
+    """mpremote's transport, on a port that is already open and stays open for control."""
 
     def __init__(self, port: serial.Serial) -> None:
         super().__init__("loop://")
@@ -87,12 +87,14 @@ class _Transport(SerialTransport):  # type: ignore[misc]
 
 
 class Repl:
+    """An open raw REPL on the board at a serial port."""
+
     def __init__(self, name: str) -> None:
         self.name = name
         self._port = open_port(name)
         self._transport = _Transport(self._port)
         try:
-            with self._talking("stop its program"):
+            with self._reporting_errors("stop its program"):
                 self._interrupt()
                 self._port.timeout = _TIMEOUT_S
                 self._transport.enter_raw_repl(soft_reset=True, timeout_overall=_TIMEOUT_S)
@@ -111,13 +113,13 @@ class Repl:
         )
 
     def files(self, path: str) -> list[str]:
-        """That file, or all those under that folder; none if it does not exist."""
+        """List that file, or all files under that folder, or nothing if it does not exist."""
         return list(self._evaluate(f"mt_files({path!r})"))
 
     def differing(self, files: dict[str, bytes], present: Iterable[str]) -> list[str]:
-        """Which of `files` the board lacks, or has with other content."""
+        """Return the paths of those `files` that the board lacks, or has with other content."""
         shared = sorted(files.keys() & set(present))
-        with self._talking("read its files"):  # a line for each, so that it is never long silent
+        with self._reporting_errors("read its files"):  # a line per file avoids a timeout
             printed = self._transport.exec(f"for p in {shared!r}: print(repr(mt_hash(p)))")
             hashes = dict(
                 zip(shared, map(ast.literal_eval, printed.decode().splitlines()), strict=True)
@@ -128,15 +130,15 @@ class Repl:
         return int(self._evaluate("os.statvfs('/')[4]"))
 
     def read(self, path: str) -> bytes:
-        with self._talking(f"read {path}"):
+        with self._reporting_errors(f"read {path}"):
             return bytes(self._transport.fs_readfile(path, _CHUNK))
 
     def write(
         self, path: str, content: bytes, progress: Callable[[int], None] = lambda done: None
     ) -> None:
-        """The old file stays until the new one is whole and has been read back."""
+        """Write a file. The old one is replaced only once the new one has been verified."""
         folders = [HOME, *map(str, reversed(PurePosixPath(path).parents[:-1]))]
-        with self._talking(f"write {path}"):
+        with self._reporting_errors(f"write {path}"):
             self._transport.exec(f"mt_folders(*{folders!r})")
             self._transport.fs_writefile(_INCOMING, content, _CHUNK, lambda done, _: progress(done))
             if self._transport.eval(f"mt_hash({_INCOMING!r})") != hashlib.sha256(content).digest():
@@ -147,31 +149,32 @@ class Repl:
             self._transport.exec(f"os.rename({_INCOMING!r}, {path!r})")
 
     def remove(self, path: str) -> None:
-        with self._talking(f"remove {path}"):
+        with self._reporting_errors(f"remove {path}"):
             self._transport.exec(f"os.remove({path!r})")
 
     def enter_bootloader(self) -> None:
-        with contextlib.suppress(ModtwinError), self._talking("restart"):  # its USB goes at once
+        # The board drops off USB at once, so an error is expected.
+        with contextlib.suppress(ModtwinError), self._reporting_errors("restart"):
             self._transport.exec_raw_no_follow("import machine; machine.bootloader()")
         self.close()
 
     def restart(self) -> None:
-        """Run main.py. A soft reset does, at the friendly prompt, and it keeps USB up."""
-        with self._talking("restart"):
+        """Run main.py, by a soft reset at the normal prompt, which keeps USB connected."""
+        with self._reporting_errors("restart"):
             self._transport.exit_raw_repl()
             self._transport.read_until(1, b">>> ")
             self._port.write(_SOFT_RESET)
             self._transport.read_until(1, b"soft reboot\r\n")
 
-    def start_twin(self, trial: dict[str, Any] | None = None) -> dict[str, Any]:
-        """Restart, and give the twin's `info` once it runs. A `trial` is as for main.py."""
-        if trial:
-            with self._talking("start its twin"):
-                self._transport.exec_raw_no_follow(f"import main; main.main({trial!r})")
+    def start_twin(self, overrides: dict[str, Any] | None = None) -> dict[str, Any]:
+        """Start the twin, and return its `info`. `overrides` are passed to main.py."""
+        if overrides:
+            with self._reporting_errors("start its twin"):
+                self._transport.exec_raw_no_follow(f"import main; main.main({overrides!r})")
         else:
             self.restart()
         self._port.timeout = 0.05
-        info = dict(Control(SerialWire(self._port, _START_TIMEOUT_S), _TIMEOUT_S).request("info"))
+        info = dict(Control(SerialStream(self._port, _START_TIMEOUT_S), _TIMEOUT_S).request("info"))
         if failure := info.get("failure"):
             raise ModtwinError(
                 f"the board cannot start with this configuration, and its fault LED is on: "
@@ -183,14 +186,14 @@ class Repl:
         close_port(self._port)
 
     def _interrupt(self) -> None:
-        """Ctrl-C until there is a prompt. A board that is starting misses the first."""
+        """Send Ctrl-C until a prompt appears. A board that is starting misses the first."""
         deadline = time.monotonic() + PROMPT_TIMEOUT_S
         while time.monotonic() < deadline:
             self._port.write(_INTERRUPT + b"\x02")  # Ctrl-B gives a prompt at either REPL
-            heard, until = b"", min(deadline, time.monotonic() + PROMPT_TIMEOUT_S / 4)
+            received, until = b"", min(deadline, time.monotonic() + PROMPT_TIMEOUT_S / 4)
             while time.monotonic() < until:
-                heard = heard[-8:] + self._port.read(self._port.in_waiting or 1)
-                if b">>> " in heard:
+                received = received[-8:] + self._port.read(self._port.in_waiting or 1)
+                if b">>> " in received:
                     return
         raise NoMicroPython(
             f"no MicroPython answers at {self.name}; is that the board's own USB port, "
@@ -198,25 +201,28 @@ class Repl:
         )
 
     def _evaluate(self, expression: str) -> Any:
-        with self._talking("describe itself"):
+        with self._reporting_errors("describe itself"):
             return self._transport.eval(f"({expression})")
 
     @contextlib.contextmanager
-    def _talking(self, task: str) -> Iterator[None]:
-        """What mpremote prints and raises can quote a file, and so the Wi-Fi password."""
+    def _reporting_errors(self, task: str) -> Iterator[None]:
+        """Hide mpremote's output, and turn its errors into a ModtwinError about `task`.
+
+        What mpremote prints and raises can quote a file, and therefore the Wi-Fi password.
+        """
         try:
             with contextlib.redirect_stdout(io.StringIO()):
                 yield
         except (TransportError, OSError, ValueError, SyntaxError, struct.error) as error:
             raise ModtwinError(
-                f"the board at {self.name} failed to {task}: {_why(error)}"
+                f"the board at {self.name} failed to {task}: {_explain(error)}"
             ) from None
 
 
-def _why(error: Exception) -> str:
-    said = error.error_output if isinstance(error, TransportExecError) else ""
-    if re.search(r"OSError: (28\b|.*ENOSPC)", said) or getattr(error, "errno", None) == 28:
+def _explain(error: Exception) -> str:
+    output = error.error_output if isinstance(error, TransportExecError) else ""
+    if re.search(r"OSError: (28\b|.*ENOSPC)", output) or getattr(error, "errno", None) == 28:
         return f"its flash is full; remove some files with mpremote, such as old logs in {STATE}"
-    if kind := re.search(r"^\w+Error", said, re.MULTILINE):
+    if kind := re.search(r"^\w+Error", output, re.MULTILINE):
         return f"{kind[0]}; reset it and try again"
     return "it stopped answering, or refused; check its cable, reset it and try again"

@@ -18,14 +18,14 @@ from modtwin.maps.catalog import Model
 
 _EVERY_ADDRESS = "0.0.0.0"
 _BAUDS = range(1200, 115200 + 1)
-# What a board's heap holds of a user's own device, with room left to save every register
-_MOST_REGISTERS = 250
-_MOST_ADDRESSES = 1000
+# The largest user's device that fits a board's heap, with room left to save every register
+_MAX_REGISTERS = 250
+_MAX_ADDRESSES = 1000
 
 
 @dataclass(frozen=True)
 class Changes:
-    """None leaves a setting as it is."""
+    """Changes to a board's settings. None leaves a setting as it is."""
 
     mode: str | None = None
     baud: int | None = None
@@ -55,7 +55,7 @@ class Network:
 
     @contextmanager
     def password_hidden(self) -> Iterator[None]:
-        """For errors that quote a board, which could quote anything."""
+        """Mask the Wi-Fi password in any ModtwinError, since one may quote the board's output."""
         try:
             yield
         except ModtwinError as error:
@@ -66,6 +66,8 @@ class Network:
 
 @dataclass(frozen=True)
 class Settings:
+    """Everything in a board's config.json."""
+
     configuration: Configuration
     board: dict[str, Any]
     line: Line
@@ -84,7 +86,7 @@ class Settings:
 
     @classmethod
     def parse(cls, model: Model, config: dict[str, Any]) -> "Settings":
-        """The reverse of `files`."""
+        """Read the settings from a board's config.json. This is the reverse of `files`."""
         pins = dict(config["serial"])
         line = Line(
             frame_gap_ms=pins.pop("frame_gap_us") / 1000,
@@ -110,7 +112,7 @@ class Settings:
         )
 
     def changed(self, changes: Changes) -> "Settings":
-        """With these changes, each of them checked."""
+        """Check the changes, and return the settings with them applied."""
         changes = _with_file(changes, self.configuration.model)
         line_fields = ("mode", "baud", "format", "frame_gap_ms", "strict_gaps", "echo")
         if changes.baud is not None and changes.baud not in _BAUDS:
@@ -136,7 +138,7 @@ class Settings:
 
     @property
     def lacks_wifi(self) -> bool:
-        """It would serve TCP, if it knew a network to join."""
+        """Whether the board should serve TCP over Wi-Fi, but has no network to join."""
         return (
             bool(self.tcp or self.rtu_over_tcp)
             and self.board["network"] == "wifi"
@@ -156,12 +158,12 @@ class Settings:
 
 def _check_own_device(model: Model) -> None:
     registers, addresses = len(model.registers), sum(r.count for r in model.registers)
-    if registers > _MOST_REGISTERS or addresses > _MOST_ADDRESSES:
+    if registers > _MAX_REGISTERS or addresses > _MAX_ADDRESSES:
         raise ModtwinError(
             f"{model.source} has {registers:,} registers on {addresses:,} addresses, and a board "
-            f"holds {_MOST_REGISTERS} on {_MOST_ADDRESSES:,}; leave some out, or use `modtwin run`"
+            f"holds {_MAX_REGISTERS} on {_MAX_ADDRESSES:,}; leave some out, or use `modtwin run`"
         )
-    if model.options["code"]:  # a slip in it shows better here than on the board
+    if model.options["code"]:  # an error in the behaviour file is clearer here than on the board
         dry_run(Configuration(model))
 
 
@@ -188,7 +190,7 @@ def _changed_configuration(old: Configuration, changes: Changes) -> Configuratio
     kept = {name: value for name, value in old.values.items() if name not in changes.unset}
     values = merge_values(old.model, kept, changes.values)
     new = replace(old, values=values, **_given(changes, "unit", "clock"))
-    if changes.values:  # only the firmware knows what it takes
+    if changes.values:  # only the firmware knows which values are valid
         dry_run(Configuration(new.model, clock=new.clock, values=new.values))
     return new
 
@@ -216,7 +218,7 @@ def _address(old: str | list[str] | None, changes: Changes) -> str | list[str] |
             raise ModtwinError("--gateway goes with a static address; give --ip ADDRESS/PREFIX too")
         return "dhcp" if ip == "dhcp" else None
     interface = _interface(str(ip))
-    if gateway is None:  # the old one, while it can still be reached
+    if gateway is None:  # keep the old one if it is in the new subnet
         reachable = isinstance(old, list) and ipaddress.IPv4Address(old[2]) in interface.network
         gateway = old[2] if old and reachable else _EVERY_ADDRESS
     else:

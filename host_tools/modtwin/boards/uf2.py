@@ -1,4 +1,4 @@
-"""UF2 files for the RP2040, and what a MicroPython image says about itself."""
+"""Reads and writes UF2 files for the RP2040, and reads a MicroPython image's metadata."""
 
 import struct
 from collections.abc import Iterator
@@ -73,7 +73,10 @@ def decode(content: bytes) -> Sectors:
 
 
 def encode(sectors: Sectors) -> bytes:
-    """In whole sectors: the boot ROM erases one at every 16th block (erratum RP2040-E14)."""
+    """Encode whole sectors as UF2.
+
+    The boot ROM erases a sector at every 16th block (erratum RP2040-E14), so none may be partial.
+    """
     pages = [
         (address + offset, sectors[address][offset : offset + PAGE])
         for address in sorted(sectors)
@@ -88,8 +91,8 @@ def encode(sectors: Sectors) -> bytes:
 
 
 def _binary_info(sectors: Sectors) -> tuple[dict[int, str], dict[str, tuple[int, int]]]:
-    """Its strings by id, and the start and size of its block devices by name."""
-    program = b"".join(_from_the_start(sectors))
+    """Return the image's strings by id, and the start and size of its block devices by name."""
+    program = b"".join(_leading_sectors(sectors))
 
     def text(address: int) -> str:
         return program[address - FLASH :][:64].partition(b"\0")[0].decode(errors="replace")
@@ -108,7 +111,7 @@ def _binary_info(sectors: Sectors) -> tuple[dict[int, str], dict[str, tuple[int,
     return strings, devices
 
 
-def _from_the_start(sectors: Sectors) -> Iterator[bytes]:
+def _leading_sectors(sectors: Sectors) -> Iterator[bytes]:
     address = FLASH
     while address in sectors:
         yield sectors[address]

@@ -14,11 +14,13 @@ from modtwin.master.transports import BROADCAST, BadReply, Tcp
 
 Block = tuple[int, int]  # its first and its last address
 
-_MOST_PER_READ = 124  # even, so that no 32-bit value of an aligned block is cut
+_MAX_PER_READ = 124  # even, so that no 32-bit value of an aligned block is cut
 _RESERVED_UNITS = (248, 249)  # no other slave on the line can have these
 
 
 def gets(code: int, *requests: bytes) -> Test:
+    """Make a test that each request gets this exception code."""
+
     def test(probe: Probe) -> None:
         for request in requests:
             probe.expect_exception(request, code)
@@ -27,6 +29,8 @@ def gets(code: int, *requests: bytes) -> Test:
 
 
 def ignored(*requests: bytes) -> Test:
+    """Make a test that each request gets no reply."""
+
     def test(probe: Probe) -> None:
         for request in requests:
             probe.expect_silence(request)
@@ -37,14 +41,14 @@ def ignored(*requests: bytes) -> Test:
 def readable(*blocks: Block, function: int = 3) -> Test:
     def test(probe: Probe) -> None:
         for first, last in blocks:
-            for address in range(first, last + 1, _MOST_PER_READ):
-                probe.read(address, min(_MOST_PER_READ, last + 1 - address), function)
+            for address in range(first, last + 1, _MAX_PER_READ):
+                probe.read(address, min(_MAX_PER_READ, last + 1 - address), function)
 
     return test
 
 
 def blocks_of(registers: Sequence[Register]) -> list[Block]:
-    """The registers are of one table, by address."""
+    """Join registers into blocks with no gap. They must be of one table, and sorted by address."""
     blocks: list[Block] = []
     for register in registers:
         joins = blocks and blocks[-1][1] + 1 == register.address
@@ -54,14 +58,14 @@ def blocks_of(registers: Sequence[Register]) -> list[Block]:
 
 
 def beside(blocks: Sequence[Block]) -> list[int]:
-    """The addresses that touch a block, and are in none. The blocks do not overlap."""
+    """Return the addresses that are next to a block and in none. Blocks must not overlap."""
     edges = {address for block in blocks for address in block}
     touching = {address for first, last in blocks for address in (first - 1, last + 1)}
     return sorted(address for address in touching - edges if 0 <= address <= 0xFFFF)
 
 
 def same_by_function_4(address: int, quantity: int) -> Test:
-    """For registers that stand still, and are not all 0."""
+    """Make a test that functions 3 and 4 read the same. Use constant registers, not all 0."""
 
     def test(probe: Probe) -> None:
         by_3, by_4 = (probe.read(address, quantity, function) for function in (3, 4))
@@ -69,11 +73,11 @@ def same_by_function_4(address: int, quantity: int) -> Test:
             first, second = (int.from_bytes(data[2 * at : 2 * at + 2]) for data in (by_3, by_4))
             expect(f"function 4 at {address + at}", first, second)
 
-    return lambda probe: probe.soon(lambda: test(probe))
+    return lambda probe: probe.retry(lambda: test(probe))
 
 
-def misfits(found: Mapping[Register, bytes]) -> list[Mismatch]:
-    """One for each value that is outside its register's range."""
+def range_errors(found: Mapping[Register, bytes]) -> list[Mismatch]:
+    """Return a Mismatch for each value that is outside its register's range."""
     wrong = []
     for register, data in found.items():
         low, high, value = register.minimum, register.maximum, register.decode(data)
@@ -91,22 +95,24 @@ def in_range(registers: Iterable[Register]) -> Test:
     limited = [r for r in registers if r.minimum is not None or r.maximum is not None]
 
     def test(probe: Probe) -> None:
-        for misfit in misfits(probe.registers(limited)):
-            raise misfit
+        for error in range_errors(probe.registers(limited)):
+            raise error
 
     return test
 
 
 def shows(probe: Probe, address: int, data: bytes) -> None:
+    """Expect the registers at `address` to read as `data`, allowing the device time to act."""
+
     def compare() -> None:
         held = probe.read(address, len(data) // 2)
         expect(f"a read at {address}", hex_words(data), hex_words(held))
 
-    probe.soon(compare)
+    probe.retry(compare)
 
 
 def stores(function: int, address: int, one: bytes, other: bytes) -> Test:
-    """Writes whichever of the two values the register does not hold."""
+    """Make a test that writes whichever of two values is not there, and reads it back."""
 
     def test(probe: Probe) -> None:
         with probe.keeping_registers(address, len(one) // 2) as before:
@@ -121,13 +127,13 @@ def stores_coil(function: int, address: int) -> Test:
     def test(probe: Probe) -> None:
         with probe.keeping_coil(address) as before:
             probe.write(pdu.write_coil(address, 1 - before, function))
-            probe.soon(lambda: expect(f"coil {address}", 1 - before, probe.bits(address)[0]))
+            probe.retry(lambda: expect(f"coil {address}", 1 - before, probe.bits(address)[0]))
 
     return test
 
 
 def refuses(code: int, address: int, quantity: int, *requests: bytes) -> Test:
-    """The requests get the exception, and leave these registers as they are."""
+    """Make a test that the requests get the exception and leave these registers unchanged."""
 
     def test(probe: Probe) -> None:
         with probe.keeping_registers(address, quantity) as before:
@@ -138,7 +144,10 @@ def refuses(code: int, address: int, quantity: int, *requests: bytes) -> Test:
 
 
 def refuses_own_value(code: int, address: int, *functions: int, quantity: int = 1) -> Test:
-    """Writes what the registers hold, so that no harm is done if the device takes it."""
+    """Make a test that a write gets the exception.
+
+    It writes the registers' current value, so no harm is done if the device accepts it.
+    """
 
     def test(probe: Probe) -> None:
         for function in functions:
@@ -148,8 +157,11 @@ def refuses_own_value(code: int, address: int, *functions: int, quantity: int = 
     return test
 
 
-def refuses_nowhere(code: int, *requests: bytes) -> Test:
-    """Writes to an address that the manual lacks, unless the device turns out to have it."""
+def refuses_unmapped(code: int, *requests: bytes) -> Test:
+    """Make a test that writes to an address that the manual lacks get the exception.
+
+    The test is skipped if the device turns out to have that address.
+    """
 
     def test(probe: Probe) -> None:
         for request in requests:
@@ -162,9 +174,12 @@ def refuses_nowhere(code: int, *requests: bytes) -> Test:
 
 
 def lacks(ground: str, functions: Sequence[int], address: int) -> Check:
-    """A write goes to `address`, so for those give one that the device does not have."""
+    """Make a check that these functions get exception 01.
+
+    A write goes to `address`, so for write functions give one that the device does not have.
+    """
     requests = [pdu.example(function, address) for function in functions]
-    test = gets if all(map(pdu.only_reads, requests)) else refuses_nowhere
+    test = gets if all(map(pdu.only_reads, requests)) else refuses_unmapped
     listed = f"{', '.join(map(str, functions[:-1]))} and {functions[-1]}"
     return Check(ground, f"Functions {listed} get exception 01", test(1, *requests))
 
@@ -185,7 +200,10 @@ def answers_any_unit(ground: str, ping: bytes) -> Check:
 
 
 def line_rules(ground: str, ping: bytes) -> list[Check]:
-    """No write is ever broadcast, since it would reach every other slave on the line."""
+    """Make the checks for a serial line.
+
+    No write is ever broadcast, since it would reach every other slave on the line.
+    """
     return [
         ignores_other_units(ground, ping, SERIAL),
         Check(
@@ -212,24 +230,24 @@ def ignores_other_protocols(ground: str, ping: bytes) -> Check:
     )
 
 
-def serves_connections(most: int, ping: bytes) -> Test:
+def serves_connections(limit: int, ping: bytes) -> Test:
     def test(probe: Probe) -> None:
         assert isinstance(probe.transport, Tcp)
         probe.ask(ping)
         with ExitStack() as stack:
-            more = [stack.enter_context(closing(probe.transport.another())) for _ in range(most)]
+            more = [stack.enter_context(closing(probe.transport.another())) for _ in range(limit)]
             served = [link for link in more if _answers(link, probe, ping)]
             # A second round, since a device may drop an old connection for a new one.
             count = sum(_answers(link, probe, ping) for link in (probe.transport, *served))
-        if count < most:
+        if count < limit:
             raise Skip(f"it served {count}; other masters may hold the rest")
-        expect("connections served at once", most, count)
+        expect("connections served at once", limit, count)
 
     return test
 
 
 def _answers(link: Tcp, probe: Probe, ping: bytes) -> bool:
     try:
-        return bool(link.provoke(probe.unit, ping, probe.silence))
+        return bool(link.send_and_listen(probe.unit, ping, probe.silence))
     except (OSError, BadReply, ModtwinError):
         return False

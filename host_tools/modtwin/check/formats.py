@@ -1,4 +1,4 @@
-"""A report as a table's rows, as JSON and as JUnit XML."""
+"""Formats a report as the rows of a table, as JSON and as JUnit XML."""
 
 import json
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -54,7 +54,7 @@ def as_json(device: str, report: Report) -> str:
 
 
 def as_junit(device: str, report: Report) -> str:
-    """In ASCII, so that it is the same in a file and on any terminal."""
+    """Return the report as JUnit XML, in ASCII so that it is the same in a file or a terminal."""
     counts = {
         "tests": str(len(report.results)),
         "failures": str(report.count(FAILED)),

@@ -2,7 +2,7 @@
 
 
 class Mismatch(Exception):
-    """The check fails."""
+    """Fails a check, since the device did something other than expected."""
 
     def __init__(self, subject: str, expected: object, got: object) -> None:
         super().__init__(f"{subject}: expected {expected}, got {got}")

@@ -1,6 +1,6 @@
-"""Every request that a check sends, and requests and replies in words.
+"""Builds the requests that checks send, and describes requests and replies as text.
 
-The everyday ones are the master's, and are passed on so that a table of checks has one source.
+The common requests are re-exported from the master, so that checks import only this module.
 """
 
 from modtwin.core.display import hex_bytes
@@ -27,7 +27,7 @@ def only_reads(request: bytes) -> bool:
 
 
 def swapped(data: bytes) -> bytes:
-    """With the two words of each 32 bits exchanged."""
+    """Return the data with the two words of each 32-bit value exchanged."""
     return b"".join(data[at + 2 : at + 4] + data[at : at + 2] for at in range(0, len(data), 4))
 
 
@@ -36,7 +36,7 @@ def mask_write(address: int, and_mask: int, or_mask: int) -> bytes:
 
 
 def read_write(address: int, data: bytes) -> bytes:
-    """Function 23, which writes these registers and then reads them."""
+    """Build a request for function 23, which writes these registers and then reads them."""
     return read(address, len(data) // 2, 23) + write_many(address, data)[1:]
 
 
@@ -49,7 +49,7 @@ def identify(read_code: int, object_id: int = 0) -> bytes:
 
 
 def example(function: int, address: int) -> bytes:
-    """A well-formed request, to find out whether a device has the function."""
+    """Build a well-formed request, to find out whether a device has the function."""
     if function in (1, 2, 3, 4):
         return read(address, 1, function)
     if function in (7, 11, 12, 17):

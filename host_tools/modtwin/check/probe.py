@@ -1,4 +1,4 @@
-"""A check's only way to the device. It holds writes back, and undoes those that it lets through."""
+"""A check's only access to the device. It blocks writes unless allowed, and restores values."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -16,27 +16,32 @@ from modtwin.master.transports import BadReply
 
 T = TypeVar("T")
 
-GATEWAY_EXCEPTIONS = (10, 11)  # what a gateway makes of a slave's silence
-_LEAST_TRIES = 3
+GATEWAY_EXCEPTIONS = (10, 11)  # what a gateway sends when its slave does not answer
+_MIN_TRIES = 3
 _RETRY_S = 0.04  # longer than a cycle of the devices that we know
 
 
 class Probe:
+    """Sends a check's requests, and raises Mismatch when a reply is not as expected."""
+
     def __init__(self, master: Master, silence: float) -> None:
-        """`silence` is how long to wait for what should not come, or for a write to show."""
+        """Wrap a master.
+
+        `silence` is how many seconds to wait to be sure of no reply, or for a write to take effect.
+        """
         self.transport, self.unit, self.silence = master.transport, master.unit, silence
         self.may_write = False
-        self.interrupted = False  # it takes effect between two requests, never in a put-back
+        self.interrupted = False  # takes effect between two requests, but not while restoring
         self.left_changed: list[str] = []
-        self._putting_back = False
+        self._restoring = False
 
     def ask(self, request: bytes, expected: str = "a reply", unit: int | None = None) -> bytes:
-        """The reply, which may be an exception."""
-        self._admit(request)
+        """Send a request and return the reply, which may be an exception reply."""
+        self._check_allowed(request)
         try:
             return self.transport.exchange(self.unit if unit is None else unit, request) or b""
         except (OSError, BadReply, ModtwinError) as problem:
-            raise Mismatch(_subject(request, unit), expected, _trouble(problem)) from None
+            raise Mismatch(_subject(request, unit), expected, _describe_failure(problem)) from None
 
     def exception(self, request: bytes) -> int | None:
         return pdu.exception_code(request, self.ask(request))
@@ -56,21 +61,24 @@ class Probe:
     def expect_silence(
         self, request: bytes, unit: int | None = None, damaged: bool = False, or_code: int = 0
     ) -> None:
-        self._admit(request)
+        self._check_allowed(request)
         expected = f"exception {or_code:02X} or no reply" if or_code else "no reply"
         to = self.unit if unit is None else unit
         try:
-            reply = self.transport.provoke(to, request, self.silence, damaged)
-        except (TimeoutError, ConnectionError):  # to hang up is no reply either
+            reply = self.transport.send_and_listen(to, request, self.silence, damaged)
+        except (TimeoutError, ConnectionError):  # a closed connection also counts as no reply
             return
         except (OSError, BadReply, ModtwinError) as problem:
-            raise Mismatch(_subject(request, unit), expected, _trouble(problem)) from None
+            raise Mismatch(_subject(request, unit), expected, _describe_failure(problem)) from None
         code = pdu.exception_code(request, reply)
         if not code or code not in (or_code, *GATEWAY_EXCEPTIONS):
             raise Mismatch(_subject(request, unit), expected, pdu.show_reply(request, reply))
 
     def data(self, request: bytes, size: int | None = None, unit: int | None = None) -> bytes:
-        """What follows the byte count in the reply: `size` bytes, if that is given."""
+        """Send a request, and return the data after the reply's byte count.
+
+        If `size` is given, the data must have that many bytes.
+        """
         expected = "data" if size is None else f"{size} bytes of data"
         reply = self.ask(request, expected, unit)
         count = len(reply) - 2
@@ -89,7 +97,7 @@ class Probe:
         return [data[at // 8] >> at % 8 & 1 for at in range(quantity)]
 
     def registers(self, registers: Iterable[Register]) -> dict[Register, bytes]:
-        """Each one's bytes; a bit comes as a word."""
+        """Read the registers, and return the bytes of each. A bit is returned as a word."""
 
         def read(run: Run) -> bytes:
             span = (run.address, run.quantity, run.function)
@@ -100,38 +108,41 @@ class Probe:
     def write(self, request: bytes) -> None:
         self.expect_reply(request, pdu.confirmation(request))
 
-    def soon(self, attempt: Callable[[], T]) -> T:
-        """Try until it holds: a device takes a cycle to act, and a live value moves."""
+    def retry(self, attempt: Callable[[], T]) -> T:
+        """Repeat `attempt` until it raises no Mismatch, or the time is up.
+
+        A device takes a cycle to act on a write, and a live value changes between two reads.
+        """
         deadline, tries = time.monotonic() + self.silence, 0
         while True:
             try:
                 return attempt()
             except Mismatch:
                 tries += 1
-                if tries >= _LEAST_TRIES and time.monotonic() > deadline:
+                if tries >= _MIN_TRIES and time.monotonic() > deadline:
                     raise
             time.sleep(_RETRY_S)
 
     def settle(self) -> None:
-        """Give a write that should do nothing the time to do something."""
+        """Wait long enough for a write to take effect, before checking that it had none."""
         time.sleep(2 * _RETRY_S)
 
     @contextmanager
     def keeping(self, what: str, get: Callable[[], T], put: Callable[[T], None]) -> Iterator[T]:
-        """Gives a value as it is now, and sees to it that it ends so, whatever happens."""
+        """Yield a value as it is now, and restore it after the block, even after an error."""
         before = get()
         try:
             yield before
         finally:
-            outer, self._putting_back = self._putting_back, True
+            outer, self._restoring = self._restoring, True
             try:
-                self.soon(lambda: _put_back(before, get, put))
+                self.retry(lambda: _restore(before, get, put))
             except Mismatch as problem:
                 shown = hex_words(before) if isinstance(before, bytes) else before
                 self.left_changed.append(f"{what} was {shown}")
                 raise Mismatch(f"putting back {what}", problem.expected, problem.got) from None
             finally:
-                self._putting_back = outer
+                self._restoring = outer
 
     @contextmanager
     def keeping_registers(self, address: int, quantity: int = 1) -> Iterator[bytes]:
@@ -153,15 +164,15 @@ class Probe:
         with self.keeping(f"coil {address}", lambda: self.bits(address)[0], put) as before:
             yield before
 
-    def _admit(self, request: bytes) -> None:
-        if self.interrupted and not self._putting_back:
+    def _check_allowed(self, request: bytes) -> None:
+        if self.interrupted and not self._restoring:
             raise KeyboardInterrupt
         if not self.may_write and not pdu.only_reads(request):
             raise RuntimeError(f"a check that may only read has {pdu.show_request(request)}")
 
 
-def _put_back(before: T, get: Callable[[], T], put: Callable[[T], None]) -> None:
-    """It writes only what has changed, and believes only what it reads."""
+def _restore(before: T, get: Callable[[], T], put: Callable[[T], None]) -> None:
+    """Write the old value if it has changed, and read it back to confirm that."""
     if get() != before:
         put(before)
         if get() != before:
@@ -172,7 +183,7 @@ def _subject(request: bytes, unit: int | None) -> str:
     return pdu.show_request(request) + ("" if unit is None else f" to unit {unit}")
 
 
-def _trouble(problem: Exception) -> str:
+def _describe_failure(problem: Exception) -> str:
     if isinstance(problem, TimeoutError):
         return "no reply"
     if isinstance(problem, BadReply):

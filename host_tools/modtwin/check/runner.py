@@ -1,4 +1,4 @@
-"""Runs a device's checks, and knows when not to go on."""
+"""Runs a device's checks, and stops early if going on would be unsafe or useless."""
 
 import signal
 import threading
@@ -29,7 +29,7 @@ class Result:
 @dataclass
 class Report:
     results: list[Result] = field(default_factory=list)
-    left_changed: list[str] = field(default_factory=list)  # what could not be put back
+    left_changed: list[str] = field(default_factory=list)  # what could not be restored
     interrupted: bool = False
     remark: str = ""
 
@@ -38,9 +38,9 @@ class Report:
 
 
 def run(suite: Suite, master: Master, *, write: bool, silence: float) -> Report:
-    """A device that does not answer at all is a ModtwinError; all else is in the report."""
+    """Run the suite and return its report. Raise ModtwinError if the device never answers."""
     link = TCP if isinstance(master.transport, Tcp) else SERIAL
-    _greet(master, suite.ping, link)
+    _check_reachable(master, suite.ping, link)
     probe = Probe(master, silence)
     report = Report(left_changed=probe.left_changed, remark=suite.remark)
     stop = ""  # why no more checks are made
@@ -53,7 +53,7 @@ def run(suite: Suite, master: Master, *, write: bool, silence: float) -> Report:
                 if reason := (writing and no_writes) or stop:
                     report.results.append(Result(check, SKIPPED, reason))
                     continue
-                result = _make(check, probe)
+                result = _run_check(check, probe)
                 report.results.append(result)
                 if probe.interrupted:
                     stop = _INTERRUPTED
@@ -67,7 +67,7 @@ def run(suite: Suite, master: Master, *, write: bool, silence: float) -> Report:
     return report
 
 
-def _greet(master: Master, ping: bytes, link: str) -> None:
+def _check_reachable(master: Master, ping: bytes, link: str) -> None:
     if link == SERIAL and master.unit == BROADCAST:
         raise ModtwinError(NO_BROADCAST)
     try:
@@ -80,7 +80,7 @@ def _greet(master: Master, ping: bytes, link: str) -> None:
             ) from None
 
 
-def _make(check: Check, probe: Probe) -> Result:
+def _run_check(check: Check, probe: Probe) -> Result:
     try:
         return Result(check, PASSED, check.test(probe) or "")
     except Mismatch as mismatch:
@@ -93,7 +93,7 @@ def _make(check: Check, probe: Probe) -> Result:
 
 
 def _still_answers(probe: Probe, ping: bytes) -> bool:
-    for _ in range(2):  # the first may meet a late reply
+    for _ in range(2):  # the first try may get a late reply to an earlier request
         with suppress(Mismatch):
             try:
                 return probe.exception(ping) not in GATEWAY_EXCEPTIONS
@@ -105,7 +105,7 @@ def _still_answers(probe: Probe, ping: bytes) -> bool:
 
 @contextmanager
 def _stopping_between_requests(probe: Probe) -> Iterator[None]:
-    """Neither Ctrl-C nor a closed terminal may cut a frame in two, or a put-back short."""
+    """Defer Ctrl-C and other stop signals, so that they interrupt no frame and no restore."""
     names = ["SIGINT", "SIGTERM", "SIGHUP"]
     if threading.current_thread() is not threading.main_thread():
         names = []  # only the main thread gets signals

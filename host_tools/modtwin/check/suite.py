@@ -1,4 +1,4 @@
-"""What a check is, and how it ends."""
+"""The types that describe a device's checks."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ TCP, SERIAL = "tcp", "serial"
 
 @dataclass(frozen=True)
 class Check:
+    """One documented behaviour, the source that documents it, and the test for it."""
+
     ground: str  # of GROUNDS, as in "M" or "M, A"
     behaviour: str
     test: Test
@@ -34,4 +36,4 @@ class Suite:
     identity: Sequence[Check]
     reads: Sequence[Check]
     writes: Sequence[Check]
-    remark: str = ""  # on what even reading leaves behind
+    remark: str = ""  # tells the user of any lasting effect that even the reads have

@@ -51,9 +51,9 @@ def main() -> None:
         status = app(prog_name="modtwin", standalone_mode=False)
         sys.stdout.flush()
     except ModtwinError as error:
-        status = _complain(str(error), 1)
+        status = _print_error(str(error), 1)
     except typer.TyperException as error:
-        status = _complain(f"{error.format_message().rstrip('.')} (see --help)", error.exit_code)
+        status = _print_error(f"{error.format_message().rstrip('.')} (see --help)", error.exit_code)
     except (KeyboardInterrupt, typer.Abort):
         status = 130
     except BrokenPipeError:  # as after `| head`
@@ -62,6 +62,6 @@ def main() -> None:
     sys.exit(status)
 
 
-def _complain(message: str, status: int) -> int:
+def _print_error(message: str, status: int) -> int:
     print("modtwin:", " ".join(message.splitlines()), file=sys.stderr)
     return status

@@ -34,11 +34,11 @@ def boards(
 ) -> None:
     """List the boards, or show one's pins."""
     if name and as_json:
-        print(json.dumps(_facts(find_board(name))))
+        print(json.dumps(_as_dict(find_board(name))))
     elif name:
         _show_pins(find_board(name))
     elif as_json:
-        print(json.dumps([_facts(board) for board in all_boards().values()]))
+        print(json.dumps([_as_dict(board) for board in all_boards().values()]))
     else:
         print_table(("Board", "Is"), [(board.name, board.title) for board in all_boards().values()])
 
@@ -81,7 +81,7 @@ def build(
 
 
 def describe(settings: Settings, serving: str | None = None) -> None:
-    """`serving` is where a board says that it listens."""
+    """Print a board's links. `serving` is the address at which it reports that it listens."""
     line, network = settings.line, settings.network
     unit = settings.configuration.unit
     print(f"  Modbus {line.mode.upper():5}  {line.baud} {line.format}, unit {unit}")
@@ -99,7 +99,7 @@ def describe(settings: Settings, serving: str | None = None) -> None:
         print(f"  RTU over TCP  port {settings.rtu_over_tcp}")
 
 
-def _facts(board: Board) -> dict[str, object]:
+def _as_dict(board: Board) -> dict[str, object]:
     return board.for_firmware() | {"title": board.title, "serial": asdict(board.serial)}
 
 

@@ -26,7 +26,7 @@ def _network(*names: str, help: str, metavar: str | None = None) -> Any:
 
 @dataclass(frozen=True)
 class BoardFlags:
-    """Unlike those of `run`, they have no defaults: `configure` changes only what is given."""
+    """A board's settings as flags. None has a default, so `configure` changes only those given."""
 
     rtu: Annotated[bool, _line("--rtu", help="Speak RTU, as at first.")] = False
     ascii: Annotated[bool, _line("--ascii", help="Speak ASCII.")] = False
@@ -70,12 +70,14 @@ class BoardFlags:
     ] = None
     gateway: Annotated[str | None, _network(metavar="ADDRESS", help="Goes with --ip.")] = None
     dhcp: Annotated[bool, _network("--dhcp", help="Ask the network for an address.")] = False
-    strays: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = field(
+    extra_words: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = field(
         default=None, repr=False
     )
 
     def changes(self) -> Changes:
-        if self.strays:  # never shown: they may be the rest of a password that lacks its quotes
+        if (
+            self.extra_words
+        ):  # never shown: they may be the rest of a password that lacks its quotes
             raise ModtwinError(
                 "on a board, --rtu and --ascii take no port: the board file names the pins, and "
                 "--port the USB port; leave that word out"

@@ -123,7 +123,7 @@ def _row(mode: str, results: list[dict[str, Any]]) -> tuple[str, str, str]:
 
 
 def _inputs(numbers: list[int]) -> str:
-    """Runs of three or more are joined, as in DI1-DI8, DI10."""
+    """Format input numbers, joining runs of three or more, as in DI1-DI8, DI10."""
     runs: list[list[int]] = []
     for number in sorted(set(numbers)):
         if runs and runs[-1][-1] == number - 1:

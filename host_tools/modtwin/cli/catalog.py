@@ -1,4 +1,4 @@
-"""`devices` and `registers`."""
+"""The commands `devices` and `registers`."""
 
 import json
 
@@ -49,8 +49,8 @@ def registers(device: options.Device, as_json: options.Json = False) -> None:
         if register.writable:
             facts.append(f"default {register.default}")
         if any(facts):
-            said = ", ".join(filter(None, facts))
-            row["description"] = f"{register.description} ({said})".lstrip()
+            details = ", ".join(filter(None, facts))
+            row["description"] = f"{register.description} ({details})".lstrip()
     print_table(
         [name.title() for name in columns], [[row[name] for name in columns] for row in rows]
     )

@@ -1,4 +1,4 @@
-"""`check`."""
+"""The command `check`."""
 
 from contextlib import closing
 from pathlib import Path
@@ -46,7 +46,7 @@ def check(
     master = link.open()
     with closing(master):
         if junit and junit != _STANDARD_OUTPUT:
-            _save(junit, "")  # a bad path shows before the run, and no old report outlives it
+            _save(junit, "")  # finds a bad path before the run, and clears any old report
         report = runner.run(suite, master, write=write, silence=silence or link.timeout)
 
     try:

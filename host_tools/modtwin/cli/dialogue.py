@@ -13,10 +13,12 @@ from modtwin.errors import ModtwinError
 
 @dataclass(frozen=True)
 class Dialogue:
+    """Tells and asks the user on the terminal. With `always_yes`, it asks nothing."""
+
     always_yes: bool
 
-    def tell(self, news: str) -> None:
-        print(printable(news), flush=True)
+    def tell(self, message: str) -> None:
+        print(printable(message), flush=True)
 
     def confirm(self, warning: str) -> None:
         self.tell(warning)
@@ -32,7 +34,7 @@ class Dialogue:
 
     @contextmanager
     def progress(self, total: int) -> Iterator[Callable[[str, int], None]]:
-        """A bar; in a pipe, a line for each file."""
+        """Show a progress bar, or in a pipe a line for each file."""
         if sys.stdout.isatty():
             from rich.progress import Progress
 

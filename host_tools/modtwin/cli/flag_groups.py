@@ -8,7 +8,7 @@ from typing import Any
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """In place of a parameter that is a dataclass, the command line has each of its fields."""
+    """Wrap a command, so that each field of a dataclass parameter becomes a flag of its own."""
     groups: dict[str, Callable[..., object]] = {}
     flat: list[inspect.Parameter] = []
     for parameter in inspect.signature(command).parameters.values():

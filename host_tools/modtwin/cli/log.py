@@ -1,4 +1,4 @@
-"""`log`."""
+"""The command `log`."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ from modtwin.cli.master_flags import MasterFlags
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_model
 
-_MOST_FILES = 1000
+_MAX_FILES = 1000
 
 
 def log(
@@ -39,11 +39,11 @@ def log(
     if not ring:
         raise ModtwinError(f"{device} keeps no log; only an MV210 does")
     files: list[list[log_files.Record]] = []
-    unread: dict[int, bool] = {}
+    unread: dict[int, bool] = {}  # by index: whether the cause is another password
     master = link.open()
 
-    def take(index: int) -> bool:
-        """Whether there is such a file."""
+    def download(index: int) -> bool:
+        """Download one file, and return whether it exists."""
         try:
             found = log_files.download(master, index, password)
         except log_files.Unreadable as unreadable:
@@ -57,10 +57,10 @@ def log(
         indexes = [*range(last + 1, count), *range(last + 1)]
         bar = Console(stderr=True)
         for index in track(indexes, "Log files", console=bar, disable=not bar.is_terminal):
-            if not take(index) and index < last:
+            if not download(index) and index < last:
                 unread[index] = False
-        # A ring that was made shorter has left files behind, which only their times can place.
-        if list(takewhile(take, range(max(count, last + 1), _MOST_FILES))):
+        # If the ring was made shorter, older files remain beyond it. Only their times order them.
+        if list(takewhile(download, range(max(count, last + 1), _MAX_FILES))):
             files.sort(key=lambda records: records[0].time)
     records = [record for file in files for record in file]
 
@@ -73,7 +73,7 @@ def log(
         )
         _write(text.getvalue(), output)
     if unread:
-        raise ModtwinError(_complaint(unread, bool(records)))
+        raise ModtwinError(_describe_unread(unread, bool(records)))
 
 
 def _write(text: str, output: Path | None) -> None:
@@ -86,7 +86,7 @@ def _write(text: str, output: Path | None) -> None:
         raise ModtwinError(f"cannot write {output}: {error.strerror}") from None
 
 
-def _complaint(unread: dict[int, bool], others_read: bool) -> str:
+def _describe_unread(unread: dict[int, bool], others_read: bool) -> str:
     locked = [index for index, other_password in unread.items() if other_password]
     damaged = [index for index in unread if index not in locked]
     if not others_read and not damaged:

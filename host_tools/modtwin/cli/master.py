@@ -1,4 +1,4 @@
-"""`read` and `write`."""
+"""The commands `read` and `write`."""
 
 import json
 import sys
@@ -119,8 +119,12 @@ def write(
     _print(encoded, as_json)
 
 
-def _repeat(show: Callable[[], None], complain: Callable[[str], None], interval: float) -> None:
-    """A mistake shows in the first round. Later, the device may just be restarting."""
+def _repeat(show: Callable[[], None], report_error: Callable[[str], None], interval: float) -> None:
+    """Call `show` at each interval until stopped.
+
+    An error in the first round ends the command. A later one is only reported, since the device may
+    just be restarting.
+    """
     with until_stopped():
         show()
         while True:
@@ -128,7 +132,7 @@ def _repeat(show: Callable[[], None], complain: Callable[[str], None], interval:
             try:
                 show()
             except ModtwinError as error:
-                complain(f"modtwin: {error}")
+                report_error(f"modtwin: {error}")
 
 
 def _print(found: list[tuple[Register, bytes]], as_json: bool) -> None:
@@ -141,7 +145,7 @@ def _print(found: list[tuple[Register, bytes]], as_json: bool) -> None:
 
 
 def _table(found: list[tuple[Register, bytes]]) -> tuple[list[str], list[list[object]]]:
-    """Its headers and its rows. The tables are named only where there are several."""
+    """Return the headers and the rows. The column Table is there only if there are several."""
     first = int(len({register.table for register, _ in found}) == 1)
     rows: list[list[object]] = [
         [

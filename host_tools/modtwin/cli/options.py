@@ -69,7 +69,10 @@ def assignments(words: Iterable[str] | None) -> dict[str, str]:
 
 
 def refuse_empty(**links: object) -> None:
-    """An unset variable in a script must not turn `--rtu "$PORT"` into another link, or none."""
+    """Refuse an empty link flag.
+
+    An unset variable in a script must not turn `--rtu "$PORT"` into another link, or none.
+    """
     for name, where in links.items():
         if where == "":
             raise ModtwinError(f"{flag(name)} is empty; give it a port, or leave it out")

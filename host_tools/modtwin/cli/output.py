@@ -10,7 +10,7 @@ from rich.text import Text
 
 
 def console() -> Console:
-    """In a pipe, a row stays on one line."""
+    """Return a console. In a pipe it is very wide, so that each row stays on one line."""
     return Console() if sys.stdout.isatty() else Console(width=1000)
 
 
@@ -37,12 +37,15 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 def print_line(line: str) -> None:
-    """From a thread. It takes no lock, which a full pipe would keep held past our exit."""
+    """Print a line from a background thread.
+
+    It bypasses the lock of sys.stdout, which a full pipe would keep held while Python exits.
+    """
     data = (printable(line) + "\n").encode(sys.stdout.encoding, "backslashreplace")
     while data:
         data = data[os.write(sys.stdout.fileno(), data) :]
 
 
 def printable(value: object) -> str:
-    """Text from a device must not steer the terminal."""
+    """Escape control characters, so that text from a device cannot control the terminal."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(value))

@@ -1,4 +1,4 @@
-"""`panel`."""
+"""The command `panel`."""
 
 import json
 import time
@@ -33,7 +33,7 @@ def panel(
     with until_stopped():
         models = [find_model(path) for path in maps or ()]
         with Panel(control, where, models) as served:
-            greeting = f"The panel of the twin at {control} is on {served.url}\nCtrl-C stops it."
-            print(json.dumps({"panel": served.url}) if as_json else greeting, flush=True)
+            message = f"The panel of the twin at {control} is on {served.url}\nCtrl-C stops it."
+            print(json.dumps({"panel": served.url}) if as_json else message, flush=True)
             while True:
                 time.sleep(60)  # unlike a lock, Ctrl-C ends it on Windows too

@@ -1,4 +1,4 @@
-"""`run`."""
+"""The command `run`."""
 
 import json
 import sys
@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from modtwin.cli import greeting, options
+from modtwin.cli import banner, options
 from modtwin.cli.output import print_line
 from modtwin.cli.stopping import until_stopped
 from modtwin.endpoint import CONTROL_PORT, MODBUS_PORT
@@ -99,10 +99,10 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Run a device or a plant on this machine, until Ctrl-C."""
-    greeted = threading.Event()
+    banner_printed = threading.Event()
 
     def show(line: str) -> None:
-        greeted.wait(1)  # a script takes the first line for the one of --json
+        banner_printed.wait(1)  # a script expects the line of --json first
         print_line(line)
 
     shared: dict[str, Any] = {"control": control, "state": state, "runtime": runtime}
@@ -130,13 +130,13 @@ def run(
             running = Plant(_plant_file(config, own), clock=clock, **shared)
         with running:
             if as_json:
-                print(json.dumps(greeting.facts(running)))
+                print(json.dumps(banner.as_dict(running)))
             elif isinstance(running, Plant):
-                greeting.greet_plant(running)
+                banner.print_plant(running)
             elif model:
-                greeting.greet(running, model)
+                banner.print_twin(running, model)
             sys.stdout.flush()
-            greeted.set()
+            banner_printed.set()
             running.wait()
 
 

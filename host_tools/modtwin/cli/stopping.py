@@ -1,4 +1,4 @@
-"""The end of a command that goes on until it is stopped."""
+"""Stops a long-running command cleanly."""
 
 import signal
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 @contextmanager
 def until_stopped() -> Iterator[None]:
-    """Ctrl-C and SIGTERM leave the block, in order and with no error."""
+    """Leave the block without an error on Ctrl-C or SIGTERM."""
     for number in (signal.SIGINT, signal.SIGTERM):  # a shell starts `run &` with SIGINT ignored
         signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt):

@@ -1,4 +1,4 @@
-"""`trace`."""
+"""The command `trace`."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`get`, `set` and `do`."""
+"""The commands `get`, `set` and `do`."""
 
 import json
 import sys
@@ -28,7 +28,7 @@ def get(
     """Show world values and registers, without a Modbus request."""
     values = {}
     with Twin.connect(control, device) as twin:
-        for warning in twin.info().get("warnings", ()):  # a board has nowhere else to say them
+        for warning in twin.info().get("warnings", ()):  # a board cannot print them itself
             print("modtwin:", printable(warning), file=sys.stderr)
         wanted = iter(names or twin.names())
         while batch := list(islice(wanted, _NAMES_PER_REQUEST)):

@@ -1,4 +1,4 @@
-"""What the firmware is told, on a PC and on a board alike."""
+"""One device's configuration for the firmware, on a PC and on a board alike."""
 
 from dataclasses import dataclass, field
 
@@ -27,7 +27,10 @@ class Configuration:
             raise unknown("clock", self.clock, _CLOCKS)
 
     def files(self, **links: object) -> dict[str, bytes]:
-        """The firmware's configuration folder. `links` are the entries that a port reads."""
+        """Return the configuration folder's files by name.
+
+        `links` are further entries for config.json, which depend on the platform.
+        """
         config = {
             "format": CONFIG_FORMAT,
             "device": self.model.name,

@@ -28,18 +28,20 @@ Link = TcpLink | SerialLink
 
 @dataclass(frozen=True)
 class Member:
+    """One device of a firmware process, with its links. A single twin is the only member."""
+
     name: str  # also of its folder under --state
     configuration: Configuration
     links: list[Link] = field(default_factory=list)
 
     @property
     def is_master(self) -> bool:
-        """It polls on its serial line, and answers nothing there."""
+        """Whether the device polls on its serial line, instead of answering there."""
         return str(self.configuration.values.get("role")).lower() == "master"
 
 
 def links_of(members: list[Member]) -> dict[Link, list[int]]:
-    """Each link, with the numbers of the members on it."""
+    """Return each link, with the indexes of the members that use it."""
     links: dict[Link, list[int]] = {}
     for number, member in enumerate(members):
         for link in member.links:

@@ -17,7 +17,7 @@ from modtwin.errors import ModtwinError, unknown
 from modtwin.maps.catalog import Model, all_models, find_model
 
 PLANT_FORMAT = 1
-MOST_DEVICES = 500
+MAX_DEVICES = 500
 
 _PORT: Kind = ((int, str), 'a port, or "HOST:PORT"')
 _KEYS: dict[str, Kind] = {
@@ -47,7 +47,7 @@ _DEVICE_KEYS: dict[str, Kind] = {
 
 
 def read_plant(path: str | os.PathLike[str], clock: str | None) -> list[Member]:
-    """A `clock` wins over the file's."""
+    """Read and check a plant's file. A given `clock` takes priority over the file's."""
     file = Path(path)
     return read_toml(
         file, lambda table: _members(table, file.parent, clock), "give a plant's TOML file"
@@ -70,8 +70,8 @@ def _members(table: dict[str, Any], folder: Path, clock: str | None) -> list[Mem
             members += _copies(name, keys, models[device], links, folder, mode)
         except ModtwinError as error:
             raise ModtwinError(f"devices.{name}: {error}") from None
-        if len(members) > MOST_DEVICES:
-            raise ModtwinError(f"a plant has at most {MOST_DEVICES} devices; split it")
+        if len(members) > MAX_DEVICES:
+            raise ModtwinError(f"a plant has at most {MAX_DEVICES} devices; split it")
     _check_together(members, links)
     return members
 
@@ -110,7 +110,7 @@ def _link(name: str, keys: dict[str, Any]) -> Link:
 def _copies(
     name: str, keys: dict[str, Any], model: Model, links: dict[str, Link], folder: Path, clock: str
 ) -> Iterator[Member]:
-    """One member, or with `units` one for each, whose own ports then count up."""
+    """Yield a table's member, or with `units` one per unit id, on consecutive ports."""
     setup = read_setup(model, folder / keys["config"]) if "config" in keys else Setup()
     values = merge_values(model, setup.values, keys.get("set", {}))
     wanted = [keys["link"]] if isinstance(keys.get("link"), str) else keys.get("link", [])
@@ -144,6 +144,7 @@ def _units(keys: dict[str, Any]) -> range | None:
 
 
 def _check_together(members: list[Member], links: dict[str, Link]) -> None:
+    """Check the rules that involve several members: names, unit ids and use of links."""
     if not members:
         raise ModtwinError("it has no device; add a table such as [devices.meter]")
     names: set[str] = set()

@@ -1,4 +1,4 @@
-"""TOML files that users write: reading them as editors save them, and checking their keys."""
+"""Reads the TOML files that users write, and checks their keys."""
 
 import tomllib
 from collections.abc import Callable, Collection, Mapping
@@ -10,19 +10,23 @@ from modtwin.errors import ModtwinError, unknown
 
 _T = TypeVar("_T")
 
-# The types that a key may have, and how to say so.
+# The types that a key may have, and their description for an error message.
 Kind = tuple[tuple[type, ...], str]
 WHOLE: Kind = ((int,), "a whole number, with no quotes")
 TEXT: Kind = ((str,), "text in quotes")
 FLAG: Kind = ((bool,), "true or false")
 
 
-def read_toml(path: Path, make: Callable[[dict[str, Any]], _T], cure: str) -> _T:
-    """Every mistake, those that `make` raises too, is named with the file."""
+def read_toml(path: Path, make: Callable[[dict[str, Any]], _T], hint: str) -> _T:
+    """Read a TOML file, and return what `make` builds from its table.
+
+    Every error, including those that `make` raises, starts with the file's path. `hint` is added if
+    the file cannot be opened.
+    """
     try:
         return make(_table(_text(path.read_bytes())))
     except OSError as error:
-        problem = f"{error.strerror}; {cure}"
+        problem = f"{error.strerror}; {hint}"
     except ModtwinError as error:
         problem = str(error)
     raise ModtwinError(f"{path}: {problem}")
@@ -58,7 +62,7 @@ def _table(text: str) -> dict[str, Any]:
 
 
 def _text(content: bytes) -> str:
-    """As it is saved or pasted: with a byte-order mark, any line end, or no-break spaces."""
+    """Decode the file, accepting a byte-order mark, any line end and no-break spaces."""
     form = unicode_form(content)
     try:
         text = content.decode(form)

@@ -1,4 +1,4 @@
-"""The host's end of the control channel (docs/control.md)."""
+"""Sends requests over the control channel, and turns refusals into errors."""
 
 import itertools
 import json
@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
-from modtwin.control.usb import SerialWire, open_port
+from modtwin.control.usb import SerialStream, open_port
 from modtwin.core.firmware_json import to_json
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError, unknown
@@ -17,7 +17,7 @@ from modtwin.errors import ModtwinError, unknown
 _TIMEOUT_S = 10
 _BOARD_TIMEOUT_S = 30  # it may be starting, or be an emulated one
 _LONG_TIMEOUT_S = 3600  # for `advance` and `selftest`
-_CURES = {
+_HINTS = {
     "name": "`modtwin get` lists them",
     "action": "`modtwin do` lists them",
     "device": "the plant's file names them",
@@ -25,16 +25,18 @@ _CURES = {
 }
 
 
-class Wire(Protocol):
+class Stream(Protocol):
+    """Carries the control channel's lines, over TCP or a serial port."""
+
     name: str
 
     def send(self, line: bytes) -> None: ...
     def close(self) -> None: ...
     def receive(self, timeout: float) -> bytes:
-        """One line, or nothing at the wire's end. Raises TimeoutError."""
+        """Return one line, or b"" once the stream has closed. Raise TimeoutError if none comes."""
 
 
-class SocketWire:
+class SocketStream:
     def __init__(self, endpoint: Endpoint) -> None:
         self.name = str(endpoint)
         try:
@@ -65,21 +67,23 @@ class SocketWire:
 
 
 class Control:
-    """One request at a time, from any thread."""
+    """A client of the control channel. Any thread may use it; requests are sent one at a time."""
 
-    def __init__(self, wire: Wire, timeout: float = _TIMEOUT_S) -> None:
-        self._wire = wire
+    def __init__(self, stream: Stream, timeout: float = _TIMEOUT_S) -> None:
+        self._stream = stream
         self._timeout = timeout
         self._ids = itertools.count(1)
         self._lock = threading.Lock()
 
     @classmethod
     def open(cls, where: str | int) -> "Control":
+        """Connect to "[HOST:]PORT", or to a board's serial port."""
         if isinstance(where, str) and _is_serial_port(where):
-            return cls(SerialWire(open_port(where), _BOARD_TIMEOUT_S), _BOARD_TIMEOUT_S)
-        return cls(SocketWire(Endpoint.parse(where, "--control").reachable()))
+            return cls(SerialStream(open_port(where), _BOARD_TIMEOUT_S), _BOARD_TIMEOUT_S)
+        return cls(SocketStream(Endpoint.parse(where, "--control").reachable()))
 
     def request(self, op: str, **fields: object) -> Any:
+        """Send a request and return its result. Raise ModtwinError if it is refused or lost."""
         long = op == "selftest" or fields.get("action") == "advance"
         timeout = _LONG_TIMEOUT_S if long else self._timeout
         with self._lock:
@@ -95,43 +99,43 @@ class Control:
         return names
 
     def close(self) -> None:
-        self._wire.close()
+        self._stream.close()
 
     def _exchange(self, request: dict[str, object], timeout: float) -> dict[str, Any]:
-        cure = "is it running, and is that its control port?"
+        hint = "is it running, and is that its control port?"
         try:
-            self._wire.send(to_json(request).encode() + b"\n")
-            while line := self._wire.receive(timeout):
+            self._stream.send(to_json(request).encode() + b"\n")
+            while line := self._stream.receive(timeout):
                 reply = _parse(line)
                 if reply and reply.get("id", request["id"]) == request["id"]:
                     return reply
         except TimeoutError:
-            raise ModtwinError(f"the twin at {self._wire.name} does not answer; {cure}") from None
+            raise ModtwinError(f"the twin at {self._stream.name} does not answer; {hint}") from None
         except OSError:
             pass
-        if request["id"] == 1 and isinstance(self._wire, SocketWire):
-            cure += " It takes 16 clients at once"
-        raise ModtwinError(f"lost the twin at {self._wire.name}; {cure}")
+        if request["id"] == 1 and isinstance(self._stream, SocketStream):
+            hint += " It takes 16 clients at once"
+        raise ModtwinError(f"lost the twin at {self._stream.name}; {hint}")
 
 
 def refusal(reply: dict[str, Any], names: Callable[[], Iterable[str]]) -> ModtwinError:
-    """The error for a reply that is not ok. `names` is only called if they are needed."""
+    """Make the error for a reply that is not ok. `names` is called only if it is needed."""
     if about := reply.get("unknown"):
         known = names() if about["known"] is None else about["known"]
-        cure = _CURES.get(about["kind"], "it takes none")
-        return unknown(about["kind"], about["name"], known, cure)
+        hint = _HINTS.get(about["kind"], "it takes none")
+        return unknown(about["kind"], about["name"], known, hint)
     return ModtwinError(reply["error"])
 
 
 def _is_serial_port(where: str) -> bool:
-    """A path, one of pyserial's URLs, or a name like COM3."""
+    """Tell whether `where` is a path, a pyserial URL, or a name like COM3."""
     if re.search(r"[/\\]|^COM\d+$", where, re.IGNORECASE):
         return True
     return not where.isdecimal() and os.path.exists(where)
 
 
 def _parse(line: bytes) -> dict[str, Any] | None:
-    """Lines that are not replies, such as a board's greeting, are passed over."""
+    """Return the reply in a line, or None for other output, such as a board's boot message."""
     try:
         reply = json.loads(line.decode(errors="replace"))
     except ValueError:

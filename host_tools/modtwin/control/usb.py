@@ -1,4 +1,4 @@
-"""A board's USB serial port: opening it, and the control channel on it."""
+"""Opens a board's USB serial port, and carries the control channel over it."""
 
 import contextlib
 import json
@@ -14,15 +14,18 @@ from modtwin.errors import ModtwinError
 _BAUD = 115200
 _POLL_S = 0.05
 _WRITE_TIMEOUT_S = 60
-_FIRST_GREETING_S = 2
-# An ESP32 buffers 260 bytes of input. At this pace, its loop can be away for 40 ms.
+_FIRST_RETRY_S = 2
+# An ESP32 buffers 260 bytes of input. At this pace, its loop may be busy for 40 ms.
 _BUFFERED, _BURST, _PAUSE_S = 256, 64, 0.01
 _ECHOED_REQUEST = b'>>> {"id"'
 _LEAVE_RAW_REPL = b"\x02"
 
 
 def open_port(name: str) -> serial.Serial:
-    """An RP2040 talks only while DTR is set, and an ESP32 resets while RTS is set without it."""
+    """Open a board's port, setting DTR before RTS.
+
+    An RP2040 sends only while DTR is set, and an ESP32 resets while RTS is set without DTR.
+    """
     try:
         port = serial.serial_for_url(name, _BAUD, timeout=_POLL_S, exclusive=True, do_not_open=True)
         if "://" not in name:  # rfc2217 has none
@@ -45,8 +48,11 @@ def close_port(port: serial.Serial) -> None:
     port.close()
 
 
-class SerialWire:
-    """The control channel's lines. The REPL shares the port, and so did the last client."""
+class SerialStream:
+    """The control channel on a serial port.
+
+    The REPL shares the port, and an earlier client may have left data in it.
+    """
 
     def __init__(self, port: serial.Serial, timeout: float) -> None:
         self.name = str(port.port)
@@ -54,7 +60,7 @@ class SerialWire:
         self._received = b""
         self._last_error = ""
         try:
-            self._greet(timeout)
+            self._synchronise(timeout)
         except BaseException:
             self.close()
             raise
@@ -86,18 +92,18 @@ class SerialWire:
     def close(self) -> None:
         close_port(self._port)
 
-    def _greet(self, timeout: float) -> None:
-        """End any half line, and pass over all that comes before the answer to a request of ours.
+    def _synchronise(self, timeout: float) -> None:
+        """End any partial line, and discard all input up to the reply to a request of our own.
 
-        It is asked again, ever more slowly: a board that is starting may lose what it is sent.
+        The request is repeated at growing intervals, since a board that is starting may lose it.
         """
         deadline = time.monotonic() + timeout
-        patience, opening = _FIRST_GREETING_S, b""
+        interval, prefix = _FIRST_RETRY_S, b""
         while (left := deadline - time.monotonic()) > 0:
             token = secrets.token_hex(4)
-            until = time.monotonic() + min(patience, left)
+            until = time.monotonic() + min(interval, left)
             try:
-                self.send(opening + b"\r\n" + json.dumps({"id": token, "op": "info"}).encode())
+                self.send(prefix + b"\r\n" + json.dumps({"id": token, "op": "info"}).encode())
                 while (left := until - time.monotonic()) > 0:
                     line = self.receive(left)
                     if token.encode() in line and b'"ok"' in line:
@@ -106,7 +112,7 @@ class SerialWire:
                 pass
             except OSError:
                 raise ModtwinError(f"lost the board at {self.name}; check its cable") from None
-            patience, opening = 2 * patience, _LEAVE_RAW_REPL
+            interval, prefix = 2 * interval, _LEAVE_RAW_REPL
         raise ModtwinError(
             f"no twin answers at {self.name}; is that the board's own USB port, "
             "and has it had `modtwin flash`?"

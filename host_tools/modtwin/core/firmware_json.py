@@ -6,7 +6,10 @@ from modtwin.errors import ModtwinError
 
 
 def to_json(message: object) -> str:
-    """As MicroPython reads it: it does not join the two halves of an escaped character."""
+    """Encode a message as JSON, without escaping non-ASCII characters.
+
+    MicroPython does not join the two halves of an escaped surrogate pair.
+    """
     try:
         text = json.dumps(message, ensure_ascii=False, allow_nan=False, default=str)
     except ValueError:

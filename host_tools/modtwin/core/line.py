@@ -21,12 +21,14 @@ else:
 
 @dataclass(frozen=True)
 class Line:
+    """The settings of a serial line, checked when it is created."""
+
     mode: str = "rtu"
     baud: int = 9600
     format: str = "8N1"
     frame_gap_ms: float = 0  # at least this much silence ends an RTU frame
     strict_gaps: bool = False  # the 1.5-character rule
-    echo: bool = False  # the line hears what it sends
+    echo: bool = False  # the line echoes what is sent
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "format", self.format.upper())
@@ -65,7 +67,7 @@ class Line:
 
 
 def choose_port(rtu: str | None, ascii: str | None) -> tuple[str, str | None]:
-    """The mode, and the port if one is given."""
+    """Return the mode and the port, if any, that --rtu or --ascii selects."""
     if rtu and ascii:
         raise ModtwinError("a line speaks either RTU or ASCII; give only one of --rtu and --ascii")
     return ("ascii", ascii) if ascii else ("rtu", rtu)
@@ -76,6 +78,7 @@ def is_pty(port: str) -> bool:
 
 
 def why_not_open(error: Exception) -> str:
+    """Explain to the user why a serial port could not be opened."""
     code = getattr(error, "errno", None)
     if code == errno.ENOENT:
         from serial.tools.list_ports import comports

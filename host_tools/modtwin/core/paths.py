@@ -1,4 +1,4 @@
-"""Where the files are that ship with the host tools."""
+"""The paths of the firmware and the board files that ship with the host tools."""
 
 from pathlib import Path
 

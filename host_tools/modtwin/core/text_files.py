@@ -1,19 +1,20 @@
-"""What editors do to any text file: a form of Unicode, and their own line ends."""
+"""Detects a text file's Unicode encoding, and normalises its line ends."""
 
 import codecs
 
-_MARKS = (  # UTF-32's mark starts with UTF-16's
+_BYTE_ORDER_MARKS = (  # UTF-32's mark starts with UTF-16's
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 
 
 def unicode_form(content: bytes) -> str:
-    """Its encoding, if it is Unicode at all.
+    """Return the file's encoding, assuming that it is Unicode.
 
-    With no mark, UTF-16 shows by a zero in every other byte. Zeros in both are padding.
+    Without a byte-order mark, a zero in every other byte indicates UTF-16. Zeros in both the even
+    and the odd bytes are padding.
     """
-    for marks, encoding in _MARKS:
+    for marks, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(marks):
             return encoding
     head = content[:4096]
@@ -24,5 +25,5 @@ def unicode_form(content: bytes) -> str:
 
 
 def with_line_feeds(text: str) -> str:
-    """Whichever of CR, LF, CR LF and CR CR LF ended its lines."""
+    """Replace the line ends CR, CR LF and CR CR LF with LF."""
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,4 +1,4 @@
-"""Finds TCP ports for the firmware, which cannot tell which one it was given."""
+"""Picks TCP ports for the firmware, which cannot find out which port the system gave it."""
 
 import errno
 import socket
@@ -9,9 +9,9 @@ from modtwin.errors import ModtwinError
 
 
 def bindable(wanted: list[tuple[Endpoint, str]]) -> list[Endpoint]:
-    """Each endpoint with a numeric host and a real port, once we have seen that all can be had.
+    """Check that all endpoints can be bound, and return each with a numeric host and a real port.
 
-    With each comes the flag that gave it.
+    Each wanted endpoint comes with the flag that gave it, for error messages.
     """
     taken: dict[int, tuple[Endpoint, str]] = {}
     for endpoint, flag in wanted:
@@ -22,13 +22,13 @@ def bindable(wanted: list[tuple[Endpoint, str]]) -> list[Endpoint]:
             )
         taken[endpoint.port] = endpoint, flag
     found = {}
-    with ExitStack() as probes:  # fixed ports first, so that no free one takes their place
+    with ExitStack() as sockets:  # fixed ports first, so that no free one takes their place
         for at in sorted(range(len(wanted)), key=lambda at: not wanted[at][0].port):
-            found[at] = Endpoint(*probes.enter_context(_probe(*wanted[at])).getsockname()[:2])
+            found[at] = Endpoint(*sockets.enter_context(_bind(*wanted[at])).getsockname()[:2])
     return [found[at] for at in range(len(wanted))]
 
 
-def _probe(endpoint: Endpoint, flag: str) -> socket.socket:
+def _bind(endpoint: Endpoint, flag: str) -> socket.socket:
     try:
         found = socket.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_STREAM)
         family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)

@@ -1,4 +1,4 @@
-"""Which Python runs the firmware on this machine."""
+"""Chooses the Python that runs the firmware on this machine."""
 
 import importlib.util
 import os
@@ -12,13 +12,15 @@ from modtwin.errors import ModtwinError
 
 _OLDEST = (1, 26)
 # Not --version, which in some builds names a commit instead; and a minimal build has no sockets.
-_PROBE = "import select, socket, sys; print(sys.implementation.name, sys.implementation.version)"
+_VERSION_SCRIPT = (
+    "import select, socket, sys; print(sys.implementation.name, sys.implementation.version)"
+)
 _PACKAGED = "import sys, micropython_unix; sys.exit(micropython_unix.main())"
 _LAUNCHER = re.compile(rb"\A#!.*^from micropython_unix import ", re.DOTALL | re.MULTILINE)
 
 
 def find_runtime(choice: str | None = None, devices: int = 1) -> list[str]:
-    """The command that runs a script.
+    """Return the command that runs a script, with enough heap for that many devices.
 
     `choice`, or else MODTWIN_RUNTIME, is "micropython", "cpython" or the path of a MicroPython.
     With neither, it is the MicroPython on the PATH, else the packaged one, else CPython.
@@ -28,7 +30,7 @@ def find_runtime(choice: str | None = None, devices: int = 1) -> list[str]:
     if choice == "cpython":
         return cpython
     if choice and choice != "micropython":
-        return [*_installed(choice), *_heap(devices)]
+        return [*_installed(choice), *_heap_arguments(devices)]
     has_packaged = importlib.util.find_spec("micropython_unix") is not None
     try:
         command = _installed("micropython", _path_without_launcher() if has_packaged else None)
@@ -39,10 +41,10 @@ def find_runtime(choice: str | None = None, devices: int = 1) -> list[str]:
             raise
         else:
             return cpython
-    return [*command, *_heap(devices)]
+    return [*command, *_heap_arguments(devices)]
 
 
-def _heap(devices: int) -> list[str]:
+def _heap_arguments(devices: int) -> list[str]:
     size = os.environ.get("MODTWIN_HEAP", f"{7 + devices}M")
     if not re.fullmatch("[0-9]+[KM]?", size):
         raise ModtwinError(f"MODTWIN_HEAP must be a size such as 300K or 8M, not {size!r}")
@@ -76,12 +78,12 @@ def _installed(name: str, search_path: str | None = None) -> list[str]:
             f"no runtime {name!r}; give micropython, cpython, or the path of a MicroPython"
         )
     try:
-        said = subprocess.run(
-            [path, "-c", _PROBE], stdin=subprocess.DEVNULL, capture_output=True, timeout=10
+        output = subprocess.run(
+            [path, "-c", _VERSION_SCRIPT], stdin=subprocess.DEVNULL, capture_output=True, timeout=10
         ).stdout
     except (OSError, subprocess.TimeoutExpired):
-        said = b""
-    version = re.search(rb"micropython \((\d+), (\d+)", said)
+        output = b""
+    version = re.search(rb"micropython \((\d+), (\d+)", output)
     if not version or tuple(map(int, version.groups())) < _OLDEST:
         raise ModtwinError(
             f"{path} is not MicroPython 1.26 or later, with sockets; try --runtime cpython"

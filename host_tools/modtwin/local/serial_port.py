@@ -13,11 +13,14 @@ from modtwin.core.line import Line, is_pty
 from modtwin.endpoint import LOOPBACK
 from modtwin.errors import ModtwinError
 
-_PATIENCE_S = 5  # at the end, with a line that takes nothing more
+_CLOSE_TIMEOUT_S = 5  # in case the line accepts no more bytes
 
 
 class SerialPort:
-    """`path` is for the master; `settings` and the descriptors in `inherit` for the firmware."""
+    """An open serial line.
+
+    `path` is what a master opens. `settings` and the descriptors in `inherit` go to the firmware.
+    """
 
     def __init__(self, port: str, line: Line) -> None:
         self.path = port
@@ -31,32 +34,32 @@ class SerialPort:
             return
         opened = self._open.enter_context(line.open(port))
         if sys.platform != "win32" and "://" not in port:
-            self._hand_over(opened.fileno())
+            self._pass_to_firmware(opened.fileno())
         else:
             self._relay(opened)
 
     def close(self) -> None:
         self._open.close()
         if self._relaying:
-            self._relaying.join(_PATIENCE_S)
+            self._relaying.join(_CLOSE_TIMEOUT_S)
 
     def _make_pty(self) -> None:
         if sys.platform == "win32":
             raise ModtwinError("Windows has no pty; use TCP, or one end of a com0com pair")
         import tty
 
-        ours, masters = os.openpty()
+        ours, for_master = os.openpty()
         self._open.callback(os.close, ours)
-        tty.setraw(masters)
-        self.path = os.ttyname(masters)
+        tty.setraw(for_master)
+        self.path = os.ttyname(for_master)
         self._inherit(ours)
-        if sys.platform == "linux":  # the firmware sees masters come and go
+        if sys.platform == "linux":  # the firmware can then detect that a master has closed it
             self.settings["hangs_up"] = True
-            os.close(masters)
+            os.close(for_master)
         else:  # a pty that nobody has open would lose its settings
-            self._open.callback(os.close, masters)
+            self._open.callback(os.close, for_master)
 
-    def _hand_over(self, descriptor: int) -> None:
+    def _pass_to_firmware(self, descriptor: int) -> None:
         import termios
 
         # With pyserial's VMIN of 0, "nothing yet" would read like the end of the line.
@@ -71,10 +74,10 @@ class SerialPort:
         self.settings["fd"] = descriptor
 
     def _relay(self, opened: serial.Serial) -> None:
-        """A URL or a Windows port has no descriptor, so its bytes go through a local socket."""
+        """Relay the bytes through a local socket, since a URL or Windows port has no descriptor."""
         server = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
         self.settings["relay_port"] = server.getsockname()[1]
-        self._open.callback(_hang_up, server)  # Linux would leave `accept` waiting
+        self._open.callback(_shut_down, server)  # Linux would leave `accept` waiting
         self._relaying = threading.Thread(target=_to_line, args=(server, opened), daemon=True)
         self._relaying.start()
 
@@ -88,7 +91,7 @@ def _to_line(server: socket.socket, line: serial.Serial) -> None:
         with contextlib.suppress(OSError):
             while data := firmware.recv(1024):
                 line.write(data)
-        _hang_up(firmware)
+        _shut_down(firmware)
         back.join()
 
 
@@ -99,9 +102,9 @@ def _from_line(line: serial.Serial, firmware: socket.socket) -> None:
             while len(data) < 1024 and (waiting := line.in_waiting):
                 data += line.read(waiting)
             firmware.sendall(data)
-    _hang_up(firmware)
+    _shut_down(firmware)
 
 
-def _hang_up(connection: socket.socket) -> None:
+def _shut_down(connection: socket.socket) -> None:
     with contextlib.suppress(OSError):
         connection.shutdown(socket.SHUT_RDWR)

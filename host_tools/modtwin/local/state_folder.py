@@ -1,4 +1,4 @@
-"""The folder of `--state`, which one twin at a time can have."""
+"""The folder of `--state`, which is locked so that only one twin uses it."""
 
 import os
 import sys
@@ -8,7 +8,10 @@ from modtwin.errors import ModtwinError
 
 
 class StateFolder:
-    """The firmware inherits the lock where it can, and so holds it to its last write."""
+    """Creates and locks the folder.
+
+    Where it can, the firmware inherits the lock, so that it is held until the last write.
+    """
 
     def __init__(self, folder: str | os.PathLike[str], devices: list[str]) -> None:
         self.path = Path(folder).expanduser().absolute()

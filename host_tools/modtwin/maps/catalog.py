@@ -23,6 +23,8 @@ _MAP_SUFFIXES = (".csv", ".tsv", ".txt")
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """One model of device: its register map, and the firmware class that gives it behaviour."""
+
     name: str
     title: str
     folder: Path
@@ -33,7 +35,7 @@ class Model:
     text_low_byte_first: bool
     encoding: str
     config: str | None = None  # the kind of file that --config takes
-    # The rows below `channel_size` stand once for each channel: its prefix, and its first address.
+    # Each channel's name prefix and first address. Rows below `channel_size` repeat in each.
     channels: dict[str, int] = field(default_factory=dict)
     channel_size: int = 0
     unused: tuple[str, ...] = ()  # modules that its board does not get
@@ -41,11 +43,11 @@ class Model:
     source: Path | None = None  # its CSV
     rows: tuple[Register, ...] = field(default=(), repr=False)
     low_byte_first: bool = False
-    packed: bytes | None = field(default=None, repr=False)  # its map from a board, for the CSV
+    packed: bytes | None = field(default=None, repr=False)  # a board's map, in place of the CSV
 
     @cached_property
     def registers(self) -> list[Register]:
-        """By table and address."""
+        """The registers, sorted by table and address."""
         if self.folder == OWN_FOLDER:
             return list(self.rows)
         with (self.folder / "registers.csv").open(encoding="utf-8", newline="") as file:
@@ -62,8 +64,8 @@ class Model:
             if register.name == name:
                 return register
         names = [register.name for register in self.registers]
-        cure = f"`modtwin registers {self.source or self.name}` lists them"
-        raise unknown("register", name, names, cure)
+        hint = f"`modtwin registers {self.source or self.name}` lists them"
+        raise unknown("register", name, names, hint)
 
     def _in_each_channel(self, register: Register) -> list[Register]:
         if register.address >= self.channel_size:
@@ -132,19 +134,19 @@ def all_models() -> dict[str, Model]:
 
 
 def find_model(name: str | os.PathLike[str]) -> Model:
-    """One of ours by its name, or a user's own by the path of its CSV."""
+    """Find one of our models by its name, or read a user's own from the path of its CSV."""
     if not isinstance(name, str):
         return _own_model(Path(name))
     if name.lower() in all_models():
         return all_models()[name.lower()]
     if name.lower().endswith(_MAP_SUFFIXES) or os.path.dirname(name) or os.path.isfile(name):
         return _own_model(Path(name))
-    cure = "`modtwin devices` lists them, and your own is a file such as meter.csv"
-    raise unknown("device", name, all_models(), cure)
+    hint = "`modtwin devices` lists them, and your own is a file such as meter.csv"
+    raise unknown("device", name, all_models(), hint)
 
 
 def flashed_model(config: dict[str, Any], packed: bytes) -> Model:
-    """A user's device from what a board holds of it: enough to run it, but no `registers`."""
+    """Rebuild a user's model from a board's files. It can run, but has no `registers`."""
     name, options = config["device"], config["options"]
     return Model(
         name,

@@ -14,7 +14,7 @@ _TABLE = re.compile(r"(<!-- registers: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL
 
 
 def with_fresh_tables(page: str) -> str:
-    """Fill in what stands between `<!-- registers: FOLDER -->` and `<!-- end -->`."""
+    """Regenerate each table between `<!-- registers: FOLDER -->` and `<!-- end -->`."""
     return _TABLE.sub(lambda match: match[1] + _table(match[2]) + match[3], page)
 
 
@@ -38,7 +38,7 @@ def _table(folder: str) -> str:
 
 
 def _rows(models: list[Model]) -> Iterator[list[str]]:
-    """Registers that differ only in their number, such as counter9 to counter20, share a row."""
+    """Yield the table's rows. Registers that differ only in a number, like counter9, share one."""
     owners: dict[Register, list[str]] = {}
     for model in models:
         for register in model.registers:

@@ -11,7 +11,7 @@ from modtwin.maps.register import BIT_TABLES, TABLES, TYPES, Register, by_addres
 
 MAP_FORMAT = 1
 _ROLES = ("", "setting", "total", "world", "unassigned")
-_LONGEST_HOLE = 123  # registers in one row
+_MAX_HOLE = 123  # registers in one row
 
 
 @lru_cache(maxsize=8)  # a plant has many of one model
@@ -47,13 +47,13 @@ def pack(model: Model) -> bytes:
 
 
 def _holes(model: Model) -> Iterator[Register]:
-    """A channel reads whole, so nameless rows fill what its registers leave."""
+    """Yield nameless rows for the gaps in each channel, since a whole channel can be read."""
     for first in model.channels.values():
         end = first + model.channel_size
         spans = [(r.address, r.count) for r in model.registers if first <= r.address < end]
         for address, count in [*spans, (end, 0)]:
-            for start in range(first, address, _LONGEST_HOLE):
-                size = 2 * min(address - start, _LONGEST_HOLE)
+            for start in range(first, address, _MAX_HOLE):
+                size = 2 * min(address - start, _MAX_HOLE)
                 yield Register(
                     "-", "holding", start, f"string{size}", default="", role="unassigned"
                 )
@@ -61,7 +61,10 @@ def _holes(model: Model) -> Iterator[Register]:
 
 
 def _add_to_blocks(blocks: list[list[int]], register: Register, offset: int) -> None:
-    """A block is a run of addresses with no hole: its first address, its end, and its offset."""
+    """Extend the last block with the register, or start a new block.
+
+    A block is a run of addresses with no gap, stored as its first address, its end and its offset.
+    """
     end = register.address + register.count
     if not blocks or blocks[-1][1] < register.address:
         blocks.append([register.address, end, offset])
@@ -78,7 +81,10 @@ def _limits(register: Register) -> tuple[float, float] | None:
 
 
 def _limits_on_wire(register: Register) -> tuple[float, float] | None:
-    """Rounded as a master's write is, or a float32 would refuse its own maximum of 0.1."""
+    """Return the register's limits, scaled and rounded as a master's write is.
+
+    Without the rounding, a float32 would refuse its own maximum of 0.1.
+    """
     is_flag = register.kind == "bool" and register.table not in BIT_TABLES
     if register.minimum is None and register.maximum is None and not is_flag:
         return None

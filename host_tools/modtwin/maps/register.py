@@ -31,13 +31,16 @@ TYPES = {
     "mac": "6s",
     "string": "",
 }
-_LONGEST_STRING = 246  # bytes: what one write can carry
+_MAX_STRING_BYTES = 246  # bytes: what one write can carry
 _LARGEST = {"float32": 3.4028234663852886e38, "float64": sys.float_info.max}
 
 
 @dataclass(frozen=True)
 class Register:
-    """Its default and limits, and every value that its methods take or give, are in its `unit`."""
+    """One named value of a register map.
+
+    Its default and limits, and every value that its methods take or return, are in its `unit`.
+    """
 
     name: str
     table: str
@@ -62,8 +65,10 @@ class Register:
             raise unknown(
                 "type", self.type, TYPES, "choose one such as uint16, float32 or string16"
             )
-        if self.kind == "string" and (self.size % 2 or not 0 < self.size <= _LONGEST_STRING):
-            raise ModtwinError(f"a string has an even size up to {_LONGEST_STRING}, as in string16")
+        if self.kind == "string" and (self.size % 2 or not 0 < self.size <= _MAX_STRING_BYTES):
+            raise ModtwinError(
+                f"a string has an even size up to {_MAX_STRING_BYTES}, as in string16"
+            )
         if not 0 <= self.address <= 0x10000 - self.count:
             raise ModtwinError(f"address {self.address} is outside 0 to 65535")
 
@@ -73,14 +78,14 @@ class Register:
 
     @property
     def size(self) -> int:
-        """In bytes. A bit has the room of a register."""
+        """The size in bytes. A bit is stored in two bytes, like a register."""
         if self.kind == "string":
             return int(self.type.removeprefix("string") or 0)
         return struct.calcsize(">" + TYPES[self.kind])
 
     @property
     def count(self) -> int:
-        """How many addresses it takes."""
+        """The number of addresses that it takes."""
         return self.size // 2
 
     @property
@@ -93,12 +98,12 @@ class Register:
         return low, low + numbers - 1
 
     def on_wire(self, value: float) -> float:
-        """The number that stands for a value: divided by the scale, and rounded to the type."""
-        number: float = struct.unpack(">" + TYPES[self.kind], self._highest_first(value))[0]
+        """Return the value as it is on the wire: divided by the scale, and rounded to the type."""
+        number: float = struct.unpack(">" + TYPES[self.kind], self._big_endian(value))[0]
         return number
 
     def parse(self, text: str) -> Value:
-        """The value that a user means by this text. Whether it fits is for `encode` to say."""
+        """Parse a user's text as a value. Its range is checked by `encode`, not here."""
         try:
             if self.kind == "bool":
                 return {"false": 0, "off": 0, "0": 0, "true": 1, "on": 1, "1": 1}[text.lower()]
@@ -107,13 +112,13 @@ class Register:
                 return float(text) if has_fraction else parse_integer(text)
             return float(text) if "float" in self.kind else text
         except (KeyError, ValueError):
-            raise self._misfit(text) from None
+            raise self._value_error(text) from None
 
     def encode(self, value: Value) -> bytes:
         try:
-            return self._reorder(self._highest_first(value))
+            return self._reorder(self._big_endian(value))
         except (ValueError, OverflowError, struct.error):
-            raise self._misfit(value) from None
+            raise self._value_error(value) from None
 
     def decode(self, wire: bytes) -> Value:
         raw = self._reorder(wire)
@@ -127,7 +132,7 @@ class Register:
         return self._scaled(_shortest(value) if self.kind == "float32" else value)
 
     def _scaled(self, number: float) -> float:
-        """By fractions, since 2301 * 0.1 is not 230.1."""
+        """Multiply by the scale, using fractions, since 2301 * 0.1 is not 230.1 in floats."""
         if self.scale == 1 or not abs(number * self.scale) <= sys.float_info.max:
             return number * self.scale
         scale = exact(self.scale)
@@ -143,7 +148,7 @@ class Register:
             return float(number)
         return (2 * number.numerator + number.denominator) // (2 * number.denominator)
 
-    def _highest_first(self, value: Value) -> bytes:
+    def _big_endian(self, value: Value) -> bytes:
         if self.kind == "string":
             raw = str(value).encode(self.encoding).ljust(self.size, b"\0")
         elif self.kind == "ipv4":
@@ -162,7 +167,7 @@ class Register:
             words.reverse()
         return b"".join(word[::-1] if self.low_byte_first else word for word in words)
 
-    def _misfit(self, value: Value) -> ModtwinError:
+    def _value_error(self, value: Value) -> ModtwinError:
         if "int" in self.kind:
             low, high = map(self._scaled, self.span)
             expected = f"a {'whole ' if self.scale == 1 else ''}number from {low} to {high}"
@@ -181,18 +186,18 @@ def by_address(register: Register) -> tuple[int, int]:
 
 
 def parse_integer(text: str) -> int:
-    """Decimal, where a leading zero means nothing, or hexadecimal after 0x."""
+    """Parse a decimal integer, which may have leading zeros, or a hexadecimal one after 0x."""
     return int(text, 16 if text.strip().lower().startswith("0x") else 10)
 
 
 @lru_cache(typed=True)
 def exact(number: float) -> Fraction:
-    """The number as it is written: 0.1 is a tenth."""
+    """Return the fraction that the number is written as, so that 0.1 is exactly a tenth."""
     return Fraction(str(number))
 
 
 def _shortest(value: float) -> float:
-    """The number with the fewest digits that is the same float32: 0.1, not 0.10000000149."""
+    """Return the shortest decimal that is the same float32: 0.1, not 0.10000000149."""
     for digits in range(1, 10):
         short = float(f"{value:.{digits}g}")
         if abs(short) < 3.4e38 and struct.pack("f", short) == struct.pack("f", value):

@@ -1,4 +1,4 @@
-"""Reads and writes registers. Whatever goes wrong becomes a sentence for the user."""
+"""Reads and writes registers, and turns every failure into a ModtwinError."""
 
 from collections.abc import Iterable
 
@@ -13,6 +13,8 @@ _ILLEGAL_FUNCTION = 1
 
 
 class Refused(ModtwinError):
+    """The device has answered with an exception, whose number is `code`."""
+
     def __init__(self, what: str, code: int) -> None:
         super().__init__(f"the device refused {what}: exception {pdu.show_exception(code)}")
         self.code = code
@@ -26,11 +28,15 @@ class Master:
         self.unit = unit
 
     def read(self, registers: Iterable[Register]) -> dict[Register, bytes]:
-        """Each register's bytes as they came; a bit comes as a word."""
+        """Read the registers, and return the raw bytes of each. A bit is returned as a word."""
         return read_in_runs(registers, self._read)
 
     def write(self, register: Register, value: Value, *, multiple: bool = False) -> None:
-        """With function 5 or 6, unless `multiple`, the size or the device asks for 15 or 16."""
+        """Write one value, with function 5 or 6 where possible.
+
+        Function 15 or 16 is used if `multiple` is set, the value has several registers, or the
+        device answers the single write with exception 01.
+        """
         data = register.encode(value)
         if register.table in ("discrete", "input"):
             raise ModtwinError(f"Modbus has no function that writes the {register.table} table")
@@ -48,7 +54,10 @@ class Master:
         self._write(many, register)
 
     def request(self, request: bytes, what: str) -> bytes | None:
-        """The reply's PDU, or None after a broadcast."""
+        """Send a PDU, and return the reply's PDU, or None after a broadcast.
+
+        `what` describes the request in the error message, if the device refuses it.
+        """
         try:
             reply = self.transport.exchange(self.unit, request)
         except TimeoutError:

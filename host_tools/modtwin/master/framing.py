@@ -1,4 +1,4 @@
-"""A message, which is a unit id and a PDU, as a serial line carries it."""
+"""RTU and ASCII framing of a message, which is a unit id followed by a PDU."""
 
 import crcmod.predefined
 
@@ -6,7 +6,7 @@ crc16 = crcmod.predefined.mkCrcFun("modbus")  # of a good frame, with its CRC, i
 
 
 def rtu_frame(message: bytes, damaged: bool = False) -> bytes:
-    """A `damaged` frame has a wrong checksum."""
+    """Append the CRC to a message. With `damaged`, the CRC is wrong."""
     return message + int.to_bytes(crc16(message) ^ damaged, 2, "little")
 
 
@@ -16,12 +16,15 @@ def ascii_frame(message: bytes, damaged: bool = False) -> bytes:
 
 
 def rtu_message(frame: bytes) -> bytes:
-    """Nothing, if it is too short or its CRC is wrong."""
+    """Return the frame's message, or b"" if it is too short or its CRC is wrong."""
     return frame[:-2] if len(frame) >= 4 and not crc16(frame) else b""
 
 
 def ascii_message(frame: bytes) -> bytes:
-    """Nothing, if it is too short or its LRC is wrong. Raises ValueError if it is no such frame."""
+    """Return the frame's message, or b"" if it is too short or its LRC is wrong.
+
+    Raise ValueError if it is not a Modbus ASCII frame.
+    """
     if not (frame.startswith(b":") and frame.endswith(b"\r\n")):
         raise ValueError(frame)
     spelled = bytes.fromhex(frame[1:].decode())

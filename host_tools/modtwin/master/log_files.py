@@ -13,9 +13,9 @@ from modtwin.master import pdu
 from modtwin.master.client import Master, Refused
 
 _FIRST_FILE = 4096
-_MOST_RECORDS = 120  # of two bytes, in one request; and a whole number of cipher blocks
-_MOST_RETRIES = 4
-_LARGEST_FILE = 20_000  # as far as function 20 reaches
+_MAX_RECORDS = 120  # of two bytes, in one request; and a whole number of cipher blocks
+_MAX_RETRIES = 4
+_MAX_FILE_BYTES = 20_000  # as far as function 20 reaches
 _NO_SUCH_FILE, _STARTS_PAST_END, _RUNS_PAST_END = 2, 3, 4
 
 _KEY = b"superkey"
@@ -39,16 +39,22 @@ class Record:
 
 
 class Unreadable(Exception):
-    """`other_password` if the file is whole but for its first block, which the IV alone garbles."""
+    """A log file cannot be decrypted.
+
+    `other_password` is true if only its first block is garbled, which a wrong IV causes.
+    """
 
     def __init__(self, other_password: bool) -> None:
         self.other_password = other_password
 
 
 def download(master: Master, index: int, password: str) -> list[Record] | None:
-    """None if there is no such file. One can grow, or be overwritten, between two requests."""
+    """Fetch and decrypt a log file, or return None if there is no such file.
+
+    It retries, since a file can grow or be overwritten between two requests.
+    """
     content = fetch(master, index)
-    for _ in range(_MOST_RETRIES):
+    for _ in range(_MAX_RETRIES):
         try:
             return None if content is None else decrypt(content, password)
         except Unreadable:
@@ -59,9 +65,12 @@ def download(master: Master, index: int, password: str) -> list[Record] | None:
 
 
 def fetch(master: Master, index: int) -> bytes | None:
-    """A file's size is not told, so its end is found by asking for less and less."""
-    content, records = b"", _MOST_RECORDS
-    while records and len(content) < _LARGEST_FILE:
+    """Read a file's raw content, or return None if there is no such file.
+
+    The device does not report the size, so the end is found with smaller and smaller requests.
+    """
+    content, records = b"", _MAX_RECORDS
+    while records and len(content) < _MAX_FILE_BYTES:
         request = pdu.file_request(20, pdu.records(_FIRST_FILE + index, len(content) // 2, records))
         try:
             reply = master.request(request, f"to read log file {index}") or b""
@@ -94,7 +103,7 @@ def hash8(password: str) -> bytes:
 
 
 def decrypt(content: bytes, password: str) -> list[Record]:
-    """Both layouts of key and IV are tried, and the CRC decides."""
+    """Decrypt a file and return its records. Both layouts of key and IV are tried, by the CRC."""
     hashed = hash8(password)
     other_password = False
     if len(content) >= 16 and not len(content) % 8:
@@ -105,13 +114,13 @@ def decrypt(content: bytes, password: str) -> list[Record]:
                 continue
             if zlib.crc32(plain[:length]) == crc and (records := parse(plain[:length])):
                 return records
-            mended = parse(b"time;000" + plain[8:length])
-            other_password = bool(mended) and (mended[0].uid in _NAMES or plain[4:8] == b";000")
+            repaired = parse(b"time;000" + plain[8:length])
+            other_password = bool(repaired) and (repaired[0].uid in _NAMES or plain[4:8] == b";000")
     raise Unreadable(other_password)
 
 
 def parse(plain: bytes) -> list[Record]:
-    """Nothing, unless it is all records."""
+    """Return the records in the decrypted data, or none if any part of it is not a record."""
     records, at = [], 0
     while match := _RECORD.match(plain, at):
         time = datetime(2000, 1, 1, tzinfo=UTC) + timedelta(

@@ -1,4 +1,4 @@
-"""The requests that read and write, as bytes, and what their replies hold."""
+"""Builds read and write requests, and interprets their replies."""
 
 import struct
 
@@ -21,7 +21,7 @@ def words(*values: int) -> bytes:
 
 
 def words_of_bits(packed: bytes, count: int) -> bytes:
-    """A word for each bit, which is how a `Register` takes it."""
+    """Unpack bits into one word each, which is the form that `Register` decodes."""
     bits = int.from_bytes(packed, "little")
     return words(*(bits >> at & 1 for at in range(min(count, 8 * len(packed)))))
 
@@ -46,7 +46,7 @@ def write_coil(address: int, on: int, function: int = 5) -> bytes:
 
 
 def records(file: int, first: int, count: int, reference_type: int = 6) -> bytes:
-    """A sub-request of function 20 or 21."""
+    """Build a sub-request of function 20 or 21."""
     return struct.pack(">BHHH", reference_type, file, first, count)
 
 
@@ -55,6 +55,7 @@ def file_request(function: int, data: bytes) -> bytes:
 
 
 def confirmation(write: bytes) -> bytes:
+    """Return the reply that confirms a write request."""
     return write[:5] if write[0] in (15, 16) else write
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from modtwin.maps.register import BIT_TABLES, Register
 from modtwin.master.pdu import READ_FUNCTIONS
 
-_MOST_PER_READ = 120  # under the specification's 125, which not every device reaches
+_MAX_PER_READ = 120  # under the specification's 125, which not every device reaches
 
 
 class Run:
@@ -22,7 +22,10 @@ class Run:
 def read_in_runs(
     registers: Iterable[Register], read: Callable[[Run], bytes]
 ) -> dict[Register, bytes]:
-    """Each register's bytes. `read` gives those of a run, with a word for each bit."""
+    """Read the registers in runs, and return the bytes of each register.
+
+    `read` returns the bytes of one run, with a word for each bit.
+    """
     found = {}
     for run in map(Run, _neighbours(registers)):
         data = read(run)
@@ -33,13 +36,13 @@ def read_in_runs(
 
 
 def _neighbours(registers: Iterable[Register]) -> Iterator[list[Register]]:
-    """Neighbours share a request. A hole ends it, since a device may refuse to read one."""
+    """Group adjacent registers. A gap ends a group, since a device may refuse to read it."""
     run: list[Register] = []
     for register in sorted(registers, key=lambda register: (register.table, register.address)):
         if run and (
             register.table != run[-1].table
             or register.address > run[-1].address + run[-1].count
-            or register.address + register.count - run[0].address > _MOST_PER_READ
+            or register.address + register.count - run[0].address > _MAX_PER_READ
         ):
             yield run
             run = []

@@ -13,7 +13,7 @@ _ADDRESSES = re.compile(rf"{_NUMBER}(?:-{_NUMBER})?")
 
 
 def split_device(words: list[str]) -> tuple[Model | None, list[str]]:
-    """The first word names the device, unless it is an address."""
+    """Split off the first word as the device, unless that word is an address."""
     if words and not _ADDRESSES.fullmatch(words[0].partition("=")[0]):
         name = words[0].partition("=")[0]
         for model in all_models().values():
@@ -25,9 +25,10 @@ def split_device(words: list[str]) -> tuple[Model | None, list[str]]:
 
 @dataclasses.dataclass(frozen=True)
 class Selector:
-    """`table` and `type` are for addresses; with a `type`, the map is not consulted.
+    """Turns a word of the command line into registers.
 
-    The orders replace the map's, for a device whose settings have changed them.
+    `table` and `type` apply to addresses; with a `type`, the map is not consulted. The orders
+    replace the map's, for a device whose settings have changed them.
     """
 
     model: Model | None

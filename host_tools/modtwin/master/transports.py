@@ -16,22 +16,27 @@ BROADCAST = 0
 _TURNAROUND_S = 0.1  # for the slaves to act on a broadcast
 _PAUSE_S = 0.05  # longer than any between a USB adapter's bursts
 _GATEWAY = "socket://"
-_LONGEST_FRAME = 513  # in ASCII
-_HUNG_UP = "it closed the connection; it may have no free one"
+_MAX_FRAME_BYTES = 513  # in ASCII
+_CLOSED = "it closed the connection; it may have no free one"
 _READ_DEVICE_ID = 14  # function 43's interface
 
 
 class BadReply(Exception):
-    """Its text says what is wrong with the reply."""
+    """A reply is malformed. The text says how."""
 
 
 class Transport(Protocol):
     name: str
 
     def exchange(self, unit: int, request: bytes) -> bytes | None:
-        """None after a broadcast. Raises TimeoutError, BadReply or OSError."""
+        """Send a request, and return the reply, or None after a broadcast.
 
-    def provoke(self, unit: int, request: bytes, wait: float, damaged: bool = False) -> bytes:
+        Raise TimeoutError, BadReply or OSError if there is no good reply.
+        """
+
+    def send_and_listen(
+        self, unit: int, request: bytes, wait: float, damaged: bool = False
+    ) -> bytes:
         """Send what should get no reply, and listen for `wait` seconds, after a broadcast too.
 
         A `damaged` frame has a wrong checksum, or on TCP another protocol's id.
@@ -49,9 +54,11 @@ class Tcp:
         self._transaction = 0
 
     def exchange(self, unit: int, request: bytes) -> bytes:
-        return self.provoke(unit, request, self._timeout)
+        return self.send_and_listen(unit, request, self._timeout)
 
-    def provoke(self, unit: int, request: bytes, wait: float, damaged: bool = False) -> bytes:
+    def send_and_listen(
+        self, unit: int, request: bytes, wait: float, damaged: bool = False
+    ) -> bytes:
         connection = self._socket = self._socket or _connect(self._endpoint, self._timeout)
         self._transaction = (self._transaction + 1) & 0xFFFF
         try:
@@ -64,11 +71,11 @@ class Tcp:
                 raise BadReply(f"its header {answered.hex(' ')} does not match the request's")
             return _receive(connection, size - 1)
         except (OSError, BadReply):
-            self.close()  # a late reply must not pass for the next one
+            self.close()  # a late reply must not be taken for the next one
             raise
 
     def another(self) -> "Tcp":
-        """A connection of its own to the same device."""
+        """Return a second transport to the same device, with a connection of its own."""
         return Tcp(self._endpoint, self._timeout)
 
     def close(self) -> None:
@@ -95,7 +102,7 @@ def _receive(connection: socket.socket, count: int) -> bytes:
         except ConnectionResetError:
             part = b""
         if not part:
-            raise ConnectionError(_HUNG_UP)
+            raise ConnectionError(_CLOSED)
         data += part
     return data
 
@@ -129,14 +136,14 @@ class _GatewayPort:
         self._socket.sendall(data)
 
     def flush(self) -> None:
-        """The gateway does not tell when it has sent."""
+        """Do nothing, since the gateway does not report when it has sent."""
 
     def read(self, count: int) -> bytes:
         if not select.select([self._socket], [], [], self.timeout)[0]:
             return b""
         data = self._socket.recv(count)
         if not data:
-            raise ConnectionError(_HUNG_UP)
+            raise ConnectionError(_CLOSED)
         return data
 
     def close(self) -> None:
@@ -144,7 +151,7 @@ class _GatewayPort:
 
 
 class Serial:
-    """On a serial port, at one of pyserial's URLs, or through a gateway at socket://HOST:PORT."""
+    """RTU or ASCII on a serial port, a pyserial URL, or a gateway at socket://HOST:PORT."""
 
     def __init__(self, port: str, line: Line, timeout: float) -> None:
         self.name = port
@@ -153,7 +160,7 @@ class Serial:
         self._port = _GatewayPort(port, timeout) if plain_socket else line.open(port)
         self._character_s = 12 / line.baud
         self._port.timeout = self._timeout = timeout
-        self._heard = self._garbled = False
+        self._received_any = self._garbled = False
 
     def exchange(self, unit: int, request: bytes) -> bytes | None:
         self._send(unit, request)
@@ -162,15 +169,17 @@ class Serial:
             return None
         return self._reply(unit, request)
 
-    def provoke(self, unit: int, request: bytes, wait: float, damaged: bool = False) -> bytes:
+    def send_and_listen(
+        self, unit: int, request: bytes, wait: float, damaged: bool = False
+    ) -> bytes:
         self._send(unit, request, damaged)
-        self._wait_for(wait)
+        self._set_timeout(wait)
         return self._reply(unit, request)
 
     def close(self) -> None:
         self._port.close()
 
-    def _wait_for(self, seconds: float) -> None:
+    def _set_timeout(self, seconds: float) -> None:
         if self._port.timeout != seconds:  # each change sets the whole port up anew
             self._port.timeout = seconds
 
@@ -179,21 +188,21 @@ class Serial:
         frame = make_frame(bytes([unit]) + request, damaged)
         if self._garbled:  # the rest of a bad reply may still be on its way
             self._garbled = False
-            self._wait_for(_PAUSE_S + self._character_s)
-            for _ in range(_LONGEST_FRAME):
+            self._set_timeout(_PAUSE_S + self._character_s)
+            for _ in range(_MAX_FRAME_BYTES):
                 if not self._port.read(1):
                     break
-        self._wait_for(self._timeout)
+        self._set_timeout(self._timeout)
         time.sleep(max(3.5 * self._character_s, 0.00175))
         self._port.reset_input_buffer()
         self._port.write(frame)
         self._port.flush()
-        self._heard = False
+        self._received_any = False
         if self._line.echo and self._read(len(frame)) != frame:
             raise BadReply("the line's echo is not the request; is --echo right?")
 
     def _reply(self, unit: int, request: bytes) -> bytes:
-        self._heard = False
+        self._received_any = False
         try:
             reply = self._rtu_reply(request) if self._line.mode == "rtu" else self._ascii_reply()
         except BadReply:
@@ -204,13 +213,16 @@ class Serial:
         return reply[1:]
 
     def _read(self, count: int) -> bytes:
-        """The timeout is for a silence, so that a long reply on a slow line gets its time."""
+        """Read exactly `count` bytes.
+
+        The timeout applies to each gap, so that a long reply on a slow line has enough time.
+        """
         data = b""
         while len(data) < count:
             part = self._port.read(count - len(data))
             if not part:
-                raise BadReply("it broke off") if self._heard else TimeoutError
-            self._heard = True
+                raise BadReply("it broke off") if self._received_any else TimeoutError
+            self._received_any = True
             data += part
         return data
 
@@ -235,7 +247,10 @@ class Serial:
 
 
 def _rtu_data(function: int, request: bytes, read: Callable[[int], bytes]) -> bytes:
-    """What follows a reply's function. That tells its length, which is surer than silence."""
+    """Read the data of an RTU reply.
+
+    The function code gives the length, which is more reliable than waiting for silence.
+    """
     if function & 0x80 or function == 7:
         return read(1)
     if function in (6, 8) and function == request[0]:  # as long as the request, whatever that held

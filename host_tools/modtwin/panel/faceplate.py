@@ -12,16 +12,19 @@ FOLDER = Path(__file__).parent / "faceplates"
 
 
 def faceplate(model: Model, world: Collection[str], actions: dict[str, list[str]]) -> Entry:
-    """A part is left out if the twin lacks its value or action, so one file serves all models."""
+    """Return the model's faceplate, from its file or else generated from its map.
+
+    A part is left out if the twin lacks its value or action, so one file serves all models.
+    """
     file = FOLDER / f"{model.folder.name}.toml"
     if not file.exists():
         return from_map(model, world, actions)
     described = tomllib.loads(file.read_text(encoding="utf-8"))
     names = {*world, *(register.name for register in model.registers)}
 
-    def fitted(parts: list[Entry]) -> list[Entry]:
+    def available(parts: list[Entry]) -> list[Entry]:
         return [
-            part | {"parts": fitted(part["parts"])} if "parts" in part else part
+            part | {"parts": available(part["parts"])} if "parts" in part else part
             for entry in parts
             for part in _repeated(entry)
             if ("name" not in part or part["name"] in names)
@@ -30,15 +33,15 @@ def faceplate(model: Model, world: Collection[str], actions: dict[str, list[str]
         ]
 
     groups = [copy for group in described["groups"] for copy in _in_each_channel(group, model)]
-    plotted = _filled(described["plot"], "{ch}", next(iter(model.channels), ""))
-    return {"groups": fitted(groups), "plot": plotted}
+    plotted = _substitute(described["plot"], "{ch}", next(iter(model.channels), ""))
+    return {"groups": available(groups), "plot": plotted}
 
 
 def _repeated(entry: Entry) -> list[Entry]:
     if "repeat" not in entry:
         return [entry]
     first, last = entry["repeat"]
-    return [_filled(entry, "{n}", str(number)) for number in range(first, last + 1)]
+    return [_substitute(entry, "{n}", str(number)) for number in range(first, last + 1)]
 
 
 def _in_each_channel(group: Entry, model: Model) -> Iterator[Entry]:
@@ -47,14 +50,15 @@ def _in_each_channel(group: Entry, model: Model) -> Iterator[Entry]:
         return
     for number, prefix in enumerate(model.channels, 1):
         page = {"page": f"Channel {number}"} if len(model.channels) > 1 else {}
-        yield _filled(group, "{ch}", prefix) | page
+        yield _substitute(group, "{ch}", prefix) | page
 
 
-def _filled(entry: Any, blank: str, text: str) -> Any:
+def _substitute(entry: Any, placeholder: str, text: str) -> Any:
     if isinstance(entry, dict):
         return {
-            _filled(key, blank, text): _filled(item, blank, text) for key, item in entry.items()
+            _substitute(key, placeholder, text): _substitute(item, placeholder, text)
+            for key, item in entry.items()
         }
     if isinstance(entry, list):
-        return [_filled(item, blank, text) for item in entry]
-    return entry.replace(blank, text) if isinstance(entry, str) else entry
+        return [_substitute(item, placeholder, text) for item in entry]
+    return entry.replace(placeholder, text) if isinstance(entry, str) else entry

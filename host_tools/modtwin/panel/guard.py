@@ -1,4 +1,4 @@
-"""Keeps other web pages, and other machines, away from the bench."""
+"""Access control for the panel: refuses requests from other web pages and other machines."""
 
 import hmac
 import ipaddress
@@ -29,7 +29,7 @@ HEADERS = {
 
 
 def token_for(host: str) -> str | None:
-    """None on an address that only this machine can reach."""
+    """Return the access token for this address, or None if only this machine can reach it."""
     if host.lower() in _PRIVATE:
         return None
     token = os.environ.get(_TOKEN_VARIABLE) or secrets.token_urlsafe(16)
@@ -54,7 +54,7 @@ class Guard:
             raise web.HTTPForbidden(text="unknown Host; open the address that modtwin printed")
         if request.headers.get("Origin", f"http://{host}").lower() != f"http://{host}":
             raise web.HTTPForbidden(text="another web page may not use the panel")
-        # A browser lets no foreign page send this type unasked, even if it hides the Origin.
+        # Another site cannot send this type without a CORS preflight, even if it hides the Origin.
         if request.method == "POST" and request.content_type != "application/json":
             raise web.HTTPUnsupportedMediaType(text="send application/json")
         if not self._token:
@@ -68,7 +68,10 @@ class Guard:
         return response
 
     def _is_ours(self, host: str) -> bool:
-        """A foreign name may have been pointed at us. The port is free, for a tunnel's sake."""
+        """Tell whether a Host header names this server, as a defence against DNS rebinding.
+
+        Any port is accepted, so that a tunnel works.
+        """
         match = _HOST.fullmatch(host)
         if not match:
             return False

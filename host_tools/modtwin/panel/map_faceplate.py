@@ -1,4 +1,4 @@
-"""A faceplate made from a map alone, for a device that has none described."""
+"""Generates a faceplate from the register map, for a device that has no faceplate file."""
 
 from collections.abc import Collection
 from decimal import Decimal
@@ -15,9 +15,9 @@ _TITLES = {
     "coil": "Coils",
     "discrete": "Discrete inputs",
 }
-_MOST_PARTS = 24  # in a group; the list of registers has the others
-_MOST_READOUTS = 4
-_MOST_PLOTS = 2
+_MAX_PARTS = 24  # in a group; the list of registers has the others
+_MAX_READOUTS = 4
+_MAX_PLOTS = 2
 _SECONDS = {"unit": "s"}
 _WAVEFORMS: dict[str, dict[str, Entry]] = {
     "sine": {"amplitude": {}, "period": _SECONDS, "mean": {"hint": "as now"}},
@@ -36,7 +36,7 @@ def from_map(model: Model, world: Collection[str], actions: dict[str, list[str]]
     numbers = [r for r in model.registers if "int" in r.kind or "float" in r.kind]
     numbers.sort(key=lambda register: register.writable)
     movable = [r.name for r in (*numbers, *(r for r in model.registers if r.kind == "bool"))]
-    readouts = [{"part": "readout", **_shown(r)} for r in numbers[:_MOST_READOUTS]]
+    readouts = [{"part": "readout", **_shown(r)} for r in numbers[:_MAX_READOUTS]]
     forms = [
         _form(name, actions[name], movable)
         for name in dict.fromkeys([*_WAVEFORMS, *sorted(actions)])
@@ -53,25 +53,25 @@ def from_map(model: Model, world: Collection[str], actions: dict[str, list[str]]
         {"layout": "display", "parts": readouts},
         {"title": "Actions", "parts": [{"part": "menu", "parts": forms}] if forms else []},
         *(_table(model, table) for table in _TITLES),
-        {"title": "World", "layout": "pairs", "parts": values[:_MOST_PARTS]},
+        {"title": "World", "layout": "pairs", "parts": values[:_MAX_PARTS]},
     ]
-    return {"groups": [group for group in groups if group["parts"]], "plot": movable[:_MOST_PLOTS]}
+    return {"groups": [group for group in groups if group["parts"]], "plot": movable[:_MAX_PLOTS]}
 
 
 def _table(model: Model, table: str) -> Entry:
     registers = [register for register in model.registers if register.table == table]
     tables = {register.table for register in model.registers}
-    more = f": the first {_MOST_PARTS} of {len(registers)}" if len(registers) > _MOST_PARTS else ""
+    more = f": the first {_MAX_PARTS} of {len(registers)}" if len(registers) > _MAX_PARTS else ""
     return {
         "title": _TITLES[table] + more,
         "layout": "pairs",
         "width": 6 if table in BIT_TABLES and set(BIT_TABLES) <= tables else 12,
-        "parts": [_control(register) for register in registers[:_MOST_PARTS]],
+        "parts": [_control(register) for register in registers[:_MAX_PARTS]],
     }
 
 
 def _shown(register: Register) -> Entry:
-    """With the decimals of its scale, so that 230 V does not jump when it becomes 230.1."""
+    """Describe a register with the decimals of its scale, so that 230 V is as wide as 230.1 V."""
     exponent = int(Decimal(str(register.scale)).normalize().as_tuple().exponent)
     fixed = "int" in register.kind and -6 <= exponent < 0
     return {"name": register.name} | ({"decimals": -exponent} if fixed else {})

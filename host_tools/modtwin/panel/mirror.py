@@ -17,8 +17,8 @@ Request = Callable[..., Any]
 _IMAGE_BYTES = 1024  # in one request
 _NAME_BYTES = 3500  # in one request, of the 4096 that a line may have
 _WATCHED_S = 3  # after a page last asked for a world value
-_SECOND_LOOKS = 3
-_EXACT_IN_A_BROWSER = 2**53
+_MAX_REREADS = 3
+_MAX_EXACT_JS_INTEGER = 2**53
 
 
 class _Entry(NamedTuple):
@@ -28,7 +28,10 @@ class _Entry(NamedTuple):
 
 
 class Mirror:
-    """Each value carries the `version` of its last change, so any page can catch up from it."""
+    """A cache of one device's values.
+
+    Each value has the `version` of its last change, so a page can ask for what is new to it.
+    """
 
     def __init__(
         self, model: Model, names: list[str], request: Request, names_at_once: int
@@ -46,15 +49,18 @@ class Mirror:
         self.world = [name for name in dict.fromkeys(names) if name not in self._registers]
         self._size, self._spans = _layout(model)
         self._image = b""
-        self._watched = dict.fromkeys(self.world, -math.inf)  # until when
-        self._doubtful: dict[str, int] = {}  # how many more looks each gets
+        self._watched = dict.fromkeys(self.world, -math.inf)  # each one's expiry time
+        self._unconfirmed: dict[str, int] = {}  # how many more times each is read
         self._values: dict[str, _Entry] = {}
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name].value
 
     def watch(self, names: Iterable[str]) -> bool:
-        """World values have no image, so only those on show are read. True if one is new."""
+        """Mark world values as being displayed, and return whether one of them is new.
+
+        World values are not in the register image, so only those that are displayed are read.
+        """
         now = time.monotonic()
         wanted = [name for name in names if name in self._watched]
         is_new = any(self._watched[name] < now for name in wanted)
@@ -62,6 +68,7 @@ class Mirror:
         return is_new
 
     def refresh(self) -> None:
+        """Read the register image, the registers that changed in it, and the watched values."""
         self.version += 1
         before, self._image = self._image, self._read_image()
         if before != self._image:
@@ -69,21 +76,21 @@ class Mirror:
                 if (raw := self._image[span]) == before[span]:
                     continue
                 if any(raw):
-                    self._doubtful[name] = _SECOND_LOOKS
+                    self._unconfirmed[name] = _MAX_REREADS
                 else:  # zero, in whatever order
-                    self._doubtful.pop(name, None)
+                    self._unconfirmed.pop(name, None)
                     self._store(name, self._registers[name].decode(raw), raw)
         now = time.monotonic()
         watched = [name for name, until in self._watched.items() if until > now]
-        for names in self._batches([*watched, *self._doubtful]):
+        for names in self._batches([*watched, *self._unconfirmed]):
             for name, value in self._request("get", names=names).items():
                 if name in self._registers:
-                    self._settle(self._registers[name], value)
+                    self._confirm(self._registers[name], value)
                 else:
                     self._store(name, value)
 
     def since(self, version: int) -> dict[str, tuple[object, str | None]]:
-        """The values that changed after that version, each with its bytes if it is a register."""
+        """Return the values that changed after that version, with their bytes for registers."""
         return {
             name: (value, raw) for name, (at, value, raw) in self._values.items() if at > version
         }
@@ -95,19 +102,20 @@ class Mirror:
         )
         return bytes.fromhex("".join(pieces))
 
-    def _settle(self, register: Register, value: object) -> None:
-        """Only the twin knows its word order of the moment, but the map decodes more exactly.
+    def _confirm(self, register: Register, value: object) -> None:
+        """Store a changed register's value, given what the twin reports for it.
 
-        The two also differ if the value moved between the two requests. It may move back, which
-        the image would not show, so it is read again.
+        Only the twin knows its current word order, but the map decodes more exactly, so the map's
+        value is used if the two agree. They also differ if the value changed between the two
+        requests. It may change back, which the image would not show, so it is read again.
         """
         raw = self._image[self._spans[register.name]]
         decoded = register.decode(raw)
-        agrees = _alike(decoded, value)
+        agrees = _nearly_equal(decoded, value)
         self._store(register.name, decoded if agrees else value, raw)
-        self._doubtful[register.name] -= 1
-        if agrees or not self._doubtful[register.name]:
-            del self._doubtful[register.name]
+        self._unconfirmed[register.name] -= 1
+        if agrees or not self._unconfirmed[register.name]:
+            del self._unconfirmed[register.name]
 
     def _store(self, name: str, value: object, raw: bytes | None = None) -> None:
         new = _Entry(self.version, _for_a_browser(value), None if raw is None else hex_words(raw))
@@ -129,7 +137,7 @@ class Mirror:
 
 
 def _layout(model: Model) -> tuple[int, dict[str, slice]]:
-    """The size of the image, and where each register is in it."""
+    """Return the size of the register image, and each register's position in it."""
     header = json.loads(pack(model).partition(b"\n")[0])
     offsets = {
         (table, address): offset + 2 * (address - first)
@@ -144,15 +152,15 @@ def _layout(model: Model) -> tuple[int, dict[str, slice]]:
     return header["size"], spans
 
 
-def _alike(decoded: object, value: object) -> bool:
-    """A board's floats have 32 bits."""
+def _nearly_equal(decoded: object, value: object) -> bool:
+    """Compare two values, with a tolerance for a board's 32-bit floats."""
     if isinstance(decoded, float) and isinstance(value, int | float):
         return math.isclose(decoded, value, rel_tol=1e-6)
     return str(decoded) == str(value)
 
 
 def _for_a_browser(value: object) -> object:
-    """JavaScript would round a long integer."""
-    if isinstance(value, int) and abs(value) > _EXACT_IN_A_BROWSER:
+    """Return large integers as text, since JavaScript would round them."""
+    if isinstance(value, int) and abs(value) > _MAX_EXACT_JS_INTEGER:
         return str(value)
     return for_json(value)

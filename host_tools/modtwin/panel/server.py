@@ -1,7 +1,7 @@
-"""Serves the page, and answers its three questions.
+"""The panel's HTTP server, for the page's files and the three calls of its API.
 
-The page asks, and nothing is pushed. So a slow browser has no queue to fill, and with no browser
-the twin is left alone.
+The page polls, and nothing is pushed. So no queue builds up for a slow browser, and without a
+browser the twin gets no requests.
 """
 
 import asyncio
@@ -19,8 +19,8 @@ from aiohttp import web
 from modtwin.endpoint import LOOPBACK, Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
+from modtwin.panel.api import Api
 from modtwin.panel.guard import HEADERS, Guard, token_for
-from modtwin.panel.watch import Watch
 
 USUAL_PORTS = range(8080, 8090)
 
@@ -32,9 +32,9 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-_MOST_WAITING = 32  # questions, while the twin is slow
-_LONGEST_QUESTION = 256 * 1024  # bytes
-_PATIENCE_S = 1  # at the end; the worker may be waiting for a twin that has hung
+_MAX_WAITING = 32  # API calls, while the twin is slow
+_MAX_REQUEST_BYTES = 256 * 1024  # bytes
+_CLOSE_TIMEOUT_S = 1  # the worker may be waiting for a twin that has hung
 
 
 class Panel:
@@ -49,7 +49,7 @@ class Panel:
         token = token_for(wanted.host)
         listener = _listen_on_a_usual_port() if where == "auto" else _listen(wanted)
         try:
-            self._watch = Watch(control, models)
+            self._api = Api(control, models)
         except BaseException:
             listener.close()
             raise
@@ -61,7 +61,7 @@ class Panel:
             if file.suffix in _TYPES
         }
         self._waiting = 0
-        self._worker = ThreadPoolExecutor(1, "modtwin-watch")  # the control channel blocks
+        self._worker = ThreadPoolExecutor(1, "modtwin-panel-api")  # the control channel blocks
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
         serving = self._serve(listener, Guard(self.endpoint, token))
@@ -77,8 +77,8 @@ class Panel:
         self._thread.join()
         self._loop.close()
         with suppress(RuntimeError):  # Python is exiting, which closes the channel too
-            closed = self._worker.submit(self._watch.close)
-            self._worker.shutdown(wait=not wait([closed], _PATIENCE_S).not_done)
+            closed = self._worker.submit(self._api.close)
+            self._worker.shutdown(wait=not wait([closed], _CLOSE_TIMEOUT_S).not_done)
 
     def __enter__(self) -> Self:
         return self
@@ -87,9 +87,9 @@ class Panel:
         self.close()
 
     async def _serve(self, listener: socket.socket, guard: Guard) -> None:
-        app = web.Application(middlewares=[guard.admit], client_max_size=_LONGEST_QUESTION)
+        app = web.Application(middlewares=[guard.admit], client_max_size=_MAX_REQUEST_BYTES)
         app.on_response_prepare.append(_add_headers)
-        app.router.add_post("/api/{question:describe|changes|command}", self._answer)
+        app.router.add_post("/api/{call:describe|changes|command}", self._answer)
         app.router.add_get("/{file:.*}", self._send_file)
         runner = web.AppRunner(
             app, access_log=None, shutdown_timeout=0.1, handler_cancellation=True
@@ -113,10 +113,10 @@ class Panel:
             fields = None
         if not isinstance(fields, dict):
             raise web.HTTPBadRequest(text="send one JSON object")
-        if self._waiting >= _MOST_WAITING:
+        if self._waiting >= _MAX_WAITING:
             raise web.HTTPServiceUnavailable(text="the twin is slow to answer; try again")
         answer: Callable[[dict[str, Any]], object]
-        answer = getattr(self._watch, request.match_info["question"])
+        answer = getattr(self._api, request.match_info["call"])
         self._waiting += 1
         try:
             return web.json_response(await self._loop.run_in_executor(self._worker, answer, fields))
@@ -132,7 +132,7 @@ async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
 
 
 def _listen_on_a_usual_port() -> socket.socket:
-    """So that a page that is open finds the twin again after a restart."""
+    """Listen on the first free usual port, so that an open page reconnects after a restart."""
     for port in USUAL_PORTS:
         with suppress(ModtwinError):
             return _listen(Endpoint(LOOPBACK, port))

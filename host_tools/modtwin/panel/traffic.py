@@ -1,4 +1,4 @@
-"""The last frames, decoded. Of heavy traffic it takes a sample, and counts the rest."""
+"""The panel's list of decoded frames. Under heavy traffic it shows a sample and counts the rest."""
 
 import time
 from collections import Counter, deque
@@ -11,7 +11,7 @@ from modtwin.traffic.decoder import Decoder
 from modtwin.traffic.feed import ALL, Feed, Frame
 
 _KEPT_LINES = 400
-_REQUESTS = 60  # to record between two looks; after them, reads take the fast path again
+_REQUESTS = 60  # to record between two refreshes; after them, reads take the fast path again
 _REQUESTS_ON_A_BOARD = 12  # it has room for 32 frames
 _REQUESTS_IN_A_FLOOD = 4
 _FLOOD = 5  # times as many requests in a second as can be recorded at once
@@ -28,43 +28,50 @@ class Traffic:
         self._is_plant = len(models) > 1
         self._feed = Feed(request)
         self._lines: deque[tuple[int, str | None, dict[str, object]]] = deque(maxlen=_KEPT_LINES)
-        self._most = _REQUESTS_ON_A_BOARD if on_board else _REQUESTS
-        self._allowed = self._most
+        self._max_requests = _REQUESTS_ON_A_BOARD if on_board else _REQUESTS
+        self._allowed = self._max_requests
         self._recorded = 0  # frames, by the twin's count
-        self._ran_out = False
+        self._hit_limit = False
         self._last_counts: dict[str, tuple[int, float]] = {}  # and when each was taken
-        self._owed: Counter[str | None] = Counter()  # requests that were counted, and not seen
+        self._unseen: Counter[str | None] = Counter()  # requests that were counted, and not seen
 
     def fetch(self, device: str, count: int) -> None:
-        """`count` is the device's `modbus_requests`. Read before this, it is never ahead."""
+        """Fetch the new frames, and add a line with the number of any that were not recorded.
+
+        `count` is the device's `modbus_requests`. It must be read before this call, so that it is
+        never ahead of the frames.
+        """
         is_first = device not in self._last_counts
         now = time.monotonic()
         last_count, then = self._last_counts.get(device, (count, now))
         self._last_counts[device] = count, now
         arrived = max(0, count - last_count)  # it wraps
-        self.is_flooded = arrived > self._most * max(1, _FLOOD * (now - then))
+        self.is_flooded = arrived > self._max_requests * max(1, _FLOOD * (now - then))
         allowed = self._allowed
-        self._allowed = _REQUESTS_IN_A_FLOOD if self.is_flooded else self._most
+        self._allowed = _REQUESTS_IN_A_FLOOD if self.is_flooded else self._max_requests
 
         frames = self._new_frames()
         for frame in frames:
             self._add(frame.device, self._line(frame))
         requests = [frame.device for frame in frames if frame.direction == "request"]
-        self._owed.subtract(requests)
-        owed = 0 if is_first else self._owed[device] + arrived
-        self._owed[device] = min(0, owed)
+        self._unseen.subtract(requests)
+        unseen = 0 if is_first else self._unseen[device] + arrived
+        self._unseen[device] = min(0, unseen)
         # Otherwise all were recorded, and the difference is broadcasts, which name no device.
-        ran_out_before, self._ran_out = self._ran_out, len(requests) >= allowed
-        if owed > 0 and (self._ran_out or ran_out_before):
-            self._add(device, {"unshown": owed})
+        hit_limit_before, self._hit_limit = self._hit_limit, len(requests) >= allowed
+        if unseen > 0 and (self._hit_limit or hit_limit_before):
+            self._add(device, {"unshown": unseen})
 
     def since(self, count: int, device: str) -> list[dict[str, object]]:
-        """A frame that is for no device, such as a garbled one, is shown with each."""
+        """Return the device's lines after the first `count`.
+
+        A frame that is for no device, such as a garbled one, is returned for every device.
+        """
         return [line for at, owner, line in self._lines if at > count and owner in (None, device)]
 
     def _new_frames(self) -> list[Frame]:
-        """With --trace, the twin records everything. Only the newest are fetched then."""
-        room = 4 * self._most
+        """Fetch the new frames, or only the newest if --trace has the twin record everything."""
+        room = 4 * self._max_requests
         before, self._recorded = self._recorded, self._request("traffic", since=ALL)["total"]
         if self._recorded - before > room:
             self._feed = Feed(self._request)

@@ -1,1 +1,1 @@
-"""What went over the wires: fetched from the firmware, decoded, and written for Wireshark."""
+"""A twin's Modbus traffic: fetched from the firmware, decoded, and written for Wireshark."""

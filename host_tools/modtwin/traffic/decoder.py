@@ -1,4 +1,4 @@
-"""Frames, in words."""
+"""Describes frames as lines of text."""
 
 import struct
 from bisect import bisect_left
@@ -23,19 +23,19 @@ _OTHERS = {
     21: "write file",
     43: "read device identification",
 }
-_MOST_VALUES = 8
-_MOST_BYTES = 24
-_MOST_OPEN_REQUESTS = 4096
+_MAX_VALUES = 8
+_MAX_BYTES = 24
+_MAX_OPEN_REQUESTS = 4096
 
 
 class Decoder:
-    """Give it the frames in their order: a reply is read by the light of its request.
+    """Describes frames, which must be given in order, since decoding a reply needs its request.
 
-    Values are decoded by the map as it stands, whatever word order has been set since.
+    Values are decoded with the map's word order, even if the twin has been set to another.
     """
 
     def __init__(self, models: Mapping[str, Model]) -> None:
-        """`models` are by the names of the plant's devices."""
+        """Take each device's model, keyed by the device's name in the plant."""
         self._models = models
         self._requests: dict[tuple[str, str, bytes], bytes] = {}
         self._fragment: Frame | None = None
@@ -84,7 +84,7 @@ class Decoder:
                 return f"{who}  {_reply(model, self._requests.get(key, b''), pdu)}"
             self._requests.pop(key, None)
             self._requests[key] = pdu
-            if len(self._requests) > _MOST_OPEN_REQUESTS:
+            if len(self._requests) > _MAX_OPEN_REQUESTS:
                 del self._requests[next(iter(self._requests))]
             return f"{who}  {_request(model, pdu)}"
         except (struct.error, IndexError):
@@ -149,10 +149,10 @@ def _range(first: int, count: int) -> str:
 
 
 def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
-    """A value that is there only in part is shown as its words."""
+    """Format data as named values. A value that is only partly there is shown as raw words."""
     touched = _touched(model, table, address, len(data) // 2)
     shown = []
-    for register in touched[:_MOST_VALUES]:
+    for register in touched[:_MAX_VALUES]:
         start = 2 * (register.address - address)
         raw = data[max(0, start) : start + register.size]
         whole = len(raw) == register.size
@@ -161,10 +161,10 @@ def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
             if whole
             else f"{register.name}=[{hex_words(raw)}]"
         )
-    if len(touched) > _MOST_VALUES:
-        shown.append(f"… and {len(touched) - _MOST_VALUES} more")
+    if len(touched) > _MAX_VALUES:
+        shown.append(f"… and {len(touched) - _MAX_VALUES} more")
     if table in BIT_TABLES and not shown:
-        return "".join(str(bit) for bit in data[1::2][: 4 * _MOST_BYTES])
+        return "".join(str(bit) for bit in data[1::2][: 4 * _MAX_BYTES])
     return " ".join(shown) or f"[{_hex(data)}]"
 
 
@@ -180,4 +180,4 @@ def _table(model: Model | None, table: str) -> list[Register]:
 
 
 def _hex(data: bytes) -> str:
-    return hex_bytes(data, _MOST_BYTES)
+    return hex_bytes(data, _MAX_BYTES)

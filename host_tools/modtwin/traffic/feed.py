@@ -12,20 +12,22 @@ ALL = 1_000_000_000  # requests to record
 
 @dataclass(frozen=True)
 class Frame:
+    """One request or reply that a twin has recorded."""
+
     time: float  # Unix time
     link: str  # tcp, rtu, ascii or rtu_over_tcp
     port: str  # the twin's TCP port or serial line
-    peer: str  # the master's HOST:PORT; on a serial line, nothing
+    peer: str  # the master's HOST:PORT; empty on a serial line
     direction: str  # request or reply
     data: bytes  # as on the wire
     device: str | None = None  # the one that it is for or from
     is_dropped: bool = False
-    why: str = ""  # it was dropped or refused; docs/control.md has the words
-    fault: str = ""  # the kind that met it
+    why: str = ""  # the reason that it was dropped or refused, as listed in docs/control.md
+    fault: str = ""  # the kind of injected fault that affected it
 
     @property
     def message(self) -> bytes:
-        """The unit id and the PDU, if the framing and the checksum are good."""
+        """The unit id and the PDU, or b"" if the framing or the checksum is wrong."""
         data = self.data
         if self.link == "tcp":
             whole = data[2:4] == b"\0\0" and int.from_bytes(data[4:6]) == len(data) - 6 >= 2
@@ -41,7 +43,7 @@ class Frame:
 
 
 class Feed:
-    """Gives each frame once. `lost` counts those that newer ones pushed out before we came."""
+    """Fetches each recorded frame once. `lost` counts those overwritten before a fetch."""
 
     def __init__(self, request: Callable[..., Any]) -> None:
         self.lost = 0
@@ -50,9 +52,10 @@ class Feed:
         self._time = 0.0
 
     def fetch(self, record: int | None = None, last: int | None = None) -> list[Frame]:
-        """The frames since the last call; at the first, all that the twin holds or its `last`.
+        """Return the frames recorded since the last call.
 
-        `record` has it record at least that many more requests, and 0 stops it.
+        The first call returns all that the twin holds, or only the `last` ones. `record` has the
+        twin record at least that many more requests, and 0 stops it.
         """
         fields = {} if record is None else {"record": record}
         if self._next is None and last is not None:

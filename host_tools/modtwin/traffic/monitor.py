@@ -14,11 +14,14 @@ from modtwin.traffic.feed import ALL, Feed
 from modtwin.traffic.pcap import Capture
 
 _PAUSE_S = 0.02
-_PATIENCE_S = 5  # at the end, with a reader of the trace who has stopped reading
+_CLOSE_TIMEOUT_S = 5  # in case the trace's reader has stopped reading
 
 
 class Monitor:
-    """Leaving `with` takes the last frames, so do that before the twin stops."""
+    """Copies a twin's frames to the trace and the capture, from a thread.
+
+    Leaving the `with` block fetches the last frames, so leave it before the twin stops.
+    """
 
     def __init__(
         self,
@@ -29,16 +32,16 @@ class Monitor:
         *,
         from_now: bool = False,
     ) -> None:
-        self.failure: ModtwinError | None = None  # why it has lost the twin
+        self.failure: ModtwinError | None = None  # why the connection to the twin was lost
         self._feed, self._decoder, self._trace = Feed(request), Decoder(models), trace
-        self._take_first = 0 if from_now else ALL
+        self._initial_frames = 0 if from_now else ALL
         try:
             self._file = None if pcap is None else open(pcap, "wb")  # noqa: SIM115
         except OSError as error:
             raise ModtwinError(f"cannot write {pcap}: {error.strerror}; check --pcap") from None
         self._capture = self._file and Capture(self._file)
-        self._leaving = threading.Event()
-        self._ended = threading.Event()  # a `join` that Ctrl-C breaks takes its thread for ended
+        self._stopping = threading.Event()
+        self._ended = threading.Event()  # after Ctrl-C, `join` wrongly marks the thread as ended
         self._thread = threading.Thread(target=self._follow, daemon=True)
 
     def __enter__(self) -> Self:
@@ -46,35 +49,35 @@ class Monitor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._leaving.set()
-        self._thread.join(_PATIENCE_S)
+        self._stopping.set()
+        self._thread.join(_CLOSE_TIMEOUT_S)
         if self._file:
-            with suppress(OSError):  # `_take` has said so
+            with suppress(OSError):  # `_copy_frames` has reported it
                 self._file.close()
 
     def wait(self) -> None:
-        """Until the twin is lost, or nobody reads the trace any more."""
+        """Block until the connection to the twin is lost, or nobody reads the trace any more."""
         while not self._ended.wait(1):  # on Windows, Ctrl-C does not end a wait
             pass
 
     def _follow(self) -> None:
         try:
-            busy = self._take()
-            while not self._leaving.wait(0 if busy else _PAUSE_S) and (
+            busy = self._copy_frames()
+            while not self._stopping.wait(0 if busy else _PAUSE_S) and (
                 self._trace or self._capture
             ):
-                busy = self._take()
-            self._take()
+                busy = self._copy_frames()
+            self._copy_frames()
         except ModtwinError as error:
             self.failure = error
         finally:
             self._ended.set()
 
-    def _take(self) -> bool:
-        frames = self._feed.fetch(ALL, self._take_first)
+    def _copy_frames(self) -> bool:
+        frames = self._feed.fetch(ALL, self._initial_frames)
         lost, self._feed.lost = self._feed.lost, 0
         if lost:
-            _complain(f"{lost} frames came too fast to be recorded")
+            _warn(f"{lost} frames came too fast to be recorded")
         try:
             if self._file and self._capture:
                 for frame in frames:
@@ -82,7 +85,7 @@ class Monitor:
                 self._file.flush()
         except OSError as error:
             self._capture = None
-            _complain(f"the capture ends here: {error.strerror}")
+            _warn(f"the capture ends here: {error.strerror}")
         try:
             for frame in frames if self._trace else ():
                 self._trace(self._decoder.line(frame))  # type: ignore[misc]
@@ -91,5 +94,5 @@ class Monitor:
         return bool(frames)
 
 
-def _complain(sentence: str) -> None:
-    print(f"modtwin: {sentence}", file=sys.stderr)
+def _warn(message: str) -> None:
+    print(f"modtwin: {message}", file=sys.stderr)

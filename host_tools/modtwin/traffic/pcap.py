@@ -47,10 +47,10 @@ class Capture:
         self._block(_PACKET, head + _padded(packet) + _comment(frame))
 
     def _tcp(self, source: End, target: End, data: bytes) -> bytes:
-        sent, heard = self._sent.get((source, target), 1), self._sent.get((target, source), 1)
+        sent, received = self._sent.get((source, target), 1), self._sent.get((target, source), 1)
         self._sent[source, target] = sent + len(data) & 0xFFFF_FFFF
         tcp = struct.pack(
-            ">HHIIBBH4x", source[1], target[1], sent, heard, 0x50, _PUSH_AND_ACK, 65535
+            ">HHIIBBH4x", source[1], target[1], sent, received, 0x50, _PUSH_AND_ACK, 65535
         )
         tcp += data
         addresses = source[0] + target[0]
@@ -102,7 +102,10 @@ def _comment(frame: Frame) -> bytes:
 
 
 def _checksum(data: bytes) -> bytes:
-    """The ones' complement sum of 16-bit words is the whole number modulo 65535."""
+    """Return the Internet checksum.
+
+    The ones' complement sum of the 16-bit words equals the whole number modulo 65535.
+    """
     return (-int.from_bytes(data + bytes(len(data) % 2)) % 0xFFFF).to_bytes(2)
 
 

@@ -1,4 +1,4 @@
-"""Why a frame was dropped or a request refused: the firmware's word, and what to tell a user."""
+"""The explanation of each reason that the firmware gives for dropping or refusing a frame."""
 
 REASONS = {
     "checksum": "its checksum is wrong; check the baud rate, the format and the wiring",

@@ -8,8 +8,8 @@ from tests.host_tools.boards.stand_ins import StandInBoard, micropython_uf2
 
 
 @pytest.fixture(autouse=True)
-def _alone(monkeypatch, tmp_path):
-    """No test finds this machine's own ports, drives or cache, or downloads anything."""
+def _isolated(monkeypatch, tmp_path):
+    """Keep the tests from finding this machine's ports, drives or cache, and from downloading."""
     monkeypatch.setattr(list_ports, "comports", list)
     monkeypatch.setattr(install, "_MOUNTS", (f"{tmp_path}/media/*",))
     monkeypatch.setattr(images, "SOURCE", f"{tmp_path.as_uri()}/offline/")
@@ -21,12 +21,11 @@ def _alone(monkeypatch, tmp_path):
 
 @pytest.fixture
 def modtwin(command):
-    """Runs the command line in this process, where the stand-ins are, and gives what it printed.
-
-    With `fails`, it gives the one line that a mistake gets.
-    """
-
     def modtwin(*words, answer="", fails=False):
+        """Run the command line in this process, where the stand-ins are, and return its output.
+
+        With `fails`, return its one-line error message.
+        """
         status, modtwin.out, err = command(*words, answer=answer)
         assert (bool(status), err.count("\n")) == (fails, fails), err
         return err if fails else modtwin.out
@@ -43,7 +42,7 @@ def image(tmp_path):
 
 @pytest.fixture
 def board(tmp_path, cleanup, monkeypatch):
-    """It is sent two modules only: each chunk takes mpremote some tens of milliseconds."""
+    """Provide a stand-in board. It gets only two modules, as each chunk takes tens of ms."""
     sources = bundle.sources
     monkeypatch.setattr(
         bundle,

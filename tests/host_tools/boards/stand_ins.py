@@ -20,7 +20,7 @@ _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 
 
 def micropython_uf2(version="v1.28.0", drivers=b"cyw43 WIZNET5K", size=STORAGE_SIZE, family=None):
-    """Five pages, so it ends within a sector, with nothing in them but the SDK's binary_info."""
+    """Build a UF2 that holds only the SDK's binary_info. Its five pages end within a sector."""
     parts = {
         0x1D4: struct.pack("<3I", 0x7188EBF2, FLASH + 0x200, FLASH + 0x20C),
         0x200: struct.pack("<3I", FLASH + 0x220, 0x20000100, FLASH + 0x240),
@@ -43,7 +43,7 @@ def micropython_uf2(version="v1.28.0", drivers=b"cyw43 WIZNET5K", size=STORAGE_S
 
 
 def boot_rom(image, flash):
-    """Writes a UF2 as the RP2040 does: which block erases a sector follows from its number."""
+    """Write a UF2 as the RP2040 does, where a block's number decides whether it erases a sector."""
     erased = set()
     for start in range(0, len(image), 512):
         flags, address, size, number, count, family = struct.unpack_from("<6I", image, start + 8)

@@ -82,7 +82,7 @@ def test_a_code_page_is_not_guessed(load):
         ("de = 3", "de 3", "not valid TOML.*line 7"),
     ],
 )
-def test_a_mistake_in_a_file_is_named(load, old, new, complaint):
+def test_an_error_in_a_file_is_named(load, old, new, complaint):
     with pytest.raises(ModtwinError, match=f"^mine.toml: .*{complaint}"):
         load(LEAST.replace(old, new))
 

@@ -129,7 +129,7 @@ def test_an_older_file_system_does_not_show_through(build):
         ("--micropython lost.uf2", "lost.uf2 is not a file"),
     ],
 )
-def test_a_mistake_gets_one_line_and_no_image(build, flags, complaint):
+def test_bad_input_gets_one_line_and_no_image(build, flags, complaint):
     said = build(*flags.split(), fails=True)
     assert complaint in said
     assert "secret" not in said

@@ -26,7 +26,7 @@ def plug(monkeypatch):
 
 @pytest.fixture
 def bootsel(board, plug, tmp_path, cleanup, monkeypatch):
-    """Brings the UF2 drive up. Once an image is on it, the board is a new MicroPython."""
+    """Make the UF2 drive appear. With an image copied to it, the board runs a new MicroPython."""
     monkeypatch.setattr(repl, "PROMPT_TIMEOUT_S", 4)  # it may miss the first of four Ctrl-Cs
     drive = tmp_path / "media/RPI-RP2"
 

@@ -16,8 +16,8 @@ from tests.support.wires import PATIENCE
 
 
 @pytest.fixture(autouse=True)
-def ctrl_c_is_heard():
-    """`check` leaves an ignored signal so, and a shell starts `pytest &` with SIGINT ignored."""
+def sigint_enabled():
+    """Enable SIGINT. A shell starts `pytest &` with it ignored, and `check` would leave it so."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)

@@ -71,10 +71,10 @@ def test_ctrl_c_gives_the_report_so_far_and_status_130(command, start, relay):
     assert "user parameter the run was interrupted" in " ".join(table.split())
 
 
-def test_a_mistake_gets_one_line(command, start, relay, tmp_path):
+def test_bad_input_gets_one_line(command, start, relay, tmp_path):
     twin = start()
     no_slave = relay(twin, lambda request, ask: b"\x83\x0b")
-    mistakes = {
+    cases = {
         "mv210-202 --unit 2 --timeout 0.1": "no reply from unit 2",
         f"mv210-202 --tcp {no_slave.tcp}": "does not reach unit 1",
         f"mv210-202 --junit {tmp_path}": "give --junit another file",
@@ -84,7 +84,7 @@ def test_a_mistake_gets_one_line(command, start, relay, tmp_path):
         "altosonic-v --set datafield_start=1": "did you mean datafield_start1?",
         "altosonic-v --set datafield_start5=65500": "must be from 0 to 65096",
     }
-    for words, complaint in mistakes.items():
+    for words, complaint in cases.items():
         status, output, errors = command("check", "--tcp", twin.tcp, *words.split())
         assert (status, output, errors.count("\n")) == (1, "", 1)
         assert complaint in errors

@@ -69,7 +69,7 @@ def test_nothing_is_written_to_another_device(device, taken_for, start, relay, c
 
 
 def reading(address, data, function=3):
-    """A device that has this data at this address."""
+    """Simulate a device that has this data at this address."""
 
     def tamper(request, ask):
         reply = ask(request)
@@ -83,14 +83,14 @@ def reading(address, data, function=3):
 
 
 def answering(start, reply):
-    """A device that gives this reply to the requests that start so."""
+    """Simulate a device that gives this reply to the requests with this start."""
     return lambda request, ask: (
         bytes.fromhex(reply) if request.startswith(bytes.fromhex(start)) else ask(request)
     )
 
 
 def forgetting(request, ask):
-    """A device that confirms each write, and takes none."""
+    """Simulate a device that confirms each write, and stores none."""
     if request[0] in (5, 6, 15, 16):
         return request[:5]
     return ask(request)

@@ -22,7 +22,7 @@ def details(report, outcome):
 
 
 def registers(twin, model):
-    """Over the control channel, a few at a time."""
+    """Read the twin's registers over the control channel, a few at a time."""
     names = [r.name for r in model.registers if not any(word in r.name for word in MESSAGES)]
     parts = [twin.get_all(names[at : at + 60]) for at in range(0, len(names), 60)]
     return {name: value for part in parts for name, value in part.items()}

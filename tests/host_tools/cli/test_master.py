@@ -106,7 +106,7 @@ def test_an_empty_port_does_not_send_a_write_elsewhere(cli, start):
     assert twin.get("modbus_requests") == 0
 
 
-def test_mistakes_and_refusals_get_one_line(cli, start):
+def test_bad_input_and_refusals_get_one_line(cli, start):
     tcp = ("--tcp", start().tcp)
     for words, complaint in {
         "read mv210-202 countr9": "did you mean counter9?",

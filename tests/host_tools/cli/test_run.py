@@ -77,7 +77,7 @@ def test_the_launcher_says_when_its_firmware_has_died(cli):
         ("mv210-202 --tpc 1", "--tcp"),
     ],
 )
-def test_a_mistake_gets_one_line(cli, words, complaint):
+def test_bad_input_gets_one_line(cli, words, complaint):
     assert complaint in cli.complaint("run", *FREE_PORTS, *words.split())
 
 

@@ -33,7 +33,9 @@ def test_trace_follows_a_twin_that_runs_already(start, connect, cli):
 
 
 def test_run_stops_also_if_nobody_reads_its_trace(cli):
-    impatient = "import modtwin.traffic.monitor as m; m._PATIENCE_S = 0.1; import modtwin.__main__"
+    impatient = (
+        "import modtwin.traffic.monitor as m; m._CLOSE_TIMEOUT_S = 0.1; import modtwin.__main__"
+    )
     words = ("run", "mv210-202", "--tcp", 0, "--control", 0, "--json", "--trace")
     process = cli.spawn(*words, program=[sys.executable, "-c", impatient])
     wire = Wire(open_socket(json.loads(process.stdout.readline())["tcp"]).detach(), "tcp")

@@ -8,7 +8,7 @@ SAMPLE = Path(__file__).with_name("COMS0300.DAT").read_text(encoding="utf-8")
 
 @pytest.fixture
 def sample():
-    """The sample's text, with other values for some keys and other cells for its second block."""
+    """Return the sample's text, with some keys or the cells of its second block changed."""
 
     def sample(block=None, **values):
         text = SAMPLE

@@ -17,7 +17,7 @@ def read(save):
 
 @pytest.fixture
 def refusal(read):
-    """The error's number, the text of the line that it names, and what it says."""
+    """Return the error's number, the text of the line that it names, and its message."""
 
     def refusal(text):
         with pytest.raises(ModtwinError) as caught:
@@ -94,7 +94,7 @@ def test_it_reads_the_same_however_it_is_saved(read, sample, form):
 
 
 @pytest.mark.parametrize(
-    ("key", "value", "error", "cure"),
+    ("key", "value", "error", "hint"),
     [
         ("MODBUS_UART_INTERRUPT", 5, 1001, "3 or 4"),
         ("MODBUS_UART_BAUDRATE", 38400, 1002, "9600 or 19200"),
@@ -117,13 +117,11 @@ def test_it_reads_the_same_however_it_is_saved(read, sample, form):
         ("DATAFIELD_7", 65327, 1021, "0 to 65326"),
     ],
 )
-def test_a_bad_value_gets_its_number_its_line_and_the_cure(
-    refusal, sample, key, value, error, cure
-):
+def test_a_bad_value_gets_its_number_its_line_and_a_hint(refusal, sample, key, value, error, hint):
     number, line, text = refusal(sample(**{key: value}))
     assert number == error
     assert key in line.replace("DATAFIELD ", "DATAFIELD_")
-    assert cure in text
+    assert hint in text
 
 
 @pytest.mark.parametrize(
@@ -135,7 +133,7 @@ def test_a_field_may_touch_another_or_share_addresses_with_bits(read, sample, st
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "named", "cure"),
+    ("old", "new", "named", "hint"),
     [
         ("=#17", "=17", "MODBUS_SLAVE_ID", "write #"),
         ("FLAG_HOLD_TIME", "FLAG_HOLD_TIM", "5.4", "spell it so"),
@@ -149,9 +147,9 @@ def test_a_field_may_touch_another_or_share_addresses_with_bits(read, sample, st
         ("TO_USE =#3", "TO_USE =#5", "TO_USE", "the table has 4"),
     ],
 )
-def test_what_cannot_be_read_is_1020(refusal, sample, old, new, named, cure):
+def test_what_cannot_be_read_is_1020(refusal, sample, old, new, named, hint):
     number, line, text = refusal(sample(MODBUS_DEVICE_TYPE=2).replace(old, new))
-    assert (number, named in line, cure in text) == (1020, True, True), (line, text)
+    assert (number, named in line, hint in text) == (1020, True, True), (line, text)
 
 
 @pytest.mark.parametrize(("count", "error"), [(21, 1008), (0, 1021)])
@@ -160,7 +158,7 @@ def test_a_master_uses_1_to_20_blocks(refusal, sample, count, error):
 
 
 @pytest.mark.parametrize(
-    ("block", "error", "cure"),
+    ("block", "error", "hint"),
     [
         ("1 7000 0 1 6 4 0 1", 1009, "use 16"),
         ("248 7000 0 1 16 4 0 1", 1010, "0 to 247"),
@@ -183,10 +181,10 @@ def test_a_master_uses_1_to_20_blocks(refusal, sample, count, error):
         ("1 7000 0 1 16 4 0 0", 1021, "1 to 30000"),
     ],
 )
-def test_a_bad_block_gets_its_number_its_line_and_the_cure(refusal, sample, block, error, cure):
+def test_a_bad_block_gets_its_number_its_line_and_a_hint(refusal, sample, block, error, hint):
     number, line, text = refusal(sample(block, MODBUS_DEVICE_TYPE=2))
     assert (number, line[:3], text[:13]) == (error, "2 #", "poll block 2:")
-    assert cure in text
+    assert hint in text
 
 
 def test_when_not_modicon_an_address_holds_a_whole_value(read, refusal, sample):

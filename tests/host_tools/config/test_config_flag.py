@@ -52,7 +52,7 @@ def test_run_greets_with_the_files_line(cli, save, sample):
         ("build altosonic-v --board pico --ascii", {}, "give --rtu for --ascii"),
     ],
 )
-def test_a_mistake_gets_one_line(cli, save, sample, words, values, complaint):
+def test_bad_input_gets_one_line(cli, save, sample, words, values, complaint):
     assert complaint in cli.complaint(*words.split(), "--config", save(sample(**values)))
 
 

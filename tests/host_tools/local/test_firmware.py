@@ -18,7 +18,7 @@ from tests.support.wires import Wire, is_serving
 
 
 def open_files():
-    """Without the listing's own descriptor, whose number moves when an older file is closed."""
+    """List the open files, except the listing's own descriptor, whose number varies."""
     files = set()
     for descriptor in map(int, os.listdir("/dev/fd")):
         with suppress(OSError):
@@ -26,7 +26,7 @@ def open_files():
     return files
 
 
-def test_no_permission_for_port_502_comes_with_its_cure(monkeypatch):
+def test_no_permission_for_port_502_comes_with_a_hint(monkeypatch):
     def refuse(*_, **__):
         raise PermissionError(errno.EACCES, "Permission denied")
 
@@ -53,7 +53,7 @@ class Loud(OwnDevice):
 
 @pytest.fixture
 def late_threads(monkeypatch):
-    """As on a busy machine, each thread is still at work a while after its task has ended."""
+    """Keep each thread alive for a while after its task has ended, as on a busy machine."""
     run = threading.Thread.run
 
     def linger(thread):

@@ -20,7 +20,7 @@ _QUIET = [
 
 
 class Client:
-    """Asks a panel as its page does, or as a page must not."""
+    """Sends requests to a panel, both valid ones and ones that it must refuse."""
 
     def __init__(self, url):
         self.address = urlsplit(url)

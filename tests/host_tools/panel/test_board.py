@@ -10,7 +10,7 @@ from modtwin.boards.catalog import find_board
 from modtwin.boards.settings import Changes, Settings
 from modtwin.control.client import Control
 from modtwin.maps.catalog import find_model
-from modtwin.panel.watch import Watch
+from modtwin.panel.api import Api
 from tests.support import needs_micropython
 from tests.support.esp32 import Esp32
 from tests.support.sheets import METER
@@ -32,7 +32,7 @@ class Console:
         return json.dumps(self.chip.control(**self.requests[-1])).encode()
 
     def close(self):
-        """The chip runs on, as a board does."""
+        """Do nothing: the chip keeps running, as a board does."""
 
 
 @pytest.fixture
@@ -52,20 +52,23 @@ def plug(tmp_path, cleanup, monkeypatch):
 
 def test_it_shows_a_boards_pins_and_traffic_in_small_requests(plug):
     console = plug(find_model("mv210-202"))
-    watch = Watch("usb", [])
-    cursor = watch.changes({})["cursor"]
+    api = Api("usb", [])
+    cursor = api.changes({})["cursor"]
     console.chip.hold(2, True)
     console.chip.run(20)
     assert console.chip.read_long(162) == 1
 
-    news = watch.changes({"watch": [f"di{number}" for number in range(1, 21)], **cursor})
-    assert (news["values"]["di2"], news["values"]["counter2"]) == ((1, None), (1, "0001 0000"))
-    assert news["frames"][-1]["text"].endswith("counter2=1")
+    changes = api.changes({"watch": [f"di{number}" for number in range(1, 21)], **cursor})
+    assert (changes["values"]["di2"], changes["values"]["counter2"]) == (
+        (1, None),
+        (1, "0001 0000"),
+    )
+    assert changes["frames"][-1]["text"].endswith("counter2=1")
     assert max(len(request.get("names", ())) for request in console.requests) == 12
 
 
 def test_a_board_with_a_users_device_needs_its_map(plug):
     plug(find_model(METER))
     with pytest.raises(ModtwinError, match="modtwin panel meter.csv"):
-        Watch("usb", [])
-    assert Watch("usb", [find_model(METER)]).changes({})["values"]["voltage"] == (230, "08FC")
+        Api("usb", [])
+    assert Api("usb", [find_model(METER)]).changes({})["values"]["voltage"] == (230, "08FC")

@@ -246,7 +246,7 @@ def test_it_says_that_it_has_lost_the_twin_and_comes_back(start, cleanup, visit)
 
 
 def test_it_follows_the_systems_theme_until_told_otherwise(start, visit, other_address):
-    """On an address with a token, which every file and question must then get past."""
+    """On an address with a token, which every file and API call must then get past."""
     page = visit(start(panel=other_address).panel, color_scheme="dark")
     background = "getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0]"
     assert int(page.evaluate(background)) < 50

@@ -13,9 +13,9 @@ from modtwin import ModtwinError, Twin
 from modtwin.control.client import Control
 from modtwin.maps.catalog import all_models, find_model
 from modtwin.panel import server
+from modtwin.panel.api import Api
 from modtwin.panel.faceplate import FOLDER
 from modtwin.panel.server import Panel
-from modtwin.panel.watch import Watch
 from tests.support import eventually
 from tests.support.wires import is_serving, open_socket
 
@@ -24,7 +24,7 @@ TANK = "name,table,address,type,default,scale\nlevel,input,0,uint16,1.5,0.01\n"
 
 @pytest.fixture
 def asked(monkeypatch):
-    """Every control request from now on."""
+    """Record every control request from now on."""
     requests, request = [], Control.request
 
     def noting(self, op, **fields):
@@ -117,7 +117,7 @@ def test_no_answers_pile_up_for_a_browser_that_never_reads(start, client, monkey
         answers.append(fields)
         return {"about": "x" * 1_000_000}
 
-    monkeypatch.setattr(Watch, "describe", describe)
+    monkeypatch.setattr(Api, "describe", describe)
     panel = client(start(panel=0).panel)
     question = (
         f"POST /api/describe HTTP/1.1\r\nHost: {panel.address.netloc}\r\n"
@@ -132,7 +132,7 @@ def test_no_answers_pile_up_for_a_browser_that_never_reads(start, client, monkey
 
 
 def test_every_described_part_is_on_some_models_faceplate(start, client):
-    """A part whose value the twin lacks is left out, which would hide a slip of the pen."""
+    """A part whose value the twin lacks is left out, which would hide a typing error."""
 
     def parts(entries):
         for entry in entries:
@@ -172,7 +172,7 @@ def test_closing_the_twin_frees_the_port(client):
     assert not is_serving(address)
 
 
-def test_a_port_in_use_is_a_mistake_unless_any_will_do(start, monkeypatch):
+def test_a_port_in_use_is_an_error_unless_any_will_do(start, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         with pytest.raises(ModtwinError, match=rf"panel on 127.0.0.1:{port} \(.*in use.*--panel"):
@@ -202,7 +202,7 @@ def test_the_panel_command_serves_a_running_twin_and_leaves_it_running(
     assert (process.wait(10), process.stderr.read(), twin.get("level")) == (0, "", 1.5)
 
 
-def test_a_map_that_is_not_the_twins_is_a_mistake(start, tmp_path):
+def test_a_map_that_is_not_the_twins_is_an_error(start, tmp_path):
     (tmp_path / "tank.csv").write_text(TANK)
     twin = start(tmp_path / "tank.csv")
     (tmp_path / "tank.csv").write_text(TANK.replace("level", "depth"))

@@ -1,4 +1,4 @@
-"""What a twin records and counts, and how it is put in words."""
+"""What a twin records and counts, and how the trace describes it."""
 
 import time
 
@@ -12,7 +12,7 @@ COUNTS = ["modbus_requests", "modbus_exceptions", "modbus_dropped"]
 
 
 def said(twin, count):
-    """The last lines of its trace, from the arrow on."""
+    """Return the last lines of the twin's trace, from the arrow on."""
     return [line.split(" ", 4)[4] for line in twin.trace(count)]
 
 

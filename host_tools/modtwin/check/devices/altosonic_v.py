@@ -30,49 +30,55 @@ _REMARK = "The refused requests have set system messages, which stay until the e
 
 
 def suite(model: Model, settings: Mapping[str, str]) -> Suite:
-    at = Fields(settings)
-    ping, nowhere = read(at.integers.start), at.nowhere()
-    flag, acknowledge = (field.start + _RESERVED_FLAG - 1 for field in (at.flags, at.commands))
-    integer = at.integers.start + _RESERVED_INTEGER - 1
-    too_many = read(at.floats.start, 126)
+    fields = Fields(settings)
+    ping, unmapped = read(fields.integers.start), fields.unmapped()
+    flag, acknowledge = (
+        field.start + _RESERVED_FLAG - 1 for field in (fields.flags, fields.commands)
+    )
+    integer = fields.integers.start + _RESERVED_INTEGER - 1
+    too_many = read(fields.floats.start, 126)
 
     # fmt: off
     identity = [
-        Check("M", "A quantity counts either registers or whole values", at.find_mode),
-        Check("M, A", "Each of the seven fields can be read, from its start on", at.read_all),
-        Check("M", "Integers 33 to 38 are a time and a date", at.clock),
+        Check("M", "A quantity counts either registers or whole values", fields.find_mode),
+        Check("M, A", "Each of the seven fields can be read, from its start on", fields.read_all),
+        Check("M", "Integers 33 to 38 are a time and a date", fields.clock),
     ]
     reads = [
-        Check("A", "The address before a field, and the one after it, get exception 02", at.edges),
-        Check("M", "Function 2 reads what function 1 reads", _same_bits(at.flags)),
-        Check("M", "Function 4 reads what function 3 reads", _same_registers(at.parameters)),
-        Check("M", "The densitometer, batch and printer are in states that exist", at.states),
-        Check("M", "The floats agree with the scaled integers, in one word order", at.floats_agree),
-        Check("M", "The longs agree with the integers, in one word order", at.longs_agree),
-        Check("M", "The doubles agree with the integers, in one word order", at.doubles_agree),
-        Check("M", "The totals are the same as longs and as doubles", at.totals_agree),
-        Check("M", "The API parameters are within their limits, in one word order", at.api_limits),
-        Check("A", "A reserved point reads 0", at.reserved),
-        Check("M", "62 floats or 31 doubles can be read at once", at.most),
-        Check("M, A", "One more of either gets exception 02", at.one_more),
+        Check("A", "The address before a field, and the one after it, get exception 02",
+              fields.edges),
+        Check("M", "Function 2 reads what function 1 reads", _same_bits(fields.flags)),
+        Check("M", "Function 4 reads what function 3 reads", _same_registers(fields.parameters)),
+        Check("M", "The densitometer, batch and printer are in states that exist", fields.states),
+        Check("M", "The floats agree with the scaled integers, in one word order",
+              fields.floats_agree),
+        Check("M", "The longs agree with the integers, in one word order", fields.longs_agree),
+        Check("M", "The doubles agree with the integers, in one word order", fields.doubles_agree),
+        Check("M", "The totals are the same as longs and as doubles", fields.totals_agree),
+        Check("M", "The API parameters are within their limits, in one word order",
+              fields.api_limits),
+        Check("A", "A reserved point reads 0", fields.reserved),
+        Check("M", "62 floats or 31 doubles can be read at once", fields.largest_read),
+        Check("M, A", "One more of either gets exception 02", fields.too_large_read),
         Check("M, A", "A read of nothing, or of 2001 bits, gets exception 02, not 03",
               gets(2, read(integer, 0), read(flag, 0, 1), read(flag, 2001, 1))),
-        Check("M, A", "A read of part of a value gets exception 02", _part(at.floats)),
-        Check("M, A", "A read of the wrong kind of field gets exception 02", at.wrong_kind),
+        Check("M, A", "A read of part of a value gets exception 02", _part(fields.floats)),
+        Check("M, A", "A read of the wrong kind of field gets exception 02", fields.wrong_kind),
         Check("M", "Function 8 echoes with sub-function 0", _echo),
         Check("M, S", "Another sub-function gets exception 01", gets(1, pdu.diagnose(11, 0))),
         common.lacks("M", (7, 11, 12, 17, 20, 24, 43), integer),
-        Check("M", "An unknown function sets system message 55", _sets(at, 55, gets(1, b"\x11"))),
+        Check("M", "An unknown function sets system message 55",
+              _sets(fields, 55, gets(1, b"\x11"))),
         Check("M", "An unknown address sets system message 56",
-              _sets(at, 56, gets(2, read(nowhere)))),
-        Check("M", "Too many points set system message 58", _sets(at, 58, gets(2, too_many))),
+              _sets(fields, 56, gets(2, read(unmapped)))),
+        Check("M", "Too many points set system message 58", _sets(fields, 58, gets(2, too_many))),
         Check("M", "A request of the wrong length gets no reply, and sets system message 50",
-              _sets(at, 50, common.ignored(ping + b"\0"))),
+              _sets(fields, 50, common.ignored(ping + b"\0"))),
         common.ignores_other_units("M", ping),
         Check("M", "A frame with a wrong checksum gets no reply, and sets system message 51",
-              _sets(at, 51, lambda probe: probe.expect_silence(ping, damaged=True)), SERIAL),
+              _sets(fields, 51, lambda probe: probe.expect_silence(ping, damaged=True)), SERIAL),
         Check("M", "A broadcast read gets no reply, and sets system message 60",
-              _sets(at, 60, lambda probe: probe.expect_silence(ping, 0)), SERIAL),
+              _sets(fields, 60, lambda probe: probe.expect_silence(ping, 0)), SERIAL),
         common.ignores_other_protocols("S", ping),
     ]
     writes = [
@@ -87,16 +93,16 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         Check("M, A", "A write to a read-only field gets exception 02",
               common.refuses_own_value(2, integer, 6, 16)),
         Check("M", "A write outside the fields gets exception 02",
-              common.refuses_nowhere(2, write_one(nowhere, words(0)), write_coil(nowhere, 0))),
-        common.lacks("M", (22, 23), nowhere),
-        Check("M, A", "Function 16 changes the batch reference", _reference(at, 16)),
+              common.refuses_unmapped(2, write_one(unmapped, words(0)), write_coil(unmapped, 0))),
+        common.lacks("M", (22, 23), unmapped),
+        Check("M, A", "Function 16 changes the batch reference", _reference(fields, 16)),
         Check("M, A", "Function 6 carries a whole float, or gets exception 02 for half of one",
-              _reference(at, 6)),
+              _reference(fields, 6)),
         Check("M, A", "Outside its window, a parameter's write is answered and not taken",
-              _not_taken(at, opened=False)),
-        Check("M", "Command 201 opens the API window, for at most 30 s", _opens(at)),
+              _not_taken(fields, opened=False)),
+        Check("M", "Command 201 opens the API window, for at most 30 s", _opens(fields)),
         Check("M, A", "Inside it, a value out of limits is answered and not taken",
-              _not_taken(at, opened=True)),
+              _not_taken(fields, opened=True)),
     ]
     # fmt: on
     return Suite(ping, identity, reads, writes, _REMARK)
@@ -108,7 +114,7 @@ def _same_bits(field: Field) -> Test:
         for index in range(field.points):
             expect(f"function 2 at {field.start + index}", by_1[index], by_2[index])
 
-    return lambda probe: probe.soon(lambda: attempt(probe))
+    return lambda probe: probe.retry(lambda: attempt(probe))
 
 
 def _same_registers(field: Field) -> Test:
@@ -133,15 +139,17 @@ def _echo(probe: Probe) -> None:
     probe.expect_reply(request, request)
 
 
-def _sets(at: Fields, message: int, provoke: Test) -> Test:
-    def look(probe: Probe) -> None:
-        last, *_, bits = at.integers.values(probe, _LAST_MESSAGE, 5)
+def _sets(fields: Fields, message: int, trigger: Test) -> Test:
+    """Make a test that runs `trigger`, and then expects that system message."""
+
+    def compare(probe: Probe) -> None:
+        last, *_, bits = fields.integers.values(probe, _LAST_MESSAGE, 5)
         expect("the last system message", message, last)
         expect(f"its bit in integer {_MESSAGES_FROM_49}", 1, int(bits) >> message - 49 & 1)
 
     def test(probe: Probe) -> None:
-        provoke(probe)
-        probe.soon(lambda: look(probe))
+        trigger(probe)
+        probe.retry(lambda: compare(probe))
 
     return test
 
@@ -176,25 +184,25 @@ def _keeping(probe: Probe, field: Field, point: int) -> Iterator[bytes]:
         yield before
 
 
-def _float(probe: Probe, at: Fields, value: float) -> bytes:
+def _float(probe: Probe, fields: Fields, value: float) -> bytes:
     data = struct.pack(">f", value)
-    return pdu.swapped(data) if at.parameters_reversed(probe) else data
+    return pdu.swapped(data) if fields.parameters_reversed(probe) else data
 
 
-def _holds(probe: Probe, field: Field, point: int, data: bytes) -> None:
+def _expect_parameter(probe: Probe, field: Field, point: int, data: bytes) -> None:
     held = field.raw(probe, point)
     expect(f"parameter {point}", pdu.show_bytes(data), pdu.show_bytes(held))
 
 
-def _reference(at: Fields, function: int) -> Test:
-    field = at.parameters
+def _reference(fields: Fields, function: int) -> Test:
+    field = fields.parameters
 
     def test(probe: Probe) -> None:
-        if at.integers.values(probe, _BATCH_STATE)[0]:
+        if fields.integers.values(probe, _BATCH_STATE)[0]:
             raise Skip("a batch is under way, whose ticket shows the reference")
         address = field.address(probe, _BATCH_REFERENCE)
         with _keeping(probe, field, _BATCH_REFERENCE) as before:
-            data = next(d for d in (_float(probe, at, n) for n in (4711, 4712)) if d != before)
+            data = next(d for d in (_float(probe, fields, n) for n in (4711, 4712)) if d != before)
             if function == 16:
                 _put(probe, field, _BATCH_REFERENCE, data)
             elif field.width(probe) == 1:
@@ -202,14 +210,14 @@ def _reference(at: Fields, function: int) -> Test:
             else:
                 probe.expect_exception(write_one(address, data[:2]), 2)
                 data = before
-            probe.soon(lambda: _holds(probe, field, _BATCH_REFERENCE, data))
+            probe.retry(lambda: _expect_parameter(probe, field, _BATCH_REFERENCE, data))
 
     return test
 
 
 @contextmanager
-def _api_window(probe: Probe, at: Fields, opened: bool) -> Iterator[None]:
-    enable = at.commands.start + _API_ENABLE - 1
+def _api_window(probe: Probe, fields: Fields, opened: bool) -> Iterator[None]:
+    enable = fields.commands.start + _API_ENABLE - 1
     with probe.keeping_coil(enable) as was_open:
         if was_open:
             raise Skip("another host has the API window open")
@@ -218,32 +226,35 @@ def _api_window(probe: Probe, at: Fields, opened: bool) -> Iterator[None]:
         yield
 
 
-def _opens(at: Fields) -> Test:
-    def look(probe: Probe, reverse: bool) -> None:
-        seconds = at.parameters.values(probe, _API_TIME_LEFT, reverse=reverse)[0]
+def _opens(fields: Fields) -> Test:
+    def compare(probe: Probe, reverse: bool) -> None:
+        seconds = fields.parameters.values(probe, _API_TIME_LEFT, reverse=reverse)[0]
         if not 1 <= seconds <= 30:
             raise Mismatch("the time left", "1 to 30 s", seconds)
 
     def test(probe: Probe) -> None:
-        reverse = at.parameters_reversed(probe)
-        with _api_window(probe, at, opened=True):
-            probe.soon(lambda: look(probe, reverse))
+        reverse = fields.parameters_reversed(probe)
+        with _api_window(probe, fields, opened=True):
+            probe.retry(lambda: compare(probe, reverse))
 
     return test
 
 
-def _not_taken(at: Fields, opened: bool) -> Test:
-    """It writes the density of a fluid that is not in use, in case it is taken after all."""
-    field = at.parameters
+def _not_taken(fields: Fields, opened: bool) -> Test:
+    """Make a test that a parameter's write is answered but has no effect.
+
+    It writes the density of a fluid that is not in use, in case the write does take effect.
+    """
+    field = fields.parameters
 
     def test(probe: Probe) -> None:
-        fluid = field.values(probe, _FLUID, reverse=at.parameters_reversed(probe))[0]
+        fluid = field.values(probe, _FLUID, reverse=fields.parameters_reversed(probe))[0]
         point = _CRUDE_DENSITY if fluid == _JET else _JET_DENSITY
-        with _api_window(probe, at, opened), _keeping(probe, field, point) as before:
+        with _api_window(probe, fields, opened), _keeping(probe, field, point) as before:
             densities = (600, 601) if opened else (800, 801)  # outside and inside both ranges
-            data = next(d for d in (_float(probe, at, n) for n in densities) if d != before)
+            data = next(d for d in (_float(probe, fields, n) for n in densities) if d != before)
             _put(probe, field, point, data)
             probe.settle()
-            _holds(probe, field, point, before)
+            _expect_parameter(probe, field, point, before)
 
     return test

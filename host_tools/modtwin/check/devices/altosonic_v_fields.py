@@ -17,7 +17,7 @@ from modtwin.maps.register import parse_integer
 STARTS = tuple(f"datafield_start{number}" for number in range(1, 8))
 
 _BIT = "?"
-_MOST_BYTES = 248
+_MAX_BYTES = 248
 _FULL_SCALE = 32768 / 1.25  # what a scaled flow reads at the maximum flow
 _MAXIMUM_FLOW = 68  # a float
 _CLOCK = {33: (0, 59), 34: (0, 59), 35: (0, 23), 36: (1, 31), 37: (1, 12), 38: (1980, 2200)}
@@ -46,7 +46,7 @@ class Field:
         self._fields = fields
 
     def width(self, probe: Probe) -> int:
-        """How many addresses a point takes."""
+        """Return the number of addresses that one point takes."""
         return self.size // 2 if self.size > 2 and self._fields.is_modicon(probe) else 1
 
     def address(self, probe: Probe, point: int) -> int:
@@ -103,8 +103,8 @@ class Fields:
             self._modicon = size == 4
         return self._modicon
 
-    def nowhere(self) -> int:
-        """An address far from any field."""
+    def unmapped(self) -> int:
+        """Return an address that is far from any field."""
         starts = [field.start for field in (*self._bits, *self._numbers)]
         candidates = range(20_000, 65_000, 2000)
         return next(at for at in candidates if all(abs(at - start) > 999 for start in starts))
@@ -117,7 +117,7 @@ class Fields:
             for point, (low, high) in _API_LIMITS.items():
                 _expect_between(f"parameter {point}", low, high, values[point - 1])
 
-        return _order(within_limits)
+        return _find_word_order(within_limits)
 
     # The tests
 
@@ -130,9 +130,9 @@ class Fields:
         for field in self._bits:
             probe.bits(field.start, field.points)
         for field in self._numbers:
-            most = _MOST_BYTES // field.size
-            for point in range(1, field.points + 1, most):
-                field.raw(probe, point, min(most, field.points + 1 - point))
+            max_points = _MAX_BYTES // field.size
+            for point in range(1, field.points + 1, max_points):
+                field.raw(probe, point, min(max_points, field.points + 1 - point))
 
     def clock(self, probe: Probe) -> None:
         values = self.integers.values(probe, min(_CLOCK), len(_CLOCK))
@@ -156,11 +156,11 @@ class Fields:
             raise Skip("bits and registers share their addresses")
         common.gets(2, *requests)(probe)
 
-    def most(self, probe: Probe) -> None:
+    def largest_read(self, probe: Probe) -> None:
         self.floats.raw(probe, 1, 62)
         self.doubles.raw(probe, 1, 31)
 
-    def one_more(self, probe: Probe) -> None:
+    def too_large_read(self, probe: Probe) -> None:
         common.gets(2, self.floats.request(probe, 1, 63), self.doubles.request(probe, 1, 32))(probe)
 
     def states(self, probe: Probe) -> None:
@@ -179,7 +179,7 @@ class Fields:
                 expect(f"{name} {point}", 0, int.from_bytes(field.raw(probe, point)))
 
     def api_limits(self, probe: Probe) -> str:
-        return _in_words(self.parameters_reversed(probe), 7)
+        return _describe_word_order(self.parameters_reversed(probe), 7)
 
     def floats_agree(self, probe: Probe) -> str:
         def scaled(values: tuple[float, ...], reverse: bool) -> dict[int, float]:
@@ -187,15 +187,15 @@ class Fields:
             flow = values[0] * _FULL_SCALE / maximum if maximum else math.nan
             return {1: flow} | {at: values[at - 1] * by for at, by in _INTEGER_SCALES.items()}
 
-        return _in_words(self._agree(probe, self.floats, "floats", scaled), 5)
+        return _describe_word_order(self._agree(probe, self.floats, "floats", scaled), 5)
 
     def longs_agree(self, probe: Probe) -> str:
-        return _in_words(
+        return _describe_word_order(
             self._agree(probe, self.longs, "longs", lambda v, _: {1: v[1], 2: v[2]}), 4
         )
 
     def doubles_agree(self, probe: Probe) -> str:
-        return _in_words(
+        return _describe_word_order(
             self._agree(probe, self.doubles, "doubles", lambda v, _: {2: 10 * v[2]}), 6
         )
 
@@ -211,9 +211,11 @@ class Fields:
                     low, high = sorted((before[point - 1], after[point - 1]))
                     _expect_between(f"double {point}", low - 1, high + 1, exact[point - 1])
 
-            _order(lambda longs: _order(lambda doubles: compare(longs, doubles)))
+            _find_word_order(
+                lambda longs: _find_word_order(lambda doubles: compare(longs, doubles))
+            )
 
-        probe.soon(attempt)
+        probe.retry(attempt)
 
     def _agree(
         self,
@@ -222,7 +224,10 @@ class Fields:
         name: str,
         as_integers: Callable[[tuple[float, ...], bool], dict[int, float]],
     ) -> bool:
-        """Whether the field is reversed. Its values move, so the integers are read around it."""
+        """Compare a field with the integers, and return whether its word order is reversed.
+
+        The values change, so the integers are read both before and after the field.
+        """
 
         def attempt() -> bool:
             before = self.integers.values(probe, 1, 6)
@@ -237,25 +242,28 @@ class Fields:
                     high = math.inf if high == 32767 else high + 1
                     _expect_between(f"integer {point}, as the {name} give it", low, high, value)
 
-            return _order(compare)
+            return _find_word_order(compare)
 
-        return probe.soon(attempt)
+        return probe.retry(attempt)
 
 
-def _order(holds: Callable[[bool], object]) -> bool:
-    """Whether it holds only in the reversed order. If in neither, the normal order is shown."""
+def _find_word_order(check: Callable[[bool], object]) -> bool:
+    """Return whether `check` passes only in the reversed word order.
+
+    If it fails in both orders, raise the Mismatch of the normal order.
+    """
     try:
-        holds(False)
+        check(False)
     except Mismatch as normal:
         try:
-            holds(True)
+            check(True)
         except Mismatch:
             raise normal from None
         return True
     return False
 
 
-def _in_words(reverse: bool, number: int) -> str:
+def _describe_word_order(reverse: bool, number: int) -> str:
     if reverse:
         return f"the reversed order; a twin needs --set datafield_reversed{number}=1"
     return "the normal order"

@@ -20,7 +20,7 @@ from modtwin.maps.catalog import Model
 SETTINGS = ()
 
 _REFERENCE, _RESPONSE, _STATUS, _END = 5, 7, 11, 14  # registers
-_NOWHERE = 0x7000
+_UNMAPPED = 0x7000
 _PING = read(_STATUS)
 
 _NONE, _READ, _CHANGE_WORD, _CHANGE_DOUBLE, _RESERVED = 0, 1, 2, 3, 200  # requests
@@ -58,8 +58,8 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         Check("A", "A write that starts at register 7 gets exception 02",
               common.refuses_own_value(2, _RESPONSE, 16)),
         Check("A", "A write past register 13 gets exception 02",
-              common.refuses_nowhere(2, write_many(_NOWHERE, words(0)))),
-        common.lacks("M, A", (5, 6, 15, 22, 23), _NOWHERE),
+              common.refuses_unmapped(2, write_many(_UNMAPPED, words(0)))),
+        common.lacks("M, A", (5, 6, 15, 22, 23), _UNMAPPED),
         Check("M", "Selector 1 shows the gross weight, as parameter 1 has it", _selects(_GROSS)),
         Check("M", "Selector 2 shows the net weight, as parameter 2 has it", _selects(_NET)),
         Check("M", "Parameters 1 to 4, 6 to 8 and 40 to 55 are double words",
@@ -96,8 +96,8 @@ class _Registers(NamedTuple):
         return self.response & 0xFF
 
 
-def _look(probe: Probe) -> _Registers:
-    """All in one request, so that they are of one instant."""
+def _read_registers(probe: Probe) -> _Registers:
+    """Read all registers in one request, so that they are from the same instant."""
     *head, value, status, actual = struct.unpack(">HH4xH4xHH4sH4s", probe.read(0, _END))
     request, number, control, response, echoed = head
     value, actual = (int.from_bytes(pdu.swapped(data), signed=True) for data in (value, actual))
@@ -109,29 +109,29 @@ def _always_on(probe: Probe) -> None:
 
 
 def _echoed(probe: Probe) -> _Registers:
-    now = _look(probe)
+    now = _read_registers(probe)
     expect("the selectors in register 7", f"{now.request >> 8:02X}", f"{now.response >> 8:02X}")
     expect("the parameter's number in register 8", now.number, now.response_number)
     return now
 
 
 def _echoes(probe: Probe) -> None:
-    probe.soon(lambda: _echoed(probe))
+    probe.retry(lambda: _echoed(probe))
 
 
 def _response_code(probe: Probe) -> None:
-    if (code := _look(probe).code) > _NOT_SERVICED:
+    if (code := _read_registers(probe).code) > _NOT_SERVICED:
         raise Mismatch("the low byte of register 7", "0 to 4", code)
 
 
 def _answers(probe: Probe) -> None:
     def attempt() -> None:
-        now = _look(probe)
+        now = _read_registers(probe)
         for bit, command in enumerate(_COMMANDS):
             answers = (now.status >> 2 * bit + 1 & 3).bit_count()
             expect(f"the count of answers to {command}", now.control >> bit & 1, answers)
 
-    probe.soon(attempt)
+    probe.retry(attempt)
 
 
 def _runs_on(probe: Probe) -> None:
@@ -143,7 +143,7 @@ def _runs_on(probe: Probe) -> None:
 
 @contextmanager
 def _parameter_channel(probe: Probe) -> Iterator[None]:
-    now = _look(probe)
+    now = _read_registers(probe)
     if now.status & _DOSING:
         raise Skip("it is dosing")
     if now.request & 0xFF not in (_NONE, _READ):
@@ -153,7 +153,10 @@ def _parameter_channel(probe: Probe) -> Iterator[None]:
 
 
 def _request(probe: Probe, code: int, number: int, value: int = 0, selector: int = 0) -> _Registers:
-    """A response does not name its request, so the one before is first taken away."""
+    """Send a parameter request, and wait for its response.
+
+    A response does not name its request, so the previous request is cleared first.
+    """
 
     def response(due: bool) -> _Registers:
         now = _echoed(probe)
@@ -163,9 +166,9 @@ def _request(probe: Probe, code: int, number: int, value: int = 0, selector: int
         return now
 
     probe.write(write_many(0, words(_NONE)))
-    probe.soon(lambda: response(False))
+    probe.retry(lambda: response(False))
     probe.write(write_many(0, words(selector << 8 | code, number, value, value >> 16)))
-    return probe.soon(lambda: response(True))
+    return probe.retry(lambda: response(True))
 
 
 def _expect(now: _Registers, code: int, value: int | None = None) -> None:
@@ -190,13 +193,13 @@ def _responds(response: int, request: int, *numbers: int) -> Test:
 
 def _selects(weight: int) -> Test:
     def compare(probe: Probe) -> None:
-        now = _look(probe)
+        now = _read_registers(probe)
         expect("the main actual value", now.value, now.actual)
 
     def test(probe: Probe) -> None:
         with _parameter_channel(probe):
             _expect(_request(probe, _READ, weight, selector=weight), _DOUBLE)
-            probe.soon(lambda: compare(probe))
+            probe.retry(lambda: compare(probe))
 
     return test
 

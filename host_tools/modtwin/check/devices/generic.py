@@ -22,7 +22,7 @@ _NAMES = {
     "holding": "holding register",
     "input": "input register",
 }
-_MOST_HOLES = 16  # of a table; a sparse map has thousands
+_MAX_HOLES = 16  # of a table; a sparse map has thousands
 
 
 def suite(model: Model, settings: Mapping[str, str]) -> Suite:
@@ -43,13 +43,14 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         identity.append(Check("M", "Each setting is within its range", common.in_range(limited)))
     reads = [
         *(check for table, registers in tables.items() for check in _reads(table, registers)),
-        Check("S", "Function 8 echoes with sub-function 0", _if_there(pdu.example(8, 0), _echo)),
+        Check("S", "Function 8 echoes with sub-function 0",
+              _if_supported(pdu.example(8, 0), _echo)),
         Check("S", "Function 17 reports the server's id",
-              _if_there(pdu.example(17, 0), _server_id)),
+              _if_supported(pdu.example(17, 0), _server_id)),
         Check("S", "Function 43/14 gives the vendor, the product code and the revision",
-              _if_there(pdu.identify(1), _identification)),
+              _if_supported(pdu.identify(1), _identification)),
         Check("S", "Function 43/14 with an unknown read code gets exception 03",
-              _if_there(pdu.identify(1), gets(3, pdu.identify(5)))),
+              _if_supported(pdu.identify(1), gets(3, pdu.identify(5)))),
         common.lacks("A", (7, 11, 12, 24), first.address),
         Check("S", "A request of the wrong length gets exception 03, or no reply",
               lambda probe: probe.expect_silence(ping + b"\0", or_code=3)),
@@ -66,10 +67,10 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
 
 def _reads(table: str, registers: Sequence[Register]) -> Iterator[Check]:
     function, blocks = READ_FUNCTIONS[table], common.blocks_of(registers)
-    most, start = 2000 if table in BIT_TABLES else 125, registers[0].address
+    limit, start = 2000 if table in BIT_TABLES else 125, registers[0].address
     name = f"Function {function}"
     if holes := common.beside(blocks):
-        holes = holes[:: -(-len(holes) // _MOST_HOLES)]
+        holes = holes[:: -(-len(holes) // _MAX_HOLES)]
         requests = (read(address, 1, function) for address in holes)
         yield Check("S", f"{name} beside the map gets exception 02", gets(2, *requests))
     last = registers[-1]
@@ -80,11 +81,11 @@ def _reads(table: str, registers: Sequence[Register]) -> Iterator[Check]:
     )
     yield Check(
         "S",
-        f"{name} with a quantity of 0 or {most + 1} gets exception 03",
-        gets(3, read(start, 0, function), read(start, most + 1, function)),
+        f"{name} with a quantity of 0 or {limit + 1} gets exception 03",
+        gets(3, read(start, 0, function), read(start, limit + 1, function)),
     )
-    if long := [first for first, last in blocks if last + 1 - first >= most]:
-        yield Check("S", f"{name} reads {most} at once", _reads_most(long[0], most, function))
+    if long := [first for first, last in blocks if last + 1 - first >= limit]:
+        yield Check("S", f"{name} reads {limit} at once", _reads_at_once(long[0], limit, function))
     if table in BIT_TABLES:
         yield Check("S", f"{name} fills its last byte with zeros", _padded(start, function))
 
@@ -105,7 +106,7 @@ def _readable(registers: Sequence[Register]) -> Test:
     return test
 
 
-def _reads_most(address: int, quantity: int, function: int) -> Test:
+def _reads_at_once(address: int, quantity: int, function: int) -> Test:
     def test(probe: Probe) -> None:
         probe.data(read(address, quantity, function), 250)
 
@@ -119,8 +120,8 @@ def _padded(address: int, function: int) -> Test:
     return test
 
 
-def _if_there(request: bytes, test: Test) -> Test:
-    """The specification lets a device leave out any function."""
+def _if_supported(request: bytes, test: Test) -> Test:
+    """Skip `test` if the device lacks the function, which the specification allows."""
 
     def guarded(probe: Probe) -> str | None:
         if probe.exception(request) == 1:

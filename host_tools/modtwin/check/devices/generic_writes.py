@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 from modtwin.check import common, pdu
-from modtwin.check.common import gets, refuses_nowhere
+from modtwin.check.common import gets, refuses_unmapped
 from modtwin.check.outcomes import Mismatch, Skip
 from modtwin.check.pdu import words, write_coil, write_many, write_one
 from modtwin.check.probe import Probe
@@ -26,22 +26,23 @@ def register_writes(registers: Sequence[Register], spare: Register | None) -> It
     if single:
         at = single.address
         yield Check("S", f"Function 6 confirms a write of what {single.name} holds",
-                    _with_own(single, lambda probe, data: probe.write(write_one(at, data))))
+                    _with_current_value(single, lambda p, data: p.write(write_one(at, data))))
         yield Check("S", "Function 22 confirms a mask that changes nothing",
                     _optional_write(single, lambda _: pdu.mask_write(at, 0xFFFF, 0)))
     if writable:
         any_one = writable[0]
         yield Check("S", f"Function 16 confirms a write of what {any_one.name} holds",
-                    _with_own(any_one, lambda p, data: p.write(write_many(any_one.address, data))))
+                    _with_current_value(any_one,
+                                        lambda p, data: p.write(write_many(any_one.address, data))))
         yield Check("S", "Function 23 writes, and then reads",
                     _optional_write(any_one, lambda data: pdu.read_write(any_one.address, data)))
         yield Check("S", "Function 16 with a quantity of 0 gets exception 03",
                     gets(3, write_many(any_one.address, b"")))
-        if (nowhere := _nowhere(registers)) is not None:
+        if (unmapped := _unmapped(registers)) is not None:
             yield Check("S", "A write to a register that the map lacks gets exception 02",
-                        refuses_nowhere(2, write_many(nowhere, words(0))))
+                        refuses_unmapped(2, write_many(unmapped, words(0))))
             yield Check("S", "A byte count that does not fit the quantity gets exception 03",
-                        refuses_nowhere(3, write_many(nowhere, words(0, 0), 1)))
+                        refuses_unmapped(3, write_many(unmapped, words(0, 0), 1)))
         # Among totals, even the value just read would lose a count.
         for fixed in [r for r in registers if not r.writable and r.role != "total"][:1]:
             yield Check("A", f"A write to {fixed.name}, which is read-only, gets exception 02",
@@ -57,11 +58,11 @@ def coil_writes(coils: Sequence[Register], spare: Register | None) -> Iterator[C
     for coil in _writable(coils, spare)[:1]:
         yield Check("S", f"Functions 5 and 15 confirm a write of what {coil.name} holds",
                     _coil_confirms(coil.address))
-        if (nowhere := _nowhere(coils)) is not None:
+        if (unmapped := _unmapped(coils)) is not None:
             yield Check("S", "A write to a coil that the map lacks gets exception 02",
-                        refuses_nowhere(2, write_coil(nowhere, 0), write_coil(nowhere, 0, 15)))
+                        refuses_unmapped(2, write_coil(unmapped, 0), write_coil(unmapped, 0, 15)))
             yield Check("S", "A coil value other than 0000 and FF00 gets exception 03",
-                        refuses_nowhere(3, write_one(nowhere, words(0x0001), 5)))
+                        refuses_unmapped(3, write_one(unmapped, words(0x0001), 5)))
         yield Check("M", "Function 5 changes a coil",
                     _needs("spare_coil", spare, lambda r: common.stores_coil(5, r.address)))
         yield Check("M", "Function 15 changes a coil",
@@ -70,19 +71,19 @@ def coil_writes(coils: Sequence[Register], spare: Register | None) -> Iterator[C
 
 
 def _writable(registers: Sequence[Register], spare: Register | None) -> list[Register]:
-    """The most harmless first: a setting is less likely than another register to be a command."""
+    """Return the writable registers, safest first. A setting is least likely to be a command."""
     found = [r for r in registers if r.writable and (r.role != "total" or r == spare)]
     return sorted(found, key=lambda r: (r != spare, r.role != "setting"))
 
 
-def _nowhere(registers: Sequence[Register]) -> int | None:
-    """The middle of the widest hole, where an incomplete map is least likely to hide something."""
+def _unmapped(registers: Sequence[Register]) -> int | None:
+    """Return the middle of the widest gap, where an incomplete map is least likely to be wrong."""
     blocks = [(-1, -1), *common.blocks_of(registers), (_END, _END)]
     width, after = max((b[0] - a[1], a[1]) for a, b in pairwise(blocks))
     return after + width // 2 if width > 1 else None
 
 
-def _with_own(register: Register, use: Callable[[Probe, bytes], None]) -> Test:
+def _with_current_value(register: Register, use: Callable[[Probe, bytes], None]) -> Test:
     return lambda probe: use(probe, probe.read(register.address, register.count))
 
 
@@ -97,7 +98,7 @@ def _optional_write(register: Register, make: Callable[[bytes], bytes]) -> Test:
         if reply != wanted:
             raise Mismatch(pdu.show_request(request), *shown)
 
-    return lambda probe: probe.soon(lambda: _with_own(register, use)(probe))
+    return lambda probe: probe.retry(lambda: _with_current_value(register, use)(probe))
 
 
 def _coil_confirms(address: int) -> Test:
@@ -118,7 +119,7 @@ def _needs(setting: str, spare: Register | None, make: Callable[[Register], Test
 
 
 def _encoded(register: Register, values: Sequence[float | str | None]) -> list[bytes]:
-    """Those that its type can hold, each once."""
+    """Encode those values that the register's type can hold, without duplicates."""
     found = []
     for value in values:
         try:
@@ -133,7 +134,7 @@ def _stores(spare: Register) -> Test:
     texts = ["a", "b", "0.0.0.1", "0.0.0.2", "02:00:00:00:00:01", "02:00:00:00:00:02"]
     near = [end + step for end in (low, high) if end is not None for step in (0, 1, -1)]
     numbers = _encoded(spare, [0, 1, 10, 100, 1000, *near])
-    fitting = [data for data in numbers if not common.misfits({spare: data})]
+    fitting = [data for data in numbers if not common.range_errors({spare: data})]
     values = _encoded(spare, texts) if isinstance(spare.default, str) else fitting
     if len(values) < 2:
         raise Skip(f"{spare.name} has only one value")
@@ -146,6 +147,6 @@ def _out_of_range(spare: Register) -> Test:
     ]
     beyond = [end + sign * step for end, sign in ends for step in (1, abs(end))]
     for data in _encoded(spare, beyond):
-        if common.misfits({spare: data}):
+        if common.range_errors({spare: data}):
             return common.refuses(3, spare.address, spare.count, write_many(spare.address, data))
     raise Skip(f"the map allows {spare.name} any value")

@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping
 
 from modtwin.check import common, pdu
-from modtwin.check.common import Block, gets, refuses, refuses_nowhere, stores
+from modtwin.check.common import Block, gets, refuses, refuses_unmapped, stores
 from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.pdu import file_request, read, records, words, write_many, write_one
 from modtwin.check.probe import Probe
@@ -18,7 +18,7 @@ _INPUT_MASK, _MODES, _DEBOUNCE, _GATES, _VALUES, _RESETS = 51, 64, 96, 128, 160,
 _SAFE_STATE, _BATTERY, _LOG_INTERVAL, _LAST_FILE = 700, 801, 900, 903
 _UPTIME, _NEW_TIME, _SAVE_TIME, _ZONE = 0xF07B, 0xF07D, 0xF07F, 0xF082
 _STRINGS = {0xF000: 16, 0xF010: 16, 0xF020: 16, 0xF030: 16, 0xF040: 8, 0xF048: 8, 0xF084: 16}
-_NOWHERE = 0x7000
+_UNMAPPED = 0x7000
 
 _FIRST_FILE = 4096
 _NO_FILE = _FIRST_FILE + 2000  # there are at most 1000
@@ -122,12 +122,12 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         Check("M", "A write to a read-only parameter gets exception 02",
               common.refuses_own_value(2, _BATTERY, 6, 16)),
         Check("M", "A write to an address with no parameter gets exception 02",
-              refuses_nowhere(2, write_one(_NOWHERE, words(0)), write_many(_NOWHERE, words(0)))),
+              refuses_unmapped(2, write_one(_UNMAPPED, words(0)), write_many(_UNMAPPED, words(0)))),
         Check("A", "A refused function 16 changes nothing",
               refuses(2, _ZONE, 1, write_many(_ZONE, words(15, 0)))),
         Check("M", "A write of 124 registers gets exception 02, not the specification's 03",
-              refuses_nowhere(2, write_many(_NOWHERE, bytes(248))), TCP),
-        common.lacks("M", (5, 15, 22, 23), _NOWHERE),
+              refuses_unmapped(2, write_many(_UNMAPPED, bytes(248))), TCP),
+        common.lacks("M", (5, 15, 22, 23), _UNMAPPED),
         # Never to a file that exists: if the module took it, the log would be spoilt.
         Check("M", "Function 21 with a byte count under 9 gets exception 01",
               gets(1, file_request(21, records(_NO_FILE, 0, 1) + b"\0"))),
@@ -145,7 +145,7 @@ def _long(probe: Probe, address: int) -> int:
 
 
 def _low_word_first(probe: Probe) -> None:
-    """A subnet mask is ones and then zeros, which it cannot be in both orders."""
+    """Check the word order by a subnet mask, which is ones and then zeros in only one order."""
     for address in _MASKS:
         mask = _long(probe, address)
         if mask >> 16 != mask & 0xFFFF:
@@ -157,7 +157,10 @@ def _low_word_first(probe: Probe) -> None:
 
 
 def _text(probe: Probe) -> None:
-    """In the wrong order, text of an odd length has a NUL before its last character."""
+    """Check the byte order of text.
+
+    In the wrong order, text of an odd length has a NUL before its last character.
+    """
     lengths = []
     for address, quantity in _STRINGS.items():
         data = probe.read(address, quantity)
@@ -184,7 +187,7 @@ def _resets_read_1(inputs: range) -> Test:
         for at, index in enumerate(inputs):
             expect(f"the reset of DI{index + 1}", 1, int.from_bytes(data[2 * at : 2 * at + 2]))
 
-    return lambda probe: probe.soon(lambda: test(probe))
+    return lambda probe: probe.retry(lambda: test(probe))
 
 
 def _encoders(probe: Probe) -> None:
@@ -203,13 +206,13 @@ def _counts_milliseconds(probe: Probe) -> None:
         first = _long(probe, _UPTIME)
         time.sleep(0.15)
         counted = (_long(probe, _UPTIME) - first) % 2**32
-        most_ms = round(1000 * (time.monotonic() - start)) + 50  # it may move in steps
+        max_ms = round(1000 * (time.monotonic() - start)) + 50  # it may move in steps
         if not counted:
             raise Skip("it stands still, as on a twin with a manual clock")
-        if not 100 <= counted <= most_ms:
-            raise Mismatch("its rise between two reads", f"100 to {most_ms}", counted)
+        if not 100 <= counted <= max_ms:
+            raise Mismatch("its rise between two reads", f"100 to {max_ms}", counted)
 
-    probe.soon(attempt)
+    probe.retry(attempt)
 
 
 def _ignores_255(probe: Probe) -> None:
@@ -232,7 +235,7 @@ def _read_file(file: int, first: int, count: int) -> bytes:
 
 
 def _last_file(probe: Probe) -> tuple[int, bool]:
-    """Its number, and whether it has anything to read."""
+    """Return the last log file's number, and whether it has anything to read."""
     file = min(_FIRST_FILE + probe.word(_LAST_FILE), 0xFFFF)
     return file, probe.exception(_read_file(file, 0, 1)) not in (2, 4)
 
@@ -248,7 +251,7 @@ def _asks_too_much(*spans: tuple[int, int]) -> Test:
 
 
 def _log_file(probe: Probe) -> tuple[int, int]:
-    """The last file's number, and how many records it has. It may grow at any time."""
+    """Return the last log file's number and its count of records. It may grow at any time."""
     file, exists = _last_file(probe)
     if not exists:
         raise Skip("it has no log file yet")
@@ -270,7 +273,7 @@ def _whole_blocks(probe: Probe) -> None:
         if count % 4:
             raise Mismatch(f"the size of file {file}", "a multiple of 8 bytes", 2 * count)
 
-    probe.soon(attempt)
+    probe.retry(attempt)
 
 
 def _runs_past_end(probe: Probe) -> None:
@@ -278,7 +281,7 @@ def _runs_past_end(probe: Probe) -> None:
         file, count = _log_file(probe)
         probe.expect_exception(_read_file(file, count - 1, 2), 4)
 
-    probe.soon(attempt)
+    probe.retry(attempt)
 
 
 def _starts_past_end(probe: Probe) -> None:

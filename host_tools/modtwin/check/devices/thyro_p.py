@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from modtwin.check import common, pdu
-from modtwin.check.common import gets, refuses, refuses_nowhere, refuses_own_value, stores
+from modtwin.check.common import gets, refuses, refuses_own_value, refuses_unmapped, stores
 from modtwin.check.outcomes import Mismatch, Skip, expect
 from modtwin.check.pdu import read, words, write_many, write_one
 from modtwin.check.probe import Probe
@@ -21,7 +21,7 @@ _GROUPS = (0x000, 0x020, *range(0x100, 0x3C1, 0x40))  # where each starts, and t
 _END = _GROUPS[-1]
 _CHANNELS = (0x0000, 0x1000, 0x2000, 0x3000)
 _START_UP = (0x4000, 0x4005)
-_NOWHERE = 0x7000
+_UNMAPPED = 0x7000
 
 # Within a channel.
 _ACTUAL_VALUES, _LEDS, _INPUTS, _PARAMETERS = 0x020, 0x04D, 0x04E, 0x100
@@ -78,7 +78,7 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         Check("M", "Function 6 changes a user parameter", stores(6, user, words(1), words(2))),
         Check("M", "Function 16 changes two at once",
               stores(16, user, words(0x1234, 0xFEDC), words(0x4321, 0xCDEF))),
-        *([Check("M", "Each controller has parameters of its own", _apart(channels))]
+        *([Check("M", "Each controller has parameters of its own", _channels_independent(channels))]
           if len(channels) > 1 else []),
         Check("M", "A write to a read-only parameter gets exception 04",
               refuses_own_value(4, base + _YEAR, 6, 16)),
@@ -91,11 +91,11 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
         Check("M, A", "A write to an unassigned address in a group is answered as usual",
               _takes_own_value(base + _END - 1)),
         Check("M", "A write outside the groups gets exception 02",
-              refuses_nowhere(2, write_one(_NOWHERE, words(0)), write_many(_NOWHERE, words(0)))),
+              refuses_unmapped(2, write_one(_UNMAPPED, words(0)), write_many(_UNMAPPED, words(0)))),
         Check("M", "A write of no registers gets exception 03", gets(3, write_many(user, b""))),
         Check("M, S", "A write of 124 registers gets exception 03",
-              refuses_nowhere(3, write_many(_NOWHERE, bytes(248))), TCP),
-        common.lacks("M", (5, 15, 22, 23), _NOWHERE),
+              refuses_unmapped(3, write_many(_UNMAPPED, bytes(248))), TCP),
+        common.lacks("M", (5, 15, 22, 23), _UNMAPPED),
     ]
     # fmt: on
     return Suite(ping, identity, reads, writes)
@@ -112,16 +112,19 @@ def _unassigned(channels: Sequence[int]) -> Test:
 
 
 def _word_order(registers: Sequence[Register], base: int) -> Test:
-    """The manual names none, and the twin has a setting: so either passes, and is told."""
+    """Make a test that finds and reports the word order.
+
+    Either order passes, since the manual names none and the twin has a setting for it.
+    """
 
     def test(probe: Probe) -> str:
         high = probe.registers(registers)
         low = {register: pdu.swapped(data) for register, data in high.items()}
         rated = next(r for r in registers if r.address == base + _RATED_POWER)
         # If the ranges allow both, the smaller rated power is the likelier.
-        best = min(high, low, key=lambda found: (len(common.misfits(found)), found[rated]))
-        for misfit in common.misfits(best):
-            raise misfit
+        best = min(high, low, key=lambda found: (len(common.range_errors(found)), found[rated]))
+        for error in common.range_errors(best):
+            raise error
         if best is high:
             return "high word first, as we assume"
         return "low word first, against our assumption; a twin needs --set word_order=low"
@@ -132,9 +135,9 @@ def _word_order(registers: Sequence[Register], base: int) -> Test:
 def _bits(channels: Sequence[int]) -> Test:
     def test(probe: Probe) -> None:
         for at in channels:
-            for address, most in ((at + _LEDS, 0xFF), (at + _INPUTS, 0x0F)):
-                if (value := probe.word(address)) > most:
-                    raise Mismatch(f"register {address}", f"at most {most:#x}", f"{value:#x}")
+            for address, highest in ((at + _LEDS, 0xFF), (at + _INPUTS, 0x0F)):
+                if (value := probe.word(address)) > highest:
+                    raise Mismatch(f"register {address}", f"at most {highest:#x}", f"{value:#x}")
 
     return test
 
@@ -146,7 +149,7 @@ def _reads_125(address: int) -> Test:
     return test
 
 
-def _apart(channels: Sequence[int]) -> Test:
+def _channels_independent(channels: Sequence[int]) -> Test:
     def test(probe: Probe) -> None:
         for at in channels:
             others = {other: probe.read(other + _USER) for other in channels if other != at}
@@ -160,7 +163,10 @@ def _apart(channels: Sequence[int]) -> Test:
 
 
 def _all_or_nothing(user: int) -> Test:
-    """The version's day, which is read-only, comes just before the user parameters."""
+    """Make a test that a partly refused write changes nothing.
+
+    It starts at the version's day, which is read-only and just before the user parameters.
+    """
 
     def test(probe: Probe) -> None:
         day, held = probe.read(user - 1), probe.word(user)

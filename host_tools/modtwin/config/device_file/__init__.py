@@ -1,4 +1,4 @@
-"""A real device's own configuration file, as `--config` takes it. `device.toml` names its kind."""
+"""Reads a real device's configuration file, for `--config`. `device.toml` names its kind."""
 
 import os
 from collections.abc import Mapping
@@ -28,6 +28,6 @@ def read_setup(model: Model, path: str | os.PathLike[str]) -> Setup:
 def merge_values(
     model: Model, earlier: Mapping[str, object], later: Mapping[str, object]
 ) -> dict[str, object]:
-    """The later values win, also over another name for the same setting."""
+    """Merge two sets of values. A later value also replaces an earlier alias of its setting."""
     replaced = _KINDS[model.config].replaced_by(later) if model.config else ()
     return {name: value for name, value in earlier.items() if name not in replaced} | dict(later)

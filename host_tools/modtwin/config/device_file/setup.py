@@ -1,4 +1,4 @@
-"""What a configuration file yields."""
+"""The settings that are read from a device's configuration file."""
 
 from dataclasses import dataclass, field
 
@@ -8,7 +8,7 @@ from modtwin.errors import ModtwinError
 
 @dataclass(frozen=True)
 class Setup:
-    """Its defaults are those of a twin with no file."""
+    """The settings from a device's file. The defaults are those of a twin with no file."""
 
     path: str = ""
     line: Line = field(default_factory=Line)
@@ -17,7 +17,7 @@ class Setup:
     values: dict[str, object] = field(default_factory=dict)  # as with --set
 
     def check_mode(self, mode: str) -> None:
-        """`mode` is what a flag asks for."""
+        """Raise ModtwinError if the file sets another mode than the flag --rtu or --ascii."""
         if self.path and mode != self.line.mode:
             raise ModtwinError(
                 f"{self.path} sets the line to {self.line.mode.upper()}; "

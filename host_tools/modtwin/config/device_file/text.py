@@ -1,4 +1,4 @@
-"""The lines of a file whose meaning is in ASCII, however DOS or an editor has saved it."""
+"""Splits a file with ASCII keywords into lines, however DOS or an editor has saved it."""
 
 import re
 

@@ -12,7 +12,7 @@ from modtwin.maps.own.rows import read_registers
 from modtwin.maps.own.sheet import RowError, read_sheet
 from modtwin.maps.register import Register, exact
 
-_MOST_MEGABYTES = 16
+_MAX_MEGABYTES = 16
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,10 @@ class OwnDevice:
     registers: tuple[Register, ...]  # by table and address
 
     def options(self) -> dict[str, Any]:
-        """For `devices.own.make` in the firmware. With the packed map, they are all of it."""
+        """Return the options for the firmware's `devices.own.make`.
+
+        Together with the packed map, they describe the whole device.
+        """
         notes = self.notes
         scales: dict[float, list[int]] = {}
         for index, register in enumerate(self.registers):
@@ -51,17 +54,20 @@ def read(path: Path) -> OwnDevice:
 def _content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read((_MOST_MEGABYTES << 20) + 1)
+            content = file.read((_MAX_MEGABYTES << 20) + 1)
     except (OSError, ValueError) as error:  # ValueError: a null in its name
         cause = getattr(error, "strerror", error)
         raise ModtwinError(f"{cause}; give the path of a CSV file") from None
-    if len(content) > _MOST_MEGABYTES << 20:
-        raise ModtwinError(f"a map's file has at most {_MOST_MEGABYTES} MB; is this the right one?")
+    if len(content) > _MAX_MEGABYTES << 20:
+        raise ModtwinError(f"a map's file has at most {_MAX_MEGABYTES} MB; is this the right one?")
     return content
 
 
 def _code(path: Path) -> list[str] | None:
-    """Only the firmware runs it, so `registers`, `read` and `write` never do."""
+    """Return the behaviour file's name and source, or None if there is no such file.
+
+    Only the firmware runs it, so `registers`, `read` and `write` never do.
+    """
     if not path.is_file():
         return None
     try:

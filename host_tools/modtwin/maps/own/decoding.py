@@ -1,4 +1,4 @@
-"""From a file's bytes to its text. Unicode marks itself; a code page is told by its words."""
+"""Decodes a file's bytes: as Unicode if possible, or else in the most plausible code page."""
 
 import codecs
 import re
@@ -13,70 +13,77 @@ _WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 # What Excel writes on Windows, for DOS and on a Mac, the likeliest first.
 _CODE_PAGES = ("cp1252", "cp1251", "cp850", "mac_roman", "cp1250", "cp866")
 _SYMBOLS = "°ºµ²³±€£–—‘’“”„«»…×·•§½¼¾‰Ω№®©™\xa0"
-_MOST_WORDS = 2000  # to judge by
+_MAX_WORDS = 2000  # that are used to guess the code page
 _INVISIBLE = re.compile("[\0\x1a\xad\ufeff\u200b-\u200f\u2060]")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _KEYBOARD = _FULL_WIDTH | str.maketrans("−–’\xa0\u2009\u202f", "--'   ")
 
-CURE = "save it as CSV UTF-8, or put `encoding = cp1252` (or gbk, cp932, …) above the header"
+HINT = "save it as CSV UTF-8, or put `encoding = cp1252` (or gbk, cp932, …) above the header"
 
 
 @dataclass(frozen=True)
 class Text:
     text: str  # its lines end in "\n"
-    doubtful: frozenset[str] = frozenset()  # letters that another code page explains as well
-    foreign: bool = False  # no code page of ours makes words of it
+    doubtful: frozenset[str] = frozenset()  # letters that differ in an equally likely code page
+    foreign: bool = False  # none of our code pages gives plausible words
 
 
 def decode(content: bytes, declared: str | None = None) -> Text:
-    """`declared` counts only for a file that is not Unicode, so that saving it anew is harmless."""
+    """Decode a file.
+
+    The `declared` encoding applies only if the file is not Unicode, so that saving it again as
+    UTF-8 is harmless.
+    """
     if content.startswith(_WORKBOOKS):
         raise ModtwinError("it is a workbook; save its sheet as CSV")
     form = unicode_form(content)
     try:
-        return Text(_tidy(content.decode(form)))
+        return Text(_normalise(content.decode(form)))
     except UnicodeError:
         if form != "utf-8":
             raise ModtwinError("its text is damaged; save it again as CSV UTF-8") from None
     content = content.removeprefix(codecs.BOM_UTF8)
     if declared:
-        return Text(_tidy(content.decode(declared, "replace")))
+        return Text(_normalise(content.decode(declared, "replace")))
     text = content.decode(errors="surrogateescape")
-    strays = re.findall("[\udc80-\udcff]", text)
-    if len(re.findall(r"[^\0-\x7f]", text)) > 3 * len(strays):  # UTF-8, with something pasted in
+    invalid = re.findall("[\udc80-\udcff]", text)
+    if len(re.findall(r"[^\0-\x7f]", text)) > 3 * len(invalid):  # UTF-8, with something pasted in
         letters = {
-            ord(stray): stray.encode(errors="surrogateescape").decode(_CODE_PAGES[0], "replace")
-            for stray in set(strays)
+            ord(byte): byte.encode(errors="surrogateescape").decode(_CODE_PAGES[0], "replace")
+            for byte in set(invalid)
         }
-        return Text(_tidy(text.translate(letters)), frozenset(letters.values()))
-    return _guess(content)
+        return Text(_normalise(text.translate(letters)), frozenset(letters.values()))
+    return _guess_code_page(content)
 
 
 def as_typed(cell: str) -> str:
-    """With a keyboard's signs in place of a typesetter's."""
+    """Replace typographic and full-width characters with their ASCII equivalents."""
     return cell.translate(_KEYBOARD)
 
 
-def _guess(content: bytes) -> Text:
+def _guess_code_page(content: bytes) -> Text:
     found = Counter(word for word in re.findall(rb"[A-Za-z\x80-\xff]+", content) if max(word) > 127)
-    words = [word for word, _ in found.most_common(_MOST_WORDS)]
-    oddities = {
-        page: sum(_is_odd(word.decode(page, "replace")) for word in words) for page in _CODE_PAGES
+    words = [word for word, _ in found.most_common(_MAX_WORDS)]
+    implausible = {
+        page: sum(_is_implausible(word.decode(page, "replace")) for word in words)
+        for page in _CODE_PAGES
     }
-    best, *rivals = [page for page in _CODE_PAGES if oddities[page] == min(oddities.values())]
+    best, *equally_likely = [
+        page for page in _CODE_PAGES if implausible[page] == min(implausible.values())
+    ]
     doubtful = {
         letter
         for byte in range(128, 256)
-        for page in rivals
+        for page in equally_likely
         if (letter := bytes([byte]).decode(best, "replace"))
         != bytes([byte]).decode(page, "replace")
     }
-    foreign = oddities[best] > len(words) / 3
-    return Text(_tidy(content.decode(best, "replace")), frozenset(doubtful), foreign)
+    foreign = implausible[best] > len(words) / 3
+    return Text(_normalise(content.decode(best, "replace")), frozenset(doubtful), foreign)
 
 
-def _is_odd(word: str) -> bool:
-    """Whether no language would write it, as with "øC" for "°C" or "Íàïð" for "Напр"."""
+def _is_implausible(word: str) -> bool:
+    """Tell whether a word looks wrongly decoded, like "øC" for "°C" or "Íàïð" for "Напр"."""
     if re.search(r"[^\W\d_][‘“„”«»…•§‰®©™†][^\W\d_]", word):
         return True
     if len(word) > 2 and not re.search("[A-Za-zА-я]", word):
@@ -96,5 +103,5 @@ def _is_odd(word: str) -> bool:
     return False
 
 
-def _tidy(text: str) -> str:
+def _normalise(text: str) -> str:
     return unicodedata.normalize("NFC", with_line_feeds(_INVISIBLE.sub("", text)))

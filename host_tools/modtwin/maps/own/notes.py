@@ -17,12 +17,14 @@ _CHOICES = {
 # Function 43's objects, in the order of their ids.
 _OBJECTS = ("vendor", "product_code", "revision", "url", "product_name", "model", "application")
 _KEYS = (*_CHOICES, *_OBJECTS, "encoding", "text_encoding", "server_id")
-_LONGEST_OBJECT = 244  # bytes: what one reply has room for
+_MAX_OBJECT_BYTES = 244  # bytes: what one reply has room for
 _SETTING = re.compile(r"[#\s]*(\w[\w -]{0,30})([=:])(.*)")
 
 
 @dataclass(frozen=True)
 class Notes:
+    """The title and the settings that stand above a map's header."""
+
     title: str = ""
     addresses: str | None = None
     decimal: str | None = None
@@ -34,11 +36,14 @@ class Notes:
     identity: tuple[tuple[int, str], ...] = ()
 
     def objects(self, name: str) -> dict[int, str]:
-        code = name.encode(errors="replace")[:_LONGEST_OBJECT].decode(errors="ignore")
+        code = name.encode(errors="replace")[:_MAX_OBJECT_BYTES].decode(errors="ignore")
         return {0: "modtwin", 1: code, 2: "1.0"} | dict(self.identity)
 
     def with_line(self, cells: Iterable[str]) -> "Notes":
-        """A setting is `key = value` in one cell, or a key and its value in two."""
+        """Return the notes with one more line applied.
+
+        A setting is `key = value` in one cell, or a key and its value in two.
+        """
         first, *others = (" ".join(cell.split()) for cell in cells if cell)
         if match := _SETTING.fullmatch(first):
             key, sign, value = as_key(match[1]), match[2], [match[3].strip(), *others]
@@ -52,8 +57,8 @@ class Notes:
 
     def _with(self, key: str, value: str) -> "Notes":
         if key in _OBJECTS:
-            if not 0 < len(value.encode()) <= _LONGEST_OBJECT:
-                raise ModtwinError(f"{key} must be text of 1 to {_LONGEST_OBJECT} bytes")
+            if not 0 < len(value.encode()) <= _MAX_OBJECT_BYTES:
+                raise ModtwinError(f"{key} must be text of 1 to {_MAX_OBJECT_BYTES} bytes")
             return replace(self, identity=(*self.identity, (_OBJECTS.index(key), value)))
         if key == "server_id":
             return replace(self, server_id=_server_id(value))
@@ -68,7 +73,7 @@ class Notes:
 
 
 def as_key(text: str) -> str:
-    """A word of ours, however it is capitalised or joined."""
+    """Normalise a keyword to lower case, with underscores between its words."""
     return "_".join(text.lower().replace("-", " ").replace("_", " ").split())
 
 
@@ -82,7 +87,10 @@ def _server_id(text: str) -> int:
 
 
 def _encoding(key: str, name: str) -> str:
-    """The firmware's text has a byte for each letter, and ASCII in the lower half."""
+    """Check the name of an encoding, and return it in lower case.
+
+    For text on the wire, the firmware needs one byte per character, and ASCII in the lower half.
+    """
     try:
         letters = bytes(range(256)).decode(name, "replace")
         one_byte_each = len(letters) == 256 and len("é€я".encode(name, "replace")) == 3

@@ -8,7 +8,7 @@ from functools import lru_cache
 from modtwin.errors import ModtwinError
 from modtwin.maps.own.decoding import as_typed
 
-_LONGEST = 60  # characters
+_MAX_LENGTH = 60  # characters
 _HEX = re.compile(r"(?:0x|&h|\$|16#)([0-9a-f]+)|([0-9a-f]+)h", re.IGNORECASE)
 _MARKS = {"point": ".", "comma": ","}
 _SPELLINGS = {
@@ -31,12 +31,12 @@ class Numbers:
         seen = {mark for reading in readings if len(reading) == 1 for mark in reading}
         self._mark = _MARKS[declared] if declared else min(seen) if len(seen) == 1 else None
         # Where the comma is the decimal mark, spreadsheets separate with something else.
-        self._takes_a_point = separator == "," and not seen
+        self._assume_decimal_point = separator == "," and not seen
 
     def read(self, what: str, cell: str) -> Fraction:
-        if len(cell) > _LONGEST:
-            most = f"a number has at most {_LONGEST} characters"
-            raise ModtwinError(f"{what} {cell[:20]!r}… is too long; {most}")
+        if len(cell) > _MAX_LENGTH:
+            limit = f"a number has at most {_MAX_LENGTH} characters"
+            raise ModtwinError(f"{what} {cell[:20]!r}… is too long; {limit}")
         text = _plain(cell)
         if text.isascii() and text.isdigit():
             return Fraction(int(text))
@@ -51,7 +51,7 @@ class Numbers:
             return readings[self._mark]
         if len(set(readings.values())) == 1:
             return min(readings.values())
-        if "." in text and self._takes_a_point:
+        if "." in text and self._assume_decimal_point:
             return readings["."]
         small, large = sorted(readings.values(), key=abs)
         raise ModtwinError(
@@ -60,7 +60,7 @@ class Numbers:
         )
 
     def address(self, cell: str, table: str, style: str | None) -> int:
-        """On the wire."""
+        """Parse an address in the file's `style`, and return it as it is on the wire."""
         text = _plain(cell)
         if style == "hex" and re.fullmatch("[0-9a-fA-F]+", text):
             return int(text, 16)
@@ -78,7 +78,7 @@ class Numbers:
             if number == 0:
                 raise ModtwinError("with `addresses = from-1` there is no address 0; change one")
             return int(number) - 1
-        if _HEX.fullmatch(text):  # no reference is written so
+        if _HEX.fullmatch(text):  # a Modicon reference is never hexadecimal
             return int(number)
         referred = _modicon(int(number), table)
         if style == "modicon":
@@ -95,9 +95,9 @@ class Numbers:
 
 
 def _modicon(number: int, table: str) -> int | None:
-    """The address that a reference of five or six digits stands for."""
-    for size, most in ((10_000, 9999), (100_000, 65536)):
-        if 1 <= (place := number - _MODICON_DIGIT[table] * size) <= most:
+    """Return the address that a reference of five or six digits stands for, if it is one."""
+    for size, limit in ((10_000, 9999), (100_000, 65536)):
+        if 1 <= (place := number - _MODICON_DIGIT[table] * size) <= limit:
             return place - 1
     return None
 
@@ -107,14 +107,14 @@ def _is_padded(text: str) -> bool:
 
 
 def _plain(cell: str) -> str:
-    """Without what makes a spreadsheet keep it as text, and with a keyboard's signs."""
+    """Remove the marks that make a spreadsheet keep a cell as text, and convert to ASCII signs."""
     text = as_typed(cell).removeprefix("'").removeprefix("=").strip('"')
-    return text if len(text) <= _LONGEST else ""
+    return text if len(text) <= _MAX_LENGTH else ""
 
 
 @lru_cache
 def _readings(text: str) -> dict[str, Fraction]:
-    """Its value, for each decimal mark with which it is a number."""
+    """Return the text's value for each decimal mark with which it is a valid number."""
     return {
         mark: Fraction(re.sub(rf"[^-+0-9eE{mark}]", "", text).replace(mark, "."))
         for mark, spelling in _SPELLINGS.items()

@@ -13,12 +13,12 @@ from modtwin.maps.own.numbers import Numbers
 from modtwin.maps.own.sheet import RowError, Sheet
 from modtwin.maps.register import BIT_TABLES, Register, Value, by_address
 
-MOST_ADDRESSES = 0x10000  # in all tables together: a packed map's offsets have 16 bits
+MAX_ADDRESSES = 0x10000  # in all tables together: a packed map's offsets have 16 bits
 WORLD_NAMES = (
     *("word_order", "byte_order", "storage_fault"),
     *("modbus_requests", "modbus_exceptions", "modbus_dropped"),
 )
-_LONGEST_NAME = 64
+_MAX_NAME_LENGTH = 64
 _SCALES = (Fraction(1, 10**18), 10**18)
 
 # Our word for each thing, and what else it is called. Case, spaces and dashes do not count.
@@ -52,12 +52,12 @@ _LIKE_AN_ADDRESS = re.compile(r"(0x[0-9a-f]+|[0-9]+)(-(0x[0-9a-f]+|[0-9]+))?", r
 
 
 def read_registers(sheet: Sheet) -> tuple[Register, ...]:
-    """By table and address."""
+    """Return the sheet's registers, sorted by table and address."""
     cells = (
         row[column]
         for row in sheet.rows.values()
         for column in _NUMBER_COLUMNS
-        if column != "default" or not _STRING.fullmatch(_squeezed(row["type"]))
+        if column != "default" or not _STRING.fullmatch(_normalised(row["type"]))
     )
     numbers = Numbers(sheet.notes.decimal, sheet.separator, cells)
     registers: list[Register] = []
@@ -67,16 +67,16 @@ def read_registers(sheet: Sheet) -> tuple[Register, ...]:
         try:
             register = _register(row, sheet.notes, numbers)
         except ModtwinError as error:
-            name = _name(row)[:_LONGEST_NAME]
+            name = _name(row)[:_MAX_NAME_LENGTH]
             named = not name or str(error).startswith(f"{name} must ")
             raise RowError(number, error if named else f"{name}: {error}") from None
         if register.name in row_of:
             other = row_of[register.name]
             raise RowError(number, f"{register.name} is the name in row {other} too; rename one")
         addresses += register.count
-        if addresses > MOST_ADDRESSES:
-            most = f"{MOST_ADDRESSES:,} addresses in all its tables"
-            raise RowError(number, f"with {register.name} the map has over {most}; leave some out")
+        if addresses > MAX_ADDRESSES:
+            limit = f"{MAX_ADDRESSES:,} addresses in all its tables"
+            raise RowError(number, f"with {register.name} the map has over {limit}; leave some out")
         row_of[register.name] = number
         registers.append(register)
     registers.sort(key=by_address)
@@ -84,13 +84,13 @@ def read_registers(sheet: Sheet) -> tuple[Register, ...]:
         if earlier.table == later.table and earlier.address + earlier.count > later.address:
             raise RowError(
                 row_of[later.name],
-                f"{_place(later)} overlaps {_place(earlier)} in row {row_of[earlier.name]}; "
+                f"{_location(later)} overlaps {_location(earlier)} in row {row_of[earlier.name]}; "
                 "move one, or check their types",
             )
     return tuple(registers)
 
 
-def _place(register: Register) -> str:
+def _location(register: Register) -> str:
     last = f" to {register.address + register.count - 1}" if register.count > 1 else ""
     return f"{register.name} ({register.type} at {register.table} {register.address}{last})"
 
@@ -131,34 +131,34 @@ def _name(row: dict[str, str]) -> str:
 def _check_name(name: str) -> None:
     if name in WORLD_NAMES:
         raise ModtwinError("every device has a world value of that name; rename it")
-    if len(name) > _LONGEST_NAME:
-        raise ModtwinError(f"a name has at most {_LONGEST_NAME} characters; shorten it")
+    if len(name) > _MAX_NAME_LENGTH:
+        raise ModtwinError(f"a name has at most {_MAX_NAME_LENGTH} characters; shorten it")
     if _LIKE_AN_ADDRESS.fullmatch(name):
         raise ModtwinError("that name would pass for an address; start it with a letter")
     if "=" in name or name.startswith("-") or not name.isprintable():
         raise ModtwinError("a name must be printable, with no = and no - at its start; rename it")
 
 
-def _squeezed(cell: str) -> str:
+def _normalised(cell: str) -> str:
     return re.sub(r"[-_/ ]", "", as_typed(cell).lower())
 
 
 def _word(kind: str, cell: str, words: dict[str, str]) -> str:
-    squeezed = _squeezed(cell)
+    normalised = _normalised(cell)
     for word, others in words.items():
-        if squeezed == word or squeezed in others.split():
+        if normalised == word or normalised in others.split():
             return word
     raise unknown(kind, cell[:40], words)
 
 
 def _type(cell: str, table: str) -> str:
     if table in BIT_TABLES:
-        if _squeezed(cell) not in ("", "bool", *_TYPES["bool"].split()):
+        if _normalised(cell) not in ("", "bool", *_TYPES["bool"].split()):
             raise ModtwinError(f"the {table} table holds bits, not {cell!r}; make it a bool")
         return "bool"
-    if match := _STRING.fullmatch(_squeezed(cell)):
+    if match := _STRING.fullmatch(_normalised(cell)):
         return f"string{int(match[1] or 0)}"
-    if _squeezed(cell) in ("", "int", "uint", "integer", "long"):
+    if _normalised(cell) in ("", "int", "uint", "integer", "long"):
         raise ModtwinError(f"its type {cell!r} tells no size; give one such as int16 or uint32")
     return _word("type", cell, _TYPES | {"string16": ""})
 

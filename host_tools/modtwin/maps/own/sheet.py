@@ -13,7 +13,7 @@ from modtwin.maps.own import decoding
 from modtwin.maps.own.notes import Notes, as_key
 from modtwin.maps.register import TABLES
 
-MOST_ROWS = 10_000
+MAX_ROWS = 10_000
 
 _NEEDED = ("name", "table", "address", "type")
 _COLUMNS = (*_NEEDED, "access", "default", "unit", "description", "min", "max", "scale", "role")
@@ -32,7 +32,7 @@ _A_ROW_INSIDE = re.compile(rf"\n.*?[,;\t|] *({'|'.join(TABLES)}) *[,;\t|]", re.I
 
 
 class RowError(ModtwinError):
-    """Rows count as in a spreadsheet: from 1, the empty ones too."""
+    """An error in one row. Rows count as in a spreadsheet: from 1, including empty ones."""
 
     def __init__(self, row: int, problem: object) -> None:
         super().__init__(f"row {row}: {problem}")
@@ -56,8 +56,8 @@ def read_sheet(content: bytes) -> Sheet:
     rows: dict[int, dict[str, str]] = {}
     for number, cells in records:
         if _is_a_register(cells, header, columns):
-            if len(rows) == MOST_ROWS:
-                raise RowError(number, f"a map has at most {MOST_ROWS:,} registers; leave some out")
+            if len(rows) == MAX_ROWS:
+                raise RowError(number, f"a map has at most {MAX_ROWS:,} registers; leave some out")
             rows[number] = _row(number, cells, len(header), columns)
             _check_letters(number, rows[number], decoded)
     if not rows:
@@ -73,25 +73,25 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
                 raise RowError(number, 'a cell runs on into the next rows; close its quote (")')
             yield number, [cell.strip() for cell in cells]
             number += 1
-    except csv.Error:  # with tidy line ends, it has no other complaint
-        most = f"{csv.field_size_limit():,} characters"
-        cure = 'shorten it, or close its quote (")'
-        raise RowError(number, f"a cell has at most {most}; {cure}") from None
+    except csv.Error:  # with normalised line ends, only the field size limit causes this
+        limit = f"{csv.field_size_limit():,} characters"
+        hint = 'shorten it, or close its quote (")'
+        raise RowError(number, f"a cell has at most {limit}; {hint}") from None
 
 
 def _find_header(text: str) -> tuple[str, int]:
-    """The separator and the row that give the most of our columns."""
+    """Return the separator and the row number that give the most known columns."""
     best = (1, 0, "")
-    obstacle = None
+    first_error = None
     for separator in _SEPARATORS:
         try:
             for number, cells in islice(_records(text, separator), _LAST_HEADER_ROW):
                 known = len({_column(cell) for cell in cells} & set(_COLUMNS))
                 best = max(best, (known, -number, separator))
-        except RowError as error:  # if the header was found before it, it is met again
-            obstacle = obstacle or error
+        except RowError as error:  # if the header was found before it, it recurs later
+            first_error = first_error or error
     if not best[2]:
-        raise obstacle or ModtwinError(
+        raise first_error or ModtwinError(
             f"it has no header in its first {_LAST_HEADER_ROW} rows; "
             f"give it the columns {', '.join(_COLUMNS[:8])}"
         )
@@ -114,7 +114,10 @@ def _column(cell: str) -> str:
 
 
 def _columns(header: list[str], row: int) -> dict[str, int]:
-    """Where ours are. Others are passed over, unless one looks like a slip for one of ours."""
+    """Return the index of each known column.
+
+    Other columns are ignored, unless one looks like a misspelling of a known one.
+    """
     keys = [_column(cell) for cell in header]
     absent = [name for name in _COLUMNS if name not in keys]
     for key, cell in zip(keys, header, strict=True):
@@ -128,7 +131,7 @@ def _columns(header: list[str], row: int) -> dict[str, int]:
 
 
 def _is_a_register(cells: list[str], header: list[str], columns: dict[str, int]) -> bool:
-    """It is not empty, a comment, the header again, or a heading: one lone cell of words."""
+    """Tell a register from an empty row, a comment, a repeated header or a one-cell heading."""
     filled = [cell for cell in cells if cell]
     if not filled or cells[0].startswith("#") or cells == header:
         return False
@@ -152,11 +155,11 @@ def _row(number: int, cells: list[str], width: int, columns: dict[str, int]) -> 
 
 
 def _check_letters(number: int, row: dict[str, str], decoded: decoding.Text) -> None:
-    """A guess at the code page will do for a description, but not for a name or a value."""
+    """Refuse a name or a value that depends on a guessed code page. A description may."""
     for column, cell in row.items():
         if cell.isascii():
             continue
         matters = column in ("name", "default") and not decoded.doubtful.isdisjoint(cell)
         if matters or decoded.foreign:
             problem = f"cannot tell the code page of the {column} {cell[:40]!r}"
-            raise RowError(number, f"{problem}; {decoding.CURE}")
+            raise RowError(number, f"{problem}; {decoding.HINT}")

@@ -1,6 +1,6 @@
 // Makes elements. A string always becomes a text node, so no text is ever read as markup.
 
-/** `h("td.number", {title, onclick}, ...children)`. What is null or false is left out. */
+/** Makes an element: `h("td.number", {title, onclick}, ...children)`. Skips null and false. */
 export function h(selector, attributes = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag);
@@ -14,12 +14,12 @@ export function h(selector, attributes = {}, ...children) {
   return element;
 }
 
-/** Leaves equal text alone, which keeps a user's selection of it. */
+/** Sets an element's text if it differs, so that the user's selection is kept. */
 export function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** A form that stays on the page. */
+/** Makes a form whose submission does not reload the page. */
 export function form(selector, submit, ...children) {
   const onsubmit = (event) => {
     event.preventDefault();
@@ -32,7 +32,7 @@ export function button(label, onclick, attributes = {}) {
   return h("button", { type: "button", onclick, ...attributes }, label);
 }
 
-/** `options` are pairs of value and text. */
+/** Makes a drop-down list. `options` are pairs of value and text. */
 export function select(options, attributes = {}) {
   return h(
     "select",

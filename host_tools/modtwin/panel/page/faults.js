@@ -33,14 +33,14 @@ export function faults(twin) {
   const list = h("ul.armed", { "aria-label": "Armed faults" });
   const empty = h("p.empty", {}, "No fault is armed.");
   let shown;
-  twin.listen((news) => {
-    const latest = JSON.stringify(news.faults);
+  twin.listen((update) => {
+    const latest = JSON.stringify(update.faults);
     if (latest === shown) return;
     shown = latest;
-    write(badge, String(news.faults.length));
-    badge.hidden = news.faults.length === 0;
+    write(badge, String(update.faults.length));
+    badge.hidden = update.faults.length === 0;
     empty.hidden = !badge.hidden;
-    list.replaceChildren(...news.faults.map(armed));
+    list.replaceChildren(...update.faults.map(armed));
   });
   const tools = button("Clear faults", () => twin.do("clear_faults"));
   return { title: "Faults", badge, tools, body: h("div.faults", {}, arming(twin), list, empty) };

@@ -1,8 +1,8 @@
-// Values as text.
+// Formats values as text, and parses what the user types.
 
 const NO_VALUE = "–";
 
-/** Without `decimals`, a number keeps up to `digits` significant ones. */
+/** Formats a value. Without `decimals`, a number keeps up to `digits` significant digits. */
 export function formatValue(value, decimals, digits = 7) {
   if (value == null) return NO_VALUE;
   if (typeof value !== "number")
@@ -20,7 +20,7 @@ export function formatHex(number) {
   return `0x${number.toString(16).toUpperCase().padStart(4, "0")}`;
 }
 
-/** The time of day, from seconds since 1970. */
+/** Formats the time of day, from seconds since 1970. */
 export function formatTime(seconds) {
   const style = {
     hour: "2-digit",
@@ -31,7 +31,7 @@ export function formatTime(seconds) {
   return new Date(seconds * 1000).toLocaleTimeString("en-GB", style);
 }
 
-/** What a user typed, for the twin. A decimal comma is a point. */
+/** Prepares typed text for the twin. A decimal comma becomes a point. */
 export function typed(text) {
   return /^\s*[-+]?\d*,\d+\s*$/.test(text) && !/^\s*[-+]?[1-9]\d{0,2},\d{3}\s*$/.test(text)
     ? text.trim().replace(",", ".")

@@ -1,4 +1,4 @@
-// Builds the page for a device, keeps it fresh, and finds the twin again when it is lost.
+// Builds the page for a device, keeps it up to date, and reconnects when the twin is lost.
 
 import { h } from "./dom.js";
 import { faceplate } from "./faceplate.js";
@@ -14,7 +14,7 @@ import { Twin } from "./twin.js";
 import { ValueList } from "./values.js";
 
 const RETRY_MS = 1000;
-const PATIENCE_MS = 3000;
+const SLOW_REPLY_MS = 3000;
 
 let twin = null;
 let hurried = false;
@@ -58,9 +58,9 @@ function build(about) {
     );
 }
 
-/** A twin that hangs, or is advancing by years, answers late and breaks nothing. */
-async function patiently(answer) {
-  const timer = setTimeout(() => showLink("waiting"), PATIENCE_MS);
+/** Waits for a reply, with a notice if it is slow, as when a twin hangs or advances by years. */
+async function withSlowNotice(answer) {
+  const timer = setTimeout(() => showLink("waiting"), SLOW_REPLY_MS);
   try {
     return await answer;
   } finally {
@@ -68,17 +68,17 @@ async function patiently(answer) {
   }
 }
 
-/** Returns when the server has met a twin anew, or the user has picked another device. */
+/** Polls one device until the server has reconnected, or the user has picked another device. */
 async function follow() {
   const device = chosenDevice();
-  const { session, about } = await patiently(ask("describe", { device }));
+  const { session, about } = await withSlowNotice(ask("describe", { device }));
   // The same device keeps its plots, its traffic and what was typed.
   if (JSON.stringify(about) !== JSON.stringify(twin?.about)) build(about);
   while (device === chosenDevice()) {
-    const news = await patiently(twin.refresh(session));
-    if (news.cursor.session !== session) return;
+    const update = await withSlowNotice(twin.refresh(session));
+    if (update.cursor.session !== session) return;
     showLink("live");
-    await rest(news.rest * 1000);
+    await rest(update.rest * 1000);
   }
 }
 

@@ -1,4 +1,4 @@
-// Says how the link to the twin stands, and what the twin has refused.
+// Shows the state of the connection to the twin, and the commands that it has refused.
 
 import { write } from "./dom.js";
 
@@ -13,7 +13,7 @@ let refusalTimer;
 
 export function showLink(state, why) {
   const lost = document.getElementById("lost");
-  if (state === "waiting" && !lost.hidden) return; // it is no less lost for being slow
+  if (state === "waiting" && !lost.hidden) return; // "lost" takes priority over "waiting"
   const [led, word] = document.getElementById("link").children;
   led.dataset.colour = LINKS[state].colour;
   write(word, LINKS[state].word);

@@ -1,6 +1,6 @@
-// Asks the panel's server.
+// Calls the API of the panel's server.
 
-/** Throws an Error whose message is for the user. */
+/** Makes one call and returns its result. Throws an Error whose message is for the user. */
 export async function ask(question, fields) {
   let answer;
   try {

@@ -4,7 +4,7 @@ import { button, h } from "./dom.js";
 
 let panes = 0;
 
-/** Each page has a `title` and a `body`, and may have a `badge` and `tools` for the tabs' row. */
+/** Makes the pane. A page has a `title` and a `body`, and optionally a `badge` and `tools`. */
 export function tabs(label, pages) {
   const id = `pane${panes++}`;
   const bodies = pages.map((page, at) =>
@@ -22,7 +22,7 @@ export function tabs(label, pages) {
   return h("section.pane", { "aria-label": label }, h("div.bar", {}, list, tools), bodies);
 }
 
-/** The row of tabs alone. `onChoice` gets the number of the chosen one, at first 0. */
+/** Makes only the row of tabs. `onChoice` gets the index of the chosen tab, at first 0. */
 export function tabList(label, titles, onChoice) {
   let current = 0;
   const choose = (chosen) => {

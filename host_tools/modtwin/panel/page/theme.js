@@ -1,4 +1,4 @@
-// Light or dark: as the system has it, until the user chooses the other.
+// Selects the light or dark theme. It follows the system until the user chooses the other.
 
 const KEY = "modtwin-theme";
 

@@ -3,7 +3,7 @@
 import { button, h, write } from "./dom.js";
 import { formatCount, formatTime } from "./format.js";
 
-const MOST_LINES = 400;
+const MAX_LINES = 400;
 
 export function traffic(twin) {
   const empty = h("p.empty", {}, "No frames yet. They appear here once a master asks.");
@@ -34,10 +34,10 @@ export function traffic(twin) {
 
   twin.listen(({ frames }) => {
     if (held || !frames.length) return;
-    // With only trouble on show, good frames must not push it out.
+    // While only errors are shown, good frames must not push them out of the list.
     const wanted = frames.filter((frame) => !onlyTrouble.checked || frame.marks?.length);
     lines.append(...wanted.map(line));
-    while (lines.childElementCount > MOST_LINES) lines.firstChild.remove();
+    while (lines.childElementCount > MAX_LINES) lines.firstChild.remove();
     empty.hidden = true;
     toEnd();
   });
@@ -81,8 +81,8 @@ function summary(twin) {
     });
     return h("span", { "data-name": name }, `${label} `, number);
   });
-  twin.listen((news) => {
-    const names = news.masters.map(({ link, peer }) => [link, peer].filter(Boolean).join(" "));
+  twin.listen((update) => {
+    const names = update.masters.map(({ link, peer }) => [link, peer].filter(Boolean).join(" "));
     write(masters, names.length ? `Masters: ${names.join(", ")}` : "No master on TCP");
     masters.title = names.join("\n");
   });

@@ -11,8 +11,8 @@ const SPANS = [
 ];
 const KEPT_S = SPANS.at(-1)[0];
 const DIVISIONS = 6; // as trend.css draws them
-const MOST_LANES = 6;
-const GAP_S = 5; // with no news for that long, the line is broken
+const MAX_LANES = 6;
+const GAP_S = 5; // with no update for that long, the line is broken
 
 const now = () => performance.now() / 1000;
 
@@ -47,7 +47,7 @@ export class Trend {
     );
     this.element = h("section.pane.trend", { "aria-label": "Trend" }, bar, this.#body, this.#hint);
     for (const name of twin.about.faceplate.plot) this.toggle(name);
-    twin.wish(() => [...this.#lanes.keys()]);
+    twin.need(() => [...this.#lanes.keys()]);
     twin.listen(() => this.#record());
   }
 
@@ -65,13 +65,13 @@ export class Trend {
     this.#listeners.push(listener);
   }
 
-  /** Adds a lane, or takes it away. The oldest makes room. */
+  /** Adds or removes a lane. If there are too many, the oldest is removed. */
   toggle(name) {
     if (this.has(name)) {
       this.#lanes.get(name).element.remove();
       this.#lanes.delete(name);
     } else if (this.canPlot(name)) {
-      if (this.#lanes.size === MOST_LANES) this.toggle(this.#lanes.keys().next().value);
+      if (this.#lanes.size === MAX_LANES) this.toggle(this.#lanes.keys().next().value);
       this.#lanes.set(name, this.#makeLane(name));
     }
     this.#hint.hidden = this.#lanes.size > 0;
@@ -81,7 +81,7 @@ export class Trend {
 
   #makeLane(name) {
     const taken = [...this.#lanes.values()].map((lane) => lane.pen);
-    const pen = [...Array(MOST_LANES).keys()].find((pen) => !taken.includes(pen));
+    const pen = [...Array(MAX_LANES).keys()].find((pen) => !taken.includes(pen));
     const lane = new Lane(name, this.#twin.registers.get(name)?.unit, pen, () => this.toggle(name));
     const point = (share) => {
       this.#pointer = share;
@@ -190,19 +190,19 @@ class Lane {
   }
 }
 
-/** A long integer comes as text. */
+/** Converts a value to a number. The server sends large integers as text. */
 function numberOf(value) {
   return value == null || value === "" ? NaN : Number(value);
 }
 
-/** Round limits around the values, so that the scale does not shift with every sample. */
+/** Returns round limits around the values, so that the scale does not shift with every sample. */
 function rangeOf(values) {
   if (!values.length) return [0, 1];
-  const [least, most] = [Math.min(...values), Math.max(...values)];
-  if (least === most && (least === 0 || least === 1)) return [0, 1];
-  const spread = Math.max(most - least, Math.abs(most) * (least === most ? 0.2 : 1e-7));
+  const [min, max] = [Math.min(...values), Math.max(...values)];
+  if (min === max && (min === 0 || min === 1)) return [0, 1];
+  const spread = Math.max(max - min, Math.abs(max) * (min === max ? 0.2 : 1e-7));
   const decade = 10 ** Math.floor(Math.log10(spread));
   const step = decade * (spread / decade < 2 ? 0.5 : spread / decade < 5 ? 1 : 2);
-  const margin = least === most ? 1 : 0;
-  return [(Math.floor(least / step) - margin) * step, (Math.ceil(most / step) + margin) * step];
+  const margin = min === max ? 1 : 0;
+  return [(Math.floor(min / step) - margin) * step, (Math.ceil(max / step) + margin) * step];
 }

@@ -6,7 +6,7 @@ export class Twin {
   #entries = new Map(); // name → {value, raw, changedAt}
   #followers = new Map(); // name → functions
   #listeners = [];
-  #wishes = [];
+  #needs = [];
   #cursor = {};
   #world;
   #onCommand;
@@ -31,7 +31,7 @@ export class Twin {
     return this.#entries.get(name);
   }
 
-  /** Calls `show` now, and whenever one of the names changes. What is not a name is passed over. */
+  /** Calls `show` now, and whenever one of the names changes. Unknown names are ignored. */
   follow(names, show) {
     for (const name of names.filter((name) => this.has(name))) {
       this.#followers.set(name, [...(this.#followers.get(name) ?? []), show]);
@@ -44,22 +44,22 @@ export class Twin {
     this.#listeners.push(listener);
   }
 
-  /** `names` gives the values that a view needs just now, beyond those that are followed. */
-  wish(names) {
-    this.#wishes.push(names);
+  /** Registers `names`, a function that returns further values that a view currently needs. */
+  need(names) {
+    this.#needs.push(names);
   }
 
   /** Fetches what has changed, and tells the views. */
   async refresh(session) {
     const wanted = new Set([
       ...this.#followers.keys(),
-      ...this.#wishes.flatMap((names) => names()),
+      ...this.#needs.flatMap((names) => names()),
     ]);
     const watch = [...wanted].filter((name) => this.#world.has(name));
     const cursor = this.#cursor.session === session ? this.#cursor : {};
-    const news = await ask("changes", { device: this.about.device, watch, ...cursor });
-    if (news.cursor.session === session) this.#take(news);
-    return news;
+    const update = await ask("changes", { device: this.about.device, watch, ...cursor });
+    if (update.cursor.session === session) this.#take(update);
+    return update;
   }
 
   set(values) {
@@ -70,20 +70,20 @@ export class Twin {
     return this.#command({ op: "do", action, args });
   }
 
-  #take(news) {
-    this.#cursor = news.cursor;
+  #take(update) {
+    this.#cursor = update.cursor;
     const due = new Set();
-    for (const [name, [value, raw]] of Object.entries(news.values)) {
+    for (const [name, [value, raw]] of Object.entries(update.values)) {
       const old = this.#entries.get(name);
       if (old && old.value === value && old.raw === raw) continue;
       this.#entries.set(name, { value, raw, changedAt: old && performance.now() });
       for (const show of this.#followers.get(name) ?? []) due.add(show);
     }
     for (const show of due) show();
-    for (const listener of this.#listeners) listener(news);
+    for (const listener of this.#listeners) listener(update);
   }
 
-  /** Resolves to whether the twin took it. */
+  /** Sends a command, and resolves to whether the twin accepted it. */
   async #command(fields) {
     let refusal = null;
     try {

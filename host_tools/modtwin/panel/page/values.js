@@ -1,4 +1,4 @@
-// The list of registers, or of world values. Only the rows in sight exist, so 10,000 are no burden.
+// The list of registers, or of world values. Only visible rows are created, so 10,000 stay fast.
 
 import { button, h, write } from "./dom.js";
 import { formatHex, formatValue, typed } from "./format.js";
@@ -71,7 +71,7 @@ export class ValueList {
       body: [this.#grid, this.#detail],
     };
     new ResizeObserver(() => this.#draw()).observe(this.#grid);
-    twin.wish(() => [...this.#rows.keys(), this.#chosen?.name]);
+    twin.need(() => [...this.#rows.keys(), this.#chosen?.name]);
     twin.listen(() => (this.#onlyChanged.checked ? this.#filter(false) : this.#draw()));
     trend.onChange(() => this.#draw());
     this.#filter(false);
@@ -189,7 +189,7 @@ function searchWords({ name, description, table, type, unit }) {
   return [name, description, table, type, unit].join(" ").toLowerCase();
 }
 
-/** Whether the word is one of the item's addresses, in decimal or after 0x. */
+/** Returns whether the word is one of the item's addresses, in decimal or after 0x. */
 function covers({ address, count }, word) {
   return (
     /^(\d+|0x[\da-f]+)$/.test(word) && address <= Number(word) && Number(word) < address + count

@@ -13,7 +13,8 @@ _BAUDS = (1200, 2400, 4800, 9600, 19200)
 _MASTER = 2
 _POLL_TIMEOUT = "REQUEST_TO_RESPONSE_TIMEOUT"
 
-# They mean nothing to a twin, but the flow processor would not start with a wrong one.
+# Key, allowed values and error number. A twin ignores these keys,
+# but the flow processor would not start with a wrong one.
 _HARDWARE = (
     ("UFC_UART_INTERRUPT", (3, 4), 1007),
     ("UFC_UART_BAUDRATE", (28800,), 1007),
@@ -50,7 +51,10 @@ def read(path: str) -> Setup:
 
 
 def replaced_by(names: Collection[str]) -> Collection[str]:
-    """`reversed` sets all seven fields, and the firmware takes its values in no certain order."""
+    """Return the earlier settings that `names` make obsolete.
+
+    `reversed` sets all seven fields, and the firmware applies its values in no fixed order.
+    """
     each = {f"datafield_reversed{number}" for number in FIELD_NUMBERS}
     if "reversed" in names:
         return each

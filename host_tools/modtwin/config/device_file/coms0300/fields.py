@@ -1,4 +1,4 @@
-"""Where the file puts the seven data fields."""
+"""Reads the addresses of the seven data fields, and checks that they do not overlap."""
 
 from dataclasses import dataclass
 
@@ -43,7 +43,7 @@ class Field:
     points: int
     writable: bool
     start: int
-    step: int  # addresses to a point
+    step: int  # addresses per point
 
     @property
     def last(self) -> int:
@@ -67,7 +67,7 @@ def read_fields(file: Parameters, modicon: bool) -> list[Field]:
         for other in fields:
             if other.is_bits == field.is_bits and start <= other.last and other.start <= field.last:
                 line = file.line_of(f"DATAFIELD {other.number}")
-                cure = f"{field} overlaps {other} of line {line}; move one of them"
-                raise file.error(OUT_OF_RANGE, file.line_of(key), cure)
+                message = f"{field} overlaps {other} of line {line}; move one of them"
+                raise file.error(OUT_OF_RANGE, file.line_of(key), message)
         fields.append(field)
     return fields

@@ -10,17 +10,18 @@ from modtwin.config.device_file.coms0300.syntax import (
     UNREADABLE,
     Entry,
     Parameters,
-    in_words,
+    describe_allowed,
 )
 
 _COUNT = "NUMBER_OF_POLLBLOCKS_TO_USE"
-_MOST_BLOCKS = 20
+_MAX_BLOCKS = 20
 _COLUMNS = ("SLAVEID", "MASTERREG", "SLAVEREG", "N_POINTS", "FUNC", "DATATYPE", "DATANOT", "DELAY")
 _BIT_FUNCTIONS, _REGISTER_FUNCTIONS = (1, 2, 5, 15), (3, 4, 6, 16)
 _READS = (1, 2, 3, 4)
-_MOST_BITS_READ, _MOST_BITS_WRITTEN = 2000, 1968  # of data in one frame
+_MAX_BITS_READ, _MAX_BITS_WRITTEN = 2000, 1968  # of data in one frame
 
-Problems = Iterator[tuple[int, str]]  # the manual's number and the cure; only the first is taken
+# The manual's error number, and the message. Only the first problem is reported.
+Problems = Iterator[tuple[int, str]]
 
 
 class Block(NamedTuple):
@@ -35,18 +36,18 @@ class Block(NamedTuple):
 
 
 def read_poll_blocks(file: Parameters, fields: list[Field]) -> str:
-    """As the firmware's setting `poll_blocks`."""
-    error = 1008 if file.any_number(_COUNT) > _MOST_BLOCKS else OUT_OF_RANGE
-    count = file.number(_COUNT, range(1, _MOST_BLOCKS + 1), error)
+    """Read and check the poll blocks, and return them as the firmware's setting `poll_blocks`."""
+    error = 1008 if file.any_number(_COUNT) > _MAX_BLOCKS else OUT_OF_RANGE
+    count = file.number(_COUNT, range(1, _MAX_BLOCKS + 1), error)
     if len(file.rows) < count:
-        cure = f"{_COUNT} is {count}, but the table has {len(file.rows)}; add rows, or lower it"
-        raise file.error(UNREADABLE, file.line_of(_COUNT), cure)
+        message = f"{_COUNT} is {count}, but the table has {len(file.rows)}; add rows, or lower it"
+        raise file.error(UNREADABLE, file.line_of(_COUNT), message)
     blocks = []
     for number, row in enumerate(file.rows[:count], 1):
         name = f"poll block {number}"
         block = _parse(file, name, row)
-        for error, cure in _problems(block, fields):
-            raise file.error(error, row.line, f"{name}: {cure}")
+        for error, message in _problems(block, fields):
+            raise file.error(error, row.line, f"{name}: {message}")
         blocks.append(",".join(map(str, (*block[:5], block.reversed, block.delay))))
     return ";".join(blocks)
 
@@ -54,8 +55,8 @@ def read_poll_blocks(file: Parameters, fields: list[Field]) -> str:
 def _parse(file: Parameters, name: str, row: Entry) -> Block:
     cells = re.findall(r"# ?[^#\s,;]+(?:[,;]\d+)*|[^\s,;]+", row.text)
     if len(cells) != len(_COLUMNS):
-        cure = f"{name} has {len(cells)} values; give {', '.join(_COLUMNS)}, each after a #"
-        raise file.error(UNREADABLE, row.line, cure)
+        message = f"{name} has {len(cells)} values; give {', '.join(_COLUMNS)}, each after a #"
+        raise file.error(UNREADABLE, row.line, message)
     columns = zip(_COLUMNS, cells, strict=True)
     return Block(*(file.whole(f"{name}: {key}", Entry(row.line, cell)) for key, cell in columns))
 
@@ -76,7 +77,7 @@ def _out_of_range(block: Block) -> Problems:
         ("DELAY", block.delay, range(1, 30_001), OUT_OF_RANGE),
     ):
         if value not in allowed:
-            yield error, f"{key} is {value}; make it {in_words(allowed)}"
+            yield error, f"{key} is {value}; make it {describe_allowed(allowed)}"
     if block.points < 1:
         yield 1013, f"N_POINTS is {block.points}; make it 1 or more"
 
@@ -87,29 +88,32 @@ def _unfit_for_function(block: Block) -> Problems:
         yield 1011, f"function {function} reads, and cannot be broadcast; make SLAVEID 1 to 247"
     functions = _BIT_FUNCTIONS if datatype is BOOLEAN else _REGISTER_FUNCTIONS
     if function not in functions:
-        yield 1016, f"function {function} carries no {datatype.name}; use {in_words(functions)}"
+        yield (
+            1016,
+            f"function {function} carries no {datatype.name}; use {describe_allowed(functions)}",
+        )
     if function in (5, 6) and block.points != 1:
         yield (
             1012,
             f"function {function} carries one point; make N_POINTS 1, or use {function + 10}",
         )
-    most = (_MOST_BITS_READ if function in _READS else _MOST_BITS_WRITTEN) // datatype.bits
-    if block.points > most:
-        yield 1017, f"{block.points} points do not fit a frame; make N_POINTS {most} or less"
+    max_points = (_MAX_BITS_READ if function in _READS else _MAX_BITS_WRITTEN) // datatype.bits
+    if block.points > max_points:
+        yield 1017, f"{block.points} points do not fit a frame; make N_POINTS {max_points} or less"
 
 
 def _misplaced(block: Block, fields: list[Field]) -> Problems:
     address, datatype = block.master_register, DATATYPES[block.datatype]
-    homes = " or ".join(str(field) for field in fields if field.datatype is datatype)
-    holders = [field for field in fields if field.start <= address <= field.last]
-    if not holders:
-        yield 1015, f"MASTERREG {address} is in no field; choose an address in {homes}"
+    same_type = " or ".join(str(field) for field in fields if field.datatype is datatype)
+    containing = [field for field in fields if field.start <= address <= field.last]
+    if not containing:
+        yield 1015, f"MASTERREG {address} is in no field; choose an address in {same_type}"
         return
     # A field of bits may have the same addresses as one of registers.
-    field = next((field for field in holders if field.datatype is datatype), holders[0])
+    field = next((field for field in containing if field.datatype is datatype), containing[0])
     if field.datatype is not datatype:
-        cure = f"make DATATYPE {field.datatype}, or choose an address in {homes}"
-        yield 1014, f"DATATYPE is {datatype}, but MASTERREG {address} is in {field}; {cure}"
+        message = f"make DATATYPE {field.datatype}, or choose an address in {same_type}"
+        yield 1014, f"DATATYPE is {datatype}, but MASTERREG {address} is in {field}; {message}"
     if block.function == 6 and datatype is not INTEGER and field.step > 1:
         yield 1009, "when Modicon-compatible, function 6 carries only an integer; use 16"
     before, within = divmod(address - field.start, field.step)
@@ -119,8 +123,8 @@ def _misplaced(block: Block, fields: list[Field]) -> Problems:
         yield 1015, f"it runs past the end of {field}; make N_POINTS {room} or less"
     if block.function in _READS and not field.writable:
         writable = " or ".join(str(field) for field in fields if field.writable)
-        cure = f"read into {writable}, or send with function {15 if field.is_bits else 16}"
-        yield 1015, f"function {block.function} would write to the read-only {field}; {cure}"
+        message = f"read into {writable}, or send with function {15 if field.is_bits else 16}"
+        yield 1015, f"function {block.function} would write to the read-only {field}; {message}"
     starts = range(len(ADDRESSES) - block.points * field.step + 1)
     if block.slave_register not in starts:
-        yield 1015, f"SLAVEREG is {block.slave_register}; make it {in_words(starts)}"
+        yield 1015, f"SLAVEREG is {block.slave_register}; make it {describe_allowed(starts)}"

@@ -1,4 +1,4 @@
-"""The file's two kinds of line: `3.3 KEY =#VALUE`, and a poll block's row. The rest is prose."""
+"""Parses the file's parameters (`3.3 KEY =#VALUE`) and poll block rows. Other text is ignored."""
 
 import difflib
 import re
@@ -10,10 +10,10 @@ from modtwin.errors import ModtwinError
 
 CANNOT_OPEN, UNREADABLE, OUT_OF_RANGE = 1018, 1020, 1021
 
-_MOST_BYTES = 1 << 20
+_MAX_BYTES = 1 << 20
 _PARAMETER = re.compile(r"[\d.\s]*([A-Z][\w. ]{0,60}?) ?(?:= ?|(?=#))(.*)", re.IGNORECASE)
 _BARS = re.compile("[|\u2502\u2551\xb3\xba]")  # the last two are DOS's box lines
-# Wide, so that a damaged row is refused: if it were skipped, the next would take its place.
+# Loose, so that a damaged row is refused. If it were skipped, the next would take its place.
 _ROW = re.compile(r"^(?:\d+[.:]? ?)?# ?[-+]?\d+ ?#|(?:# ?\d[^#]*){3}|^\d+(?: \d+){3}")
 _ROW_NUMBER = re.compile(r"^(?:7\.3 )?(?:\d+[.:]? ?)?")
 _WHOLE = re.compile(r"# ?([-+]?\d{1,12})", re.ASCII)
@@ -39,7 +39,7 @@ class Parameters:
             if "=" not in text and _ROW.search(text):
                 self.rows.append(Entry(number, _ROW_NUMBER.sub("", text)))
             elif parameter := _PARAMETER.fullmatch(text):
-                entries = self._entries.setdefault(_plain(parameter[1]), [])
+                entries = self._entries.setdefault(_normalised(parameter[1]), [])
                 entries.append(Entry(number, parameter[2]))
         if not any(key.startswith("MODBUS") for key in self._entries):
             raise self.error(
@@ -47,25 +47,26 @@ class Parameters:
             )
 
     def __contains__(self, key: str) -> bool:
-        return _plain(key) in self._entries
+        return _normalised(key) in self._entries
 
     def line_of(self, key: str) -> int:
         return self._entry(key).line
 
     def number(self, key: str, allowed: Sequence[int], error: int = OUT_OF_RANGE) -> int:
-        """`error` is the manual's number for a value that is not allowed."""
+        """Return a parameter's value, or raise the manual's `error` if it is not `allowed`."""
         value = self.any_number(key)
         if value not in allowed:
-            cure = f"{key} is {value}; make it {in_words(allowed)}"
-            raise self.error(error, self.line_of(key), cure)
+            message = f"{key} is {value}; make it {describe_allowed(allowed)}"
+            raise self.error(error, self.line_of(key), message)
         return value
 
     def any_number(self, key: str) -> int:
+        """Return a parameter's value. If the key is repeated, all its values must be equal."""
         first, *others = (self.whole(key, entry) for entry in self._all(key))
         for value, entry in zip(others, self._all(key)[1:], strict=True):
             if value != first:
-                cure = f"{key} is {value} here and {first} in line {self.line_of(key)}; keep one"
-                raise self.error(UNREADABLE, entry.line, cure)
+                message = f"{key} is {value} here and {first} in line {self.line_of(key)}; keep one"
+                raise self.error(UNREADABLE, entry.line, message)
         return first
 
     def whole(self, name: str, entry: Entry) -> int:
@@ -83,46 +84,48 @@ class Parameters:
 
     def _unreadable(self, name: str, entry: Entry, wanted: str) -> ModtwinError:
         found = ascii(entry.text[:30]) if entry.text else "empty"
-        cure = f"{name} is {found}; write # and {wanted}, and // before a comment"
-        return self.error(UNREADABLE, entry.line, cure)
+        message = f"{name} is {found}; write # and {wanted}, and // before a comment"
+        return self.error(UNREADABLE, entry.line, message)
 
     def _entry(self, key: str) -> Entry:
         return self._all(key)[0]
 
     def _all(self, key: str) -> list[Entry]:
-        plain = _plain(key)
-        if plain in self._entries:
-            return self._entries[plain]
+        normalised = _normalised(key)
+        if normalised in self._entries:
+            return self._entries[normalised]
         # DATAFIELD 2 is no misspelling of DATAFIELD 3.
-        others = [other for other in self._entries if other[-1] == plain[-1] or plain.isalpha()]
-        for near in difflib.get_close_matches(plain, others, 1, cutoff=0.88):
-            cure = f"{key} is missing; if this line means it, spell it so"
-            raise self.error(UNREADABLE, self._entries[near][0].line, cure)
-        cure = f"the file ends without {key}; add `{key} =#` and its value"
-        raise self.error(UNREADABLE, self._last_line, cure)
+        others = [
+            other for other in self._entries if other[-1] == normalised[-1] or normalised.isalpha()
+        ]
+        for near in difflib.get_close_matches(normalised, others, 1, cutoff=0.88):
+            message = f"{key} is missing; if this line means it, spell it so"
+            raise self.error(UNREADABLE, self._entries[near][0].line, message)
+        message = f"the file ends without {key}; add `{key} =#` and its value"
+        raise self.error(UNREADABLE, self._last_line, message)
 
     def _read(self) -> bytes:
         try:
             with open(self._path, "rb") as file:
-                content = file.read(_MOST_BYTES + 1)
+                content = file.read(_MAX_BYTES + 1)
         except (OSError, ValueError) as error:
             why = getattr(error, "strerror", error)
-            cure = f"cannot open it: {why}; give --config the path of a COMS0300.DAT"
-            raise self.error(CANNOT_OPEN, None, cure) from None
-        if len(content) > _MOST_BYTES:
+            message = f"cannot open it: {why}; give --config the path of a COMS0300.DAT"
+            raise self.error(CANNOT_OPEN, None, message) from None
+        if len(content) > _MAX_BYTES:
             raise self.error(UNREADABLE, None, "it has over 1 MB; give a COMS0300.DAT")
         return content
 
 
-def in_words(allowed: Sequence[int]) -> str:
+def describe_allowed(allowed: Sequence[int]) -> str:
     if isinstance(allowed, range):
         return f"{allowed[0]} to {allowed[-1]}"
     *others, last = map(str, allowed)
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def _plain(key: str) -> str:
-    plain = re.sub("[ _.]", "", key.upper())
+def _normalised(key: str) -> str:
+    normalised = re.sub("[ _.]", "", key.upper())
     for other, usual in _OTHER_SPELLINGS.items():
-        plain = plain.replace(other, usual)
-    return plain
+        normalised = normalised.replace(other, usual)
+    return normalised

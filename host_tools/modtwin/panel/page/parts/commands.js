@@ -4,8 +4,8 @@ import { button as plainButton, form, h, select, textInput, write } from "../dom
 import { typed } from "../format.js";
 import { Reading } from "./reading.js";
 
-const HOLD_MS = 700; // long enough to see the answer, which a device takes back with the bit
-const MOST_CHOICES = 200; // past that, a name is typed
+const HOLD_MS = 700; // long enough to see the answer, which a device clears with the bit
+const MAX_CHOICES = 200; // with more, the user types the name
 
 /** Sets the values in `set`, or holds one `bit` of a register for a moment. */
 export function button(part, { twin }) {
@@ -41,7 +41,7 @@ export function action(part, { twin }) {
   return element;
 }
 
-/** Several forms, of which the chosen one is on show. */
+/** Several forms, of which the chosen one is shown. */
 export function menu(part, { make }) {
   const forms = part.parts.map(make);
   const choices = part.parts.map(({ label }) => label);
@@ -52,7 +52,7 @@ export function menu(part, { make }) {
   return h("div.menu", {}, element, forms);
 }
 
-/** Hands a number to a device by its `steps`, as a master would, and then undoes the steps. */
+/** Sends a number to a device by its `steps`, as a master would, and then undoes the steps. */
 export function handshake(part, { twin }) {
   const reading = new Reading(part, twin);
   const box = h("input", {
@@ -82,7 +82,7 @@ export function handshake(part, { twin }) {
   };
   const submit = h("button", { "aria-label": `Send ${part.label}` }, "Send");
   const sendOnce = async () => {
-    if (submit.ariaDisabled) return; // a second one would take these steps for the master's
+    if (submit.ariaDisabled) return; // a second run would save our values as the master's
     submit.ariaDisabled = "true";
     await send();
     submit.ariaDisabled = null;
@@ -99,7 +99,7 @@ export function handshake(part, { twin }) {
 
 export function argumentField({ argument, label, unit, value, hint, choices }) {
   const control =
-    choices?.length <= MOST_CHOICES
+    choices?.length <= MAX_CHOICES
       ? select(choices.map((choice) => [choice, choice]))
       : textInput({ value: value ?? choices?.[0], placeholder: hint });
   control.name = argument;

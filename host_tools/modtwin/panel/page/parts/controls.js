@@ -4,7 +4,7 @@ import { h, select, textInput, write } from "../dom.js";
 import { formatValue, typed } from "../format.js";
 import { optionsOf, Reading } from "./reading.js";
 
-/** A switch shows what the twin says, never what was asked of it. */
+/** A switch. It shows the value that the twin reports, never the one that was requested. */
 function switchFor(reading, selector, ...children) {
   const { twin, part } = reading;
   const onclick = () => twin.set({ [part.name]: reading.isOn ? 0 : 1 });
@@ -87,7 +87,7 @@ export function field(part, { twin }) {
 }
 
 /**
- * A box that follows a value until the user types. Enter or leaving it sends; Escape gives up.
+ * A box that follows a value until the user types. Enter or leaving it sends; Escape cancels.
  * `submit` resolves to whether the twin took the text.
  */
 export function editor(label, current, submit) {
@@ -103,7 +103,7 @@ export function editor(label, current, submit) {
     if (editing && keep) {
       editing = false;
       const before = current();
-      // The answer to a value that was taken is on its way, unless the twin rounds it to the old one.
+      // An accepted value arrives with the next update, unless the twin rounds it to the old one.
       if ((await submit(element.value)) && current() === before) setTimeout(show, 1000);
       else show();
     } else {
@@ -115,7 +115,7 @@ export function editor(label, current, submit) {
     "aria-label": label,
     oninput: () => (editing = true),
     onfocus: () => element.select(),
-    onblur: () => document.hasFocus() && finish(true), // not on a glance at another window
+    onblur: () => document.hasFocus() && finish(true), // not on a switch to another window
     onkeydown: ({ key }) => ["Enter", "Escape"].includes(key) && finish(key === "Enter"),
   });
   return { element, show };
@@ -130,7 +130,7 @@ function send(reading, text) {
   return reading.twin.set({ [reading.part.name]: value });
 }
 
-/** It sends one value at a time, and then the newest, so a drag cannot flood a board. */
+/** A slider. It has one request in flight at a time, so that a drag cannot flood a board. */
 function slider(reading) {
   let sending = false;
   const show = () => {

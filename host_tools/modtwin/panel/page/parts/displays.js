@@ -65,7 +65,7 @@ export function bar(part, { twin, trend }) {
   );
 }
 
-/** With `colours`, the value is a word, and is shown too. */
+/** A lamp. With `colours`, the value is a word, which is shown beside it. */
 export function lamp(part, { twin }) {
   const reading = new Reading(part, twin);
   const led = h("span.led");
@@ -91,7 +91,7 @@ export function steps(part, { twin }) {
   return h("ol.steps", { "aria-label": part.label, "data-name": part.name }, items);
 }
 
-/** Several lines. It takes no room while it is empty. */
+/** Several lines of text. It takes no room while it is empty. */
 export function text(part, { twin }) {
   const element = h("pre.text", { "data-name": part.name, title: part.label });
   twin.follow([part.name], () => write(element, String(twin.get(part.name) ?? "")));

@@ -42,20 +42,20 @@ export class Reading {
     return (unit_from ? this.twin.get(unit_from) : (unit ?? this.register?.unit)) ?? "";
   }
 
-  /** `min` or `max`: a number, or the name of a value. */
+  /** Returns the limit `min` or `max`, which the part gives as a number or a value's name. */
   limit(which) {
     const limit = this.part[which];
     return typeof limit === "string" ? this.twin.get(limit) : limit;
   }
 
-  /** Whether the value, or one of the part's bits of it, is set. */
+  /** Returns whether the value, or one of the part's bits of it, is set. */
   get isOn() {
     const bits = [this.part.bit ?? []].flat();
     return bits.length ? bits.some((bit) => (this.value >> bit) & 1) : Boolean(this.value);
   }
 }
 
-/** Pairs of value and text, from a part's `words` or `choices`. */
+/** Returns pairs of value and text, from a part's `words` or `choices`. */
 export function optionsOf({ words, choices }) {
   return words ? Object.entries(words) : choices.map((choice) => [choice, choice]);
 }

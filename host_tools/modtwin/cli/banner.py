@@ -1,4 +1,4 @@
-"""What `run` says once it serves."""
+"""The message that `run` prints once the twin or plant is serving."""
 
 import shlex
 import sys
@@ -12,8 +12,8 @@ from modtwin.plant import Plant
 from modtwin.twin import Twin
 
 
-def facts(running: Twin | Plant) -> dict[str, object]:
-    """For --json. Of a plant, `tcp` and `serial` are given if it has just one."""
+def as_dict(running: Twin | Plant) -> dict[str, object]:
+    """Return the object for --json. For a plant, `tcp` and `serial` are set if it has just one."""
     process = {"runtime": running.runtime, "pid": running.pid}
     rest = {"control": running.control, "panel": running.panel}
     if isinstance(running, Twin):
@@ -34,7 +34,7 @@ def _links(twin: Twin) -> dict[str, object]:
     return {"tcp": twin.tcp, "serial": twin.serial, **gateway}
 
 
-def greet_plant(plant: Plant) -> None:
+def print_plant(plant: Plant) -> None:
     print(f"{len(plant)} devices are running on {plant.runtime}. Control: {plant.control}\n")
     rows = []
     for name, twin in plant.items():
@@ -52,7 +52,7 @@ def greet_plant(plant: Plant) -> None:
     print("\nCtrl-C stops it.")
 
 
-def greet(twin: Twin, model: Model) -> None:
+def print_twin(twin: Twin, model: Model) -> None:
     line, unit = twin.line, twin.unit
     role = "the master" if twin.is_master and twin.serial else f"unit {unit}"
     print(f"{twin.device} is running on {twin.runtime}, as {role}.")
@@ -86,7 +86,7 @@ def _flag(name: str, endpoint: Endpoint, default_port: int) -> str:
 
 
 def _program() -> str:
-    """How to call us from another terminal, whose PATH may not have us."""
+    """Return the command that starts modtwin in another terminal, whose PATH may lack it."""
     if which("modtwin"):
         return "modtwin"
     if Path(sys.argv[0]).stem == "modtwin":

@@ -1,4 +1,4 @@
-"""Answers the page's questions, and finds the twin again after it was lost."""
+"""The API behind the panel's page. It reconnects to the twin after the connection is lost."""
 
 import secrets
 import time
@@ -21,17 +21,20 @@ Fields = dict[str, Any]
 
 class _Pace(NamedTuple):
     names_at_once: int
-    rest_per_work: int  # so that looking takes only a share of the twin's time
-    longest_rest_s: float
+    pause_factor: int  # the pause after a refresh, as a multiple of its duration
+    max_pause_s: float
 
 
 _PC = _Pace(200, 20, 1)
-_BOARD = _Pace(12, 10, 3)  # each name holds a master's request up by a millisecond
-_SHORTEST_REST_S, _SHORTEST_REST_IN_A_FLOOD_S = 0.2, 0.5
+_BOARD = _Pace(12, 10, 3)  # each name delays a master's request by a millisecond
+_MIN_PAUSE_S, _MIN_PAUSE_IN_A_FLOOD_S = 0.2, 0.5
 
 
-class Watch:
-    """Its methods take what the page sent, and must all be called from one thread."""
+class Api:
+    """The calls `describe`, `changes` and `command`.
+
+    Each takes the JSON object that the page sent. All must be called from one thread.
+    """
 
     def __init__(self, control: str | int, models: Sequence[Model]) -> None:
         self._connect = partial(_Session, control, models)
@@ -46,7 +49,7 @@ class Watch:
         version, frame = _field(fields, "version", int, 0), _field(fields, "frame", int, 0)
         with self._connected() as session:
             device = session.device(fields)
-            device.look([name for name in watch if isinstance(name, str)])
+            device.refresh([name for name in watch if isinstance(name, str)])
             traffic = session.traffic
             return {
                 "cursor": {
@@ -81,7 +84,10 @@ class Watch:
 
     @contextmanager
     def _connected(self) -> Iterator["_Session"]:
-        """A twin refuses none of these requests, so an error means that it is lost."""
+        """Yield the session, connecting if needed, and drop it after an error.
+
+        A twin refuses none of these requests, so an error means that the connection is lost.
+        """
         self._session = self._session or self._connect()
         try:
             yield self._session
@@ -91,7 +97,7 @@ class Watch:
 
 
 class _Session:
-    """One connection. The next may be to another twin, so nothing outlasts it."""
+    """One connection and all data cached from it. The next connection may reach another twin."""
 
     def __init__(self, where: str | int, given: Sequence[Model]) -> None:
         self.id = secrets.token_hex(4)
@@ -114,7 +120,7 @@ class _Session:
             raise
 
     def device(self, fields: Fields) -> "_Device":
-        """The one that is asked for, or else the first."""
+        """Return the device that the page asks for, or else the first."""
         name = str(fields.get("device"))
         name = name if name in self._infos else next(iter(self._infos))
         if name not in self._devices:
@@ -146,8 +152,8 @@ class _Device:
         }
         self._traffic = traffic
 
-    def look(self, watched: list[str]) -> None:
-        """However many pages ask, the twin is looked at only when that is due."""
+    def refresh(self, watched: list[str]) -> None:
+        """Read the device's state if a refresh is due, however many pages are asking."""
         started = time.monotonic()
         if not self.mirror.watch([*watched, "modbus_requests"]) and started < self.due:
             return
@@ -155,13 +161,16 @@ class _Device:
         self.mirror.refresh()
         self._traffic.fetch(self.name, self.mirror["modbus_requests"])
         self.masters, self.faults = self.request("masters"), self.request("faults")
-        rest = 0 if is_first else self._pace.rest_per_work * (time.monotonic() - started)
-        shortest = _SHORTEST_REST_IN_A_FLOOD_S if self._traffic.is_flooded else _SHORTEST_REST_S
-        self.due = time.monotonic() + min(max(rest, shortest), self._pace.longest_rest_s)
+        pause = 0 if is_first else self._pace.pause_factor * (time.monotonic() - started)
+        shortest = _MIN_PAUSE_IN_A_FLOOD_S if self._traffic.is_flooded else _MIN_PAUSE_S
+        self.due = time.monotonic() + min(max(pause, shortest), self._pace.max_pause_s)
 
 
 def _model_of(info: Fields, known: list[Model]) -> Model:
-    """A CSV that has to be read is added to the `known`, since a plant may use it many times."""
+    """Find the model that `info` describes.
+
+    A CSV that has to be read is added to `known`, since a plant may use it many times.
+    """
     name, path = info["device"], info["map"]
     if not path and name in all_models():
         return all_models()[name]
