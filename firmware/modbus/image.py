@@ -6,6 +6,8 @@ from compat import TYPE_CHECKING, Bytes, const
 from kernels import copy
 from modbus import codec
 from modbus.codec import FORMATS, INT32, IPV4, LOW_WORD_FIRST, UINT16, UINT32
+
+# Behaviour files for modtwin 0.1 import the roles from here.
 from modbus.register_map import LIVE, SETTING, TOTAL, WORLD, RegisterMap  # noqa: F401
 from modbus.watchers import Watchers
 
@@ -112,14 +114,6 @@ class Image:
                 if start + size > page_start + len(page):
                     page, page_start = self.map.read_defaults(start, _PAGE), start
                 copy(self.data, start, page, start - page_start, size)
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> object:
-            """Look up a name of modtwin 0.1. The roles are imported here for the same reason."""
-            from modbus.image_aliases import old_member
-
-            return old_member(self, name)
 
     def _store(self, index: int, at: int, value: "Any") -> None:
         kind = self.map.kinds[index]

@@ -159,7 +159,9 @@ class Twin:
         Raises:
             ModtwinError: If no twin answers there, or the plant has no such device.
         """
-        return cls(Connection.open(control, device))
+        twin = object.__new__(cls)  # a subclass's own `__init__` may take other arguments
+        Twin.__init__(twin, Connection.open(control, device))
+        return twin
 
     def request(self, op: str, **fields: object) -> Any:
         """Send any message of docs/control.md, and return its result."""

@@ -26,3 +26,12 @@ def test_a_name_that_starts_with_a_tilde_need_not_be_a_users():
 def test_a_unit_id_is_a_whole_number(unit):
     with pytest.raises(ModtwinError, match="whole number from 1 to 247"):
         Twin("mv210-202", unit=unit)
+
+
+def test_a_subclass_with_its_own_arguments_can_connect():
+    class Module(Twin):
+        def __init__(self):
+            super().__init__("mv210-204")
+
+    with Module() as started, Module.connect(started.control) as connected:
+        assert (type(connected), connected.device) == (Module, "mv210-204")

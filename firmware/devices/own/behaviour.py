@@ -5,18 +5,19 @@ import sys
 
 from compat import MICROPYTHON, TYPE_CHECKING
 from devices.own import OwnDevice
+from modbus.image import Image
 from world.errors import UsageError
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from modbus.image import Image
     from ports.interface import Port
 
 _MODULE = "behaviour"
 
 
-def make(image: "Image", port: "Port", sheet: "dict[str, Any]", file: str, text: str) -> OwnDevice:
+def make(image: Image, port: "Port", sheet: "dict[str, Any]", file: str, text: str) -> OwnDevice:
+    Image.__getattr__ = _old_image_member  # type: ignore[attr-defined]
     users_class: Any = _load(file, text)
 
     class Guarded(users_class):  # type: ignore[misc]
@@ -44,6 +45,12 @@ def make(image: "Image", port: "Port", sheet: "dict[str, Any]", file: str, text:
     if not hasattr(device, "slave"):
         raise UsageError(f"{file}: its __init__ must call super().__init__(image, port)")
     return device
+
+
+def _old_image_member(image: Image, name: str) -> object:
+    from devices.own.image_aliases import old_member
+
+    return old_member(image, name)
 
 
 def _load(file: str, text: str) -> type:

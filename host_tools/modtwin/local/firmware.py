@@ -109,7 +109,7 @@ class Firmware:
         return port.settings | {"path": port.path}
 
     def _files(self, record: int) -> dict[str, bytes]:
-        """Return the files of the configuration folder, which docs/architecture.md describes."""
+        """Return the files of the configuration folder, which docs/formats.md describes."""
         links = [
             {"twins": numbers, "serial": self._lines[link]}
             if isinstance(link, SerialLink)

@@ -1,4 +1,4 @@
-"""Packs a map for `firmware/modbus/image.py`. docs/formats.md describes the format."""
+"""Packs a map for `firmware/modbus/register_map.py`. docs/formats.md describes the format."""
 
 import json
 import struct
