@@ -20,9 +20,7 @@ _DRIVERS = {"wifi": b"cyw43", "w5500": b"WIZNET5K"}  # text that an image with t
 def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
     path = find_image(board.image, given)
     image = uf2.MicroPython.read(path)
-    version = re.match(r"v(\d+)\.(\d+)", image.version)
-    if version and tuple(map(int, version.groups())) < OLDEST_MICROPYTHON:
-        raise ModtwinError(f"{path} is MicroPython {image.version}; bring 1.26 or later")
+    check_version(path, image.version)
     if board.network and _DRIVERS[board.network] not in b"".join(image.sectors.values()):
         raise ModtwinError(
             f"{path} has no {board.network} driver, which {board.name} needs; "
@@ -31,10 +29,16 @@ def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
     return image
 
 
+def check_version(path: Path, version: str) -> None:
+    numbers = re.match(r"v(\d+)\.(\d+)", version)
+    if numbers and tuple(map(int, numbers.groups())) < OLDEST_MICROPYTHON:
+        raise ModtwinError(f"{path} is MicroPython {version}; bring 1.26 or later")
+
+
 def build_image(image: uf2.MicroPython, files: Mapping[str, bytes]) -> bytes:
     """`files` are by their path on the board."""
     program = {at: sector for at, sector in image.sectors.items() if at < image.storage_start}
-    storage = _file_system(files, image.storage_size)
+    storage = file_system(files, image.storage_size)
     return uf2.encode(program | {image.storage_start + at: data for at, data in storage.items()})
 
 
@@ -58,7 +62,7 @@ class _Flash(UserContext):
         return super().erase(cfg, block)
 
 
-def _file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
+def file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
     """A board writes pages, but littlefs stores no such size. Sectors leave each folder compacted,
     which makes it quick to search."""
     flash = _Flash(size)

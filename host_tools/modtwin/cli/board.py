@@ -47,36 +47,46 @@ def build(
     device: options.Device,
     board_name: BoardName,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Default: DEVICE-BOARD.uf2.")
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Default: DEVICE-BOARD.uf2, or .bin."),
     ] = None,
     micropython: Image = None,
     *,
     flags: BoardFlags,
 ) -> None:
-    """Make one drag-and-drop image for an RP2040 board: MicroPython and the twin."""
+    """Make one image of MicroPython and the twin: a .uf2 for an RP2040, a .bin for an ESP32."""
     from modtwin.boards.build import build_image, micropython_for
+    from modtwin.boards.esp32_image import Esp32MicroPython
+    from modtwin.boards.images import find_image
 
     changes = flags.changes()
     model, board = find_model(device), find_board(board_name)
-    if board.chip is not RP2040:
-        raise ModtwinError(
-            f"{board.name} has no UF2 drive to drop an image on; use `modtwin flash`"
-        )
+    is_uf2 = board.chip is RP2040
     settings = Settings.defaults(model, board).changed(changes)
-    output = output or Path(f"{model.name}-{board.name}.uf2")
+    output = output or Path(f"{model.name}-{board.name}.{'uf2' if is_uf2 else 'bin'}")
     if micropython and output.resolve() == micropython.resolve():
         raise ModtwinError(f"--output would overwrite MicroPython's {output}; name another file")
-    base = micropython_for(board, micropython)
-    image = build_image(base, bundle(board.chip, model, settings.files()))
+    files = bundle(board.chip, model, settings.files())
+    if is_uf2:
+        base = micropython_for(board, micropython)
+        version, image = base.version, build_image(base, files)
+    else:
+        esp32 = Esp32MicroPython.read(find_image(board.image, micropython))
+        version, image = esp32.version, esp32.with_files(files)
     try:
         output.write_bytes(image)
     except OSError as error:
         raise ModtwinError(f"cannot write {output}: {error.strerror}; check --output") from None
-    print(f"{output} is {model.name} for {board.name}, on MicroPython {printable(base.version)}.")
+    print(f"{output} is {model.name} for {board.name}, on MicroPython {printable(version)}.")
     describe(settings)
     if settings.network.password:
         print("The file holds the Wi-Fi password: keep it private.")
-    print("Hold BOOTSEL, plug the board in, and copy the file to the drive RPI-RP2.")
+    if is_uf2:
+        print("Hold BOOTSEL, plug the board in, and copy the file to the drive RPI-RP2.")
+    else:
+        print("Write it at address 0, with the board's USB serial port for PORT:")
+        quoted = f'"{output}"' if " " in str(output) else output
+        print(f"  esptool --chip esp32 --port PORT --baud 460800 write-flash 0 {quoted}")
     print("That erases every file on the board; `modtwin flash` keeps them.")
 
 
