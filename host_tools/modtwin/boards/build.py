@@ -21,9 +21,7 @@ def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
     """Read the MicroPython image, and check its version and its network driver."""
     path = find_image(board.image, given)
     image = uf2.MicroPython.read(path)
-    version = re.match(r"v(\d+)\.(\d+)", image.version)
-    if version and tuple(map(int, version.groups())) < OLDEST_MICROPYTHON:
-        raise ModtwinError(f"{path} is MicroPython {image.version}; bring 1.26 or later")
+    check_version(path, image.version)
     if board.network and _DRIVERS[board.network] not in b"".join(image.sectors.values()):
         raise ModtwinError(
             f"{path} has no {board.network} driver, which {board.name} needs; "
@@ -32,10 +30,16 @@ def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
     return image
 
 
+def check_version(path: Path, version: str) -> None:
+    numbers = re.match(r"v(\d+)\.(\d+)", version)
+    if numbers and tuple(map(int, numbers.groups())) < OLDEST_MICROPYTHON:
+        raise ModtwinError(f"{path} is MicroPython {version}; bring 1.26 or later")
+
+
 def build_image(image: uf2.MicroPython, files: Mapping[str, bytes]) -> bytes:
     """Return a UF2 image of MicroPython and `files`, which are keyed by their path on the board."""
     program = {at: sector for at, sector in image.sectors.items() if at < image.storage_start}
-    storage = _file_system(files, image.storage_size)
+    storage = file_system(files, image.storage_size)
     return uf2.encode(program | {image.storage_start + at: data for at, data in storage.items()})
 
 
@@ -59,7 +63,7 @@ class _Flash(UserContext):
         return super().erase(cfg, block)
 
 
-def _file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
+def file_system(files: Mapping[str, bytes], size: int) -> uf2.Sectors:
     """Build a littlefs that holds the files, and return the sectors that it uses.
 
     It is written in sectors, though a board writes pages; littlefs does not store that size. This
