@@ -4,10 +4,26 @@ import pytest
 from hypothesis import settings
 
 from modtwin import Twin
+from tests.support.linked import linking_runtime
 from tests.support.wires import TRANSPORTS, open_wire
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--linked", action="store_true", help="run twins on the linked firmware")
+
+
+@pytest.fixture(scope="session")
+def linked_runtime(tmp_path_factory):
+    return linking_runtime(tmp_path_factory.mktemp("linked"))
+
+
+@pytest.fixture(autouse=True)
+def _link_if_asked(request, monkeypatch):
+    if request.config.getoption("linked"):
+        monkeypatch.setenv("MODTWIN_RUNTIME", request.getfixturevalue("linked_runtime"))
 
 
 @pytest.fixture

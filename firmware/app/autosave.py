@@ -2,6 +2,7 @@
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_ms
 from core.heap import limit_garbage
+from core.linked import start_up_only
 from storage import state
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ class Autosave:
         self._store.flush()
         self._report_outcome()
 
+    @start_up_only
     def _restore(self, saved: "dict[str, Any]") -> None:
         off_seconds = self._port.unix_time() - saved["saved_at"] if self._port.keeps_time else 0
         self._device.restore(saved["kept"], max(0, off_seconds))

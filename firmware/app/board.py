@@ -7,9 +7,10 @@ import micropython
 from app.button_and_led import ButtonAndLed
 from app.plant import Plant
 from app.twin import Twin, read_config
-from compat import TYPE_CHECKING, const
-from control.commands import Commands, error_reply
+from compat import TYPE_CHECKING, const, print_exception, ticks_diff, ticks_ms
+from control.commands import Commands, error_reply, memory
 from control.console import Console
+from core import heap, linked
 from storage.file_store import FileStore
 from world.errors import UsageError
 
@@ -21,27 +22,37 @@ if TYPE_CHECKING:
     from ports.board.network import Network
 
 _CTRL_C = const(3)
+_RESTART_NOTE = "/restarted"  # in the firmware's folder: why the board has restarted itself
+_MIN_UPTIME_MS = const(60_000)  # between two such restarts
 _MEMORY_STORE_SHARE = const(16)  # its files may take a sixteenth of the heap
 
 
 def run(make_port: "Callable[[], BoardPort]", folder: str, overrides: "Any" = None) -> None:
-    """Serve the twin in `folder`, or if it cannot start, tell the control channel why.
+    """Serve the twin in `folder`, or if that fails, tell the control channel why.
 
     `overrides` replace entries of the configuration for this run, which then stores nothing.
     """
     port = make_port()
+    port.loop.print_error = lambda error: _print_traceback(error, folder)
     plant = None
     try:
         try:
             plant = _start(port, folder, overrides)
+            linked.release_start_up_code()
+            _serve(port)
         except Exception as error:
+            cause = "its main loop has failed" if plant else "the board's configuration is bad"
+            if isinstance(error, MemoryError) or port.is_system_memory_low():
+                cause = "the board has run out of memory"
+            reason = f"{cause}: {type(error).__name__}: {error}"
+            if plant:
+                plant.stop()
+                plant = None
+                _restart_unless_repeated(port, folder, reason)
             port.close()
             led, port = port.wiring.get("led", "LED"), make_port()
-            _report_failure(port, led, error)
-        port.start_watchdog()
-        port.loop.tasks.append(port.feed_watchdog)
-        port.loop.run()
-        raise KeyboardInterrupt  # the loop ends only after a Ctrl-C in the ESP32's timer callback
+            _answer_with_failure(port, led, reason)
+            _serve(port)
     except KeyboardInterrupt:
         if plant:
             micropython.kbd_intr(-1)  # a second Ctrl-C must not end the save
@@ -51,7 +62,25 @@ def run(make_port: "Callable[[], BoardPort]", folder: str, overrides: "Any" = No
         port.close()
 
 
+def _serve(port: "BoardPort") -> None:
+    port.start_watchdog()
+    port.loop.tasks.append(port.feed_watchdog)
+    port.loop.run()
+    raise KeyboardInterrupt  # the loop ends only after a Ctrl-C in the ESP32's timer callback
+
+
+def _print_traceback(error: Exception, folder: str) -> None:
+    try:
+        from core.tracebacks import print_with_source_names
+
+        print_with_source_names(error, folder + "/symbols")
+    except (OSError, MemoryError):
+        print_exception(error)
+
+
+@linked.start_up_only
 def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
+    _read_restart_note(port, folder)
     config = read_config(folder)
     config.update(overrides or {})
     port.wiring = config["board"]
@@ -108,6 +137,7 @@ def _open_console(
     def board_info() -> dict[str, object]:
         info = {"board": port.wiring["name"], "tcp": None, "failure": None}
         info["warnings"] = port.warnings
+        info["input_gaps"] = port.sampler.gaps if port.sampler else 0
         info["joining"] = bool(network and not network.ip_address)
         if network and network.ip_address:
             for key, (_, number) in addresses.items():
@@ -115,20 +145,47 @@ def _open_console(
         return info
 
     def selftest(*_: object) -> object:
-        from app.selftest import SelfTest
+        heap.before_import()
+        from app.selftest import run_selftest
 
-        return SelfTest(port).run()
+        linked.unload(run_selftest)
+        return run_selftest(port)
 
     commands = Commands(plant, board_info)
     commands.operations["selftest"] = selftest
+    commands.operations["memory"] = lambda *given: dict(memory(*given), **port.system_memory())
     Console(port.loop, port.usb(), commands.answer)
 
 
-def _report_failure(port: "BoardPort", led: int | str | None, error: Exception) -> None:
-    """Light the fault LED, and answer the control channel with the reason."""
+# Failures
+
+
+def _answer_with_failure(port: "BoardPort", led: int | str | None, reason: str) -> None:
+    """Light the fault LED, and have the control channel give the reason."""
     from control.failure import FailedStart
 
     port.light(led)
-    cause = "heap is full" if isinstance(error, MemoryError) else "configuration is bad"
-    failure = FailedStart(f"the board's {cause}: {type(error).__name__}: {error}")
-    Console(port.loop, port.usb(), failure.answer)
+    Console(port.loop, port.usb(), FailedStart(reason).answer)
+
+
+def _restart_unless_repeated(port: "BoardPort", folder: str, reason: str) -> None:
+    """Reset the chip, and note why. Return instead if that has just been tried."""
+    restarted_ms = port.restarted_ms
+    if restarted_ms is not None and 0 <= ticks_diff(ticks_ms(), restarted_ms) < _MIN_UPTIME_MS:
+        return
+    try:
+        with open(folder + _RESTART_NOTE, "w") as note:
+            note.write(reason)
+    except OSError:
+        return  # without the note, it could restart for ever
+    port.reset()
+
+
+def _read_restart_note(port: "BoardPort", folder: str) -> None:
+    try:
+        with open(folder + _RESTART_NOTE) as note:
+            port.warn("it has restarted itself, since " + note.read())
+        os.remove(folder + _RESTART_NOTE)
+    except OSError:
+        return
+    port.restarted_ms = ticks_ms()

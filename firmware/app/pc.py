@@ -7,7 +7,7 @@ from app.twin import Twin, read_config
 from compat import TYPE_CHECKING
 from control.commands import Commands, error_reply, runtime
 from control.tcp import ControlListener
-from core import heap
+from core import heap, linked
 from ports.unix import CannotListen, UnixPort
 from ports.unix.disk import DiskStore
 from storage.memory import MemoryStore
@@ -23,18 +23,11 @@ _SAVE_MS_PER_TWIN = 250  # in a large plant, so that saving never takes most of 
 
 def run(folder: str) -> int:
     """Serve until the launcher closes our standard input. Return the exit status."""
-    config = read_config(folder)
-    sys.path.extend(config["import_from"])
     port = UnixPort()
-    port.save_interval_ms = max(port.save_interval_ms, _SAVE_MS_PER_TWIN * config["twins"])
-    plant = Plant(port)
-    heap.reserve_bottom(_RESERVED_PER_TWIN * (config["twins"] - 1))
-    problem = _add_twins(plant, folder, config["twins"]) or _open_links(plant, config)
-    if not problem and len(plant.twins) > 1:
-        _stagger_saves(plant)
-    port.tell_launcher(problem or {"serving": runtime()})
-    if problem:
+    plant = _start(port, folder)
+    if not plant:
         return 1
+    linked.release_start_up_code()
     try:
         port.loop.run()
     except KeyboardInterrupt:
@@ -43,6 +36,21 @@ def run(folder: str) -> int:
     if port.failure:
         port.tell_launcher({"failure": port.failure})
     return 1 if port.failure else 0
+
+
+@linked.start_up_only
+def _start(port: UnixPort, folder: str) -> Plant | None:
+    """Make the plant, and tell the launcher how that went."""
+    config = read_config(folder)
+    sys.path.extend(config["import_from"])
+    port.save_interval_ms = max(port.save_interval_ms, _SAVE_MS_PER_TWIN * config["twins"])
+    plant = Plant(port)
+    heap.reserve_bottom(_RESERVED_PER_TWIN * (config["twins"] - 1))
+    problem = _add_twins(plant, folder, config["twins"]) or _open_links(plant, config)
+    if not problem and len(plant.twins) > 1:
+        _stagger_saves(plant)
+    port.tell_launcher(problem or {"serving": runtime()})
+    return None if problem else plant
 
 
 def _stagger_saves(plant: Plant) -> None:

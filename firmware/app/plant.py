@@ -5,6 +5,7 @@ The links and the tap are imported when they are first needed: on a board, code 
 
 from compat import TYPE_CHECKING, const
 from core import heap
+from core.linked import start_up_only
 from tap.arguments import FAULT_ARGUMENTS
 from world.errors import UsageError
 from world.parsers import Decimal
@@ -35,6 +36,7 @@ class Plant:
         self._last_run = 0  # the twin whose task ran last
         self.loop.tasks.append(self._run_twins)
 
+    @start_up_only
     def add(self, twin: "Twin") -> None:
         self.twins.append(twin)
         self._twin_tasks.append(twin.run_due)

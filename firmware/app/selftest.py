@@ -1,30 +1,46 @@
 """Drives known signals onto a board's own input pins, and measures them in every mode."""
 
 import gc
+from array import array
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
+from core import linked
 from inputs import COUNT, ENCODER, ENCODER_PAIRS, FAST_INPUTS, FREQUENCY, PERIOD, PLAIN
 from inputs.channel import Channel, Encoder
+from modbus.codec import signed
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from ports.board import BoardPort
 
 _SETTLE_US = const(15_000)  # longer than the debounce filter
 
 
-class SelfTest:
+def run_selftest(port: "BoardPort") -> "Iterator[dict[str, object]]":
+    """Return a result for each mode and input. The device's counters stay as they are."""
+    if port.sampler:
+        return _SelfTest(port).run()
+    port.signals(0)  # starts the sampler, which this device has no use for
+    try:
+        return _SelfTest(port).run()
+    finally:
+        if port.sampler:
+            linked.unload(type(port.sampler).head)
+        port.stop_sampler()
+
+
+class _SelfTest:
     def __init__(self, port: "BoardPort") -> None:
-        port.signals(0)  # starts the sampler, if the device has not
         self._port = port
         self._signals = port.sampler.signals if port.sampler else []
         self._channels: list[Channel] = []
         self._drivable: list[bool] = []
-        self._results: list[dict[str, object]] = []
+        # As dicts, the hundred results would take 10 kB.
+        self._modes: list[str] = []
+        self._figures = array("i")  # for each: its input, expected, measured, tolerance
 
-    def run(self) -> list[dict[str, object]]:
-        """Return a result for each mode and input. The device's counters stay as they are."""
+    def run(self) -> "Iterator[dict[str, object]]":
         before = [(signal.mode, signal.debounce) for signal in self._signals]
         every = list(range(len(self._signals)))
         try:
@@ -39,7 +55,7 @@ class SelfTest:
                 signal.configure(mode, debounce)
                 signal.reset_period()
                 signal.edges = signal.steps = 0
-        return self._results
+        return self._results()
 
     def _test(self, every: list[int], fast: list[int]) -> None:
         for odd in (0, 1):  # so that a short between neighbours shows
@@ -133,16 +149,20 @@ class SelfTest:
             self._check(mode, index, expected(index), self._channels[index].value, tolerance)
 
     def _check(self, mode: str, index: int, expected: int, got: int, tolerance: int = 0) -> None:
-        driven = self._drivable[index]
-        self._results.append(
-            {
+        self._modes.append(mode)
+        self._figures.extend(array("i", (index, expected, signed(got), tolerance)))
+
+    def _results(self) -> "Iterator[dict[str, object]]":
+        for at, mode in enumerate(self._modes):
+            index, expected, got, tolerance = self._figures[4 * at : 4 * at + 4]
+            driven = self._drivable[index]
+            yield {
                 "mode": mode,
                 "input": index + 1,
                 "expected": expected,
                 "measured": got if driven else None,
                 "passed": abs(got - expected) <= tolerance if driven else None,
             }
-        )
 
 
 def _wait_until(due: int) -> None:

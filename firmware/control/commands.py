@@ -56,7 +56,7 @@ class Commands:
             "faults": lambda twin, _: plant.tap().faults(twin.device.slave),
             "traffic": self._traffic,
             "masters": self._masters,
-            "memory": _memory,
+            "memory": memory,
         }
 
     def answer(self, request: object) -> dict[str, object]:
@@ -152,7 +152,7 @@ def _image(twin: "Twin", request: "dict[str, Any]") -> object:
     return twin.device.image.data[start : start + min(count, _IMAGE_PAGE)].hex()
 
 
-def _memory(twin: "Twin", request: "dict[str, Any]") -> object:
+def memory(twin: "Twin", request: "dict[str, Any]") -> dict[str, int]:
     if not MICROPYTHON:
         raise UsageError("only MicroPython has a heap to measure")
     with_garbage = heap.used()

@@ -6,31 +6,65 @@ from compat import TYPE_CHECKING, const
 from control.json_lines import JsonLines
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
     from control.interface import Answer
     from core.loop import Loop
     from ports.board.usb import UsbSerial
 
 _MAX_READ = const(32)  # bytes at once; they come one by one, and Modbus must not wait for a line
+_PART = const(512)  # bytes of an iterator's items that are turned into text at once
 
 
 class Console:
+    """Answers one request at a time, and sends a long reply in parts, between other work."""
+
     def __init__(self, loop: "Loop", usb: "UsbSerial", answer: "Answer") -> None:
-        self._usb = usb
+        self._loop, self._usb = loop, usb
         self._lines = JsonLines(answer)
+        self._parts: Iterator[bytes] = iter(())  # the rest of the reply that is being sent
+        self._part, self._sent = b"", 0
         loop.watch(usb.stream, self._on_readable)
+        loop.tasks.append(self._send_more)
 
     def _on_readable(self) -> None:
-        self._lines.feed(self._usb.read(_MAX_READ))
-        while reply := self._lines.next_reply():
-            self._send(reply)
+        if self._part:
+            self._loop.suspend(self._usb.stream)
+        else:
+            self._lines.feed(self._usb.read(_MAX_READ))
+            self._answer_next()
 
-    def _send(self, reply: object) -> None:
-        """Send a reply, in one write if the heap allows.
+    def _answer_next(self) -> None:
+        reply = self._lines.next_reply()
+        if reply:
+            self._parts = _json_line(reply)
+            self._part = next(self._parts)
+            self._send_more()
 
-        Each write waits 500 ms for a host that has stopped reading.
-        """
-        try:
-            self._usb.output.write(json.dumps(reply))
-        except MemoryError:
-            json.dump(reply, self._usb.output)
-        self._usb.output.write("\n")
+    def _send_more(self) -> None:
+        if self._part:
+            self._sent += self._usb.write(self._part, self._sent)
+            if self._sent == len(self._part):
+                self._part, self._sent = b"", 0  # first, in case making the next one fails
+                self._part = next(self._parts, b"")
+                if not self._part:
+                    self._answer_next()
+
+
+def _json_line(reply: "dict[str, Any]") -> "Iterator[bytes]":
+    """Yield a reply's line in parts. A result that is an iterator is sent as a list."""
+    try:
+        if hasattr(reply.get("result"), "__next__"):
+            items = reply.pop("result")
+            text, separator = json.dumps(reply)[:-1] + ', "result": [', ""
+            for item in items:
+                text, separator = text + separator + json.dumps(item), ", "
+                if len(text) >= _PART:
+                    yield text.encode()
+                    text = ""
+            yield text.encode() + b"]}\r\n"
+        else:
+            yield json.dumps(reply).encode() + b"\r\n"
+    except MemoryError:
+        yield b'\r\n{"ok": false, "error": "the heap has no room for the reply; ask for less"}\r\n'

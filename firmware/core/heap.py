@@ -1,15 +1,21 @@
 """Controls MicroPython's garbage collection, to limit fragmentation. It does nothing on CPython."""
 
 import gc
+import io
+import sys
 
-from compat import MICROPYTHON, TYPE_CHECKING
+from compat import MICROPYTHON, TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from typing import Any
 
 _gc: "Any" = gc
-_MAX_GARBAGE = 1_000_000  # bytes, in a PC's heap
+_MAX_GARBAGE = const(1_000_000)  # bytes, in a PC's heap
+# An ESP32's heap that finds no room takes it from Wi-Fi, so its garbage is always limited.
+_ESP32_GARBAGE_AT_START = const(3000)
+_ESP32_GARBAGE = const(6000)
 _reserved: list[bytearray] = []
+_pinned: list[object] = []
 
 
 def free() -> int:
@@ -33,6 +39,23 @@ def reserve_bottom(size: int) -> None:
     """
     if MICROPYTHON:
         _reserved.append(bytearray(size))
+
+
+def grow_by(size: int) -> None:
+    """Make an ESP32's heap take this much from ESP-IDF now, and keep it.
+
+    Left to itself the heap doubles when it is full, and its second step takes all that Wi-Fi and
+    the drivers need. But for an object that is larger than the heap, it grows by just that much.
+    """
+    # After a soft reset, less may be free in one piece.
+    for attempt in range(size, size * 7 // 8, -1000):
+        try:
+            # The read allocates all that, and shrinks it in place to what it got, which keeps the
+            # new area in use. MicroPython frees one that has only its first 16 bytes in use.
+            _pinned.append(io.BytesIO(bytes(32)).read(attempt))
+            return
+        except MemoryError:
+            pass
 
 
 def start_up() -> None:
@@ -62,7 +85,10 @@ def limit_garbage(on: bool) -> None:
     """
     if not _IS_LARGE:
         gc.collect()
-        _gc.threshold(free() // 3 if on else -1)
+        if sys.platform == "esp32":
+            _gc.threshold(_ESP32_GARBAGE_AT_START if on else _ESP32_GARBAGE)
+        else:
+            _gc.threshold(free() // 3 if on else -1)
 
 
 def _limit_large_heap() -> None:

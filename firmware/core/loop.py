@@ -16,6 +16,7 @@ _MAX_TASK_DELAY_US = const(50_000)  # for which tasks wait for a frame on a seri
 _ROUND_UP_US = const(999)  # poll takes whole milliseconds
 _NO_DEADLINE = const(100_000_000)
 _MAX_REPORTS = const(20)
+_MAX_POLL_FAILURES = const(100)  # in a row
 
 
 class Deadline:
@@ -39,6 +40,7 @@ class Loop:
         self.tasks: list[Callable[[], None]] = []  # each is called every 10 ms
         self.deadlines: list[Deadline] = []
         self.errors = 0
+        self.print_error: Callable[[Exception], None] = print_exception
         self._poller = poller
         self._handlers: dict[Stream, Callable[[], None]] = {}
         self._error_handlers: dict[Stream, Callable[[], None]] = {}
@@ -93,10 +95,13 @@ class Loop:
         self.reschedule()
 
     def run(self) -> None:
-        """Serve until `stop`. An exception in a handler or task is reported, and stops no other."""
+        """Serve until `stop`. An exception in a handler or task is reported, and stops no other.
+
+        Raises the poller's own error if that keeps failing, since no stream can then be served.
+        """
         heap.start_serving()
         poll, handlers, now, until = self._poller.ipoll, self._handlers, ticks_us, ticks_diff
-        round_up_us = 0
+        round_up_us = poll_failures = 0
         stream = None
         while True:
             try:
@@ -107,10 +112,16 @@ class Loop:
                         return
                     wait_us = self._run_due()
                     round_up_us = self._round_up_us
-                for stream, _ in poll((wait_us + round_up_us) // 1000):
+                poll_failures += 1
+                ready = poll((wait_us + round_up_us) // 1000)
+                poll_failures = 0
+                for stream, _ in ready:
                     handlers[stream]()
             except Exception as error:
-                if isinstance(error, OSError) and stream in self._error_handlers:
+                if poll_failures >= _MAX_POLL_FAILURES:
+                    raise
+                is_stream_error = isinstance(error, OSError) and not poll_failures
+                if is_stream_error and stream in self._error_handlers:
                     self._error_handlers[stream]()
                 else:
                     self.report(error)
@@ -126,7 +137,7 @@ class Loop:
         """Count an exception, and print the traceback of the first few."""
         self.errors += 1
         if self.errors <= _MAX_REPORTS:
-            print_exception(error)
+            self.print_error(error)
 
     def _run_due(self) -> int:
         """Run the deadlines and tasks that are due. Return the time until the next one is."""

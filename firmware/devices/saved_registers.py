@@ -10,19 +10,19 @@ if TYPE_CHECKING:
 
 def is_kept(image: "Image", index: int) -> bool:
     """Return whether a register survives a power cut."""
-    return image.map.roles[index] in (SETTING, TOTAL)
+    return image.map.role(index) in (SETTING, TOTAL)
 
 
 def export_value(image: "Image", index: int) -> int | str:
     """Return a value in a form that JSON holds exactly: a whole number, or its bytes in hex."""
-    if image.map.kinds[index] < codec.FLOAT32:
+    if image.map.kind(index) < codec.FLOAT32:
         return int(image[index])
     return image.highest_first(index).hex()
 
 
 def import_value(image: "Image", index: int, exported: object) -> None:
     """Store what `export_value` returned, unless it does not fit the register."""
-    kind, size = image.map.kinds[index], image.map.sizes[index]
+    kind, size = image.map.kind(index), image.map.size(index)
     if kind < codec.FLOAT32:
         low, high = image.map.limits(index) or codec.integer_range(kind, size)
         if isinstance(exported, int) and low <= exported <= high:
@@ -47,9 +47,9 @@ def setting_views(image: "Image", indexes: range) -> list[memoryview]:
     """Return views of the settings among these registers, one for each unbroken run of them."""
     edges: list[int] = []  # where a run starts, where it ends, and so on
     for index in indexes:
-        if (image.map.roles[index] == SETTING) != bool(len(edges) & 1):
+        if (image.map.role(index) == SETTING) != bool(len(edges) & 1):
             edges.append(image.map.offset(index))
     if len(edges) & 1:
-        edges.append(image.map.offset(indexes[-1]) + image.map.sizes[indexes[-1]])
+        edges.append(image.map.offset(indexes[-1]) + image.map.size(indexes[-1]))
     whole = memoryview(image.data)
     return [whole[edges[at] : edges[at + 1]] for at in range(0, len(edges), 2)]

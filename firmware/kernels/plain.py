@@ -33,11 +33,11 @@ def locate(blocks: "array[int]", address: int, count: int) -> int:
 
 
 def writable_span(
-    word_offsets: "array[int]", sizes: Bytes, writable: Bytes, count: int, start: int, end: int
+    word_offsets: "array[int]", writable: Bytes, count: int, start: int, end: int
 ) -> int:
     """Return the registers in the image's bytes from `start` to `end`, as first << 15 | last + 1.
 
-    It is -1 unless all of them are whole and writable. The map's columns have `count` entries.
+    It is -1 unless all of them are whole and writable. The columns are a `RegisterMap`'s.
     """
     first, row = 0, count
     while first < row:
@@ -47,7 +47,7 @@ def writable_span(
         else:
             row = middle
     while row < count and 2 * word_offsets[row] == start < end and writable[row]:
-        start += sizes[row]
+        start += 2 * (word_offsets[row + 1] - word_offsets[row] & 0xFFFF)
         row += 1
     return first << 15 | row if start == end else -1
 

@@ -59,6 +59,10 @@ class SampleFilter:
         changed: int = _filter_samples(self._state, self._ring, len(self._ring) >> 2, head)
         return changed
 
+    def skip(self, count: int) -> None:
+        """Let the time of samples pass that were never taken, so that periods stay true."""
+        self._state[_NOW] = self._state[_NOW] + count & _WRAP
+
     def levels(self) -> int:
         """Return a mask of the closed bits."""
         return self._state[_LEVELS]

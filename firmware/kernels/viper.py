@@ -44,9 +44,7 @@ def locate(blocks: ptr32, address: int, count: int) -> int:
 
 
 @micropython.viper
-def writable_span(
-    word_offsets: ptr16, sizes: ptr8, writable: ptr8, count: int, start: int, end: int
-) -> int:
+def writable_span(word_offsets: ptr16, writable: ptr8, count: int, start: int, end: int) -> int:
     first = 0
     row = count
     while first < row:
@@ -56,7 +54,7 @@ def writable_span(
         else:
             row = middle
     while row < count and 2 * word_offsets[row] == start and start < end and writable[row]:
-        start += sizes[row]
+        start += 2 * (word_offsets[row + 1] - word_offsets[row] & 0xFFFF)
         row += 1
     return first << 15 | row if start == end else -1
 

@@ -2,7 +2,7 @@
 
 from compat import TYPE_CHECKING, Buffer, Bytes, const, ticks_diff, ticks_us
 from core.loop import Deadline
-from modbus.serial import IDLE, Echo, SerialFramer, character_us
+from modbus.serial import IDLE, SerialFramer, character_us
 from modbus.slave import Slave, Units
 
 if TYPE_CHECKING:
@@ -40,7 +40,11 @@ class SerialLink:
         self._line = line
         device_gap = max([slave.dialect.frame_gap_characters for slave in self.slaves])
         self.framer = _make_framer(settings, self.byte_us, line, device_gap)
-        self._echo = Echo(len(self.framer.frame), self.byte_us) if settings["echo"] else None
+        self._echo = None
+        if settings["echo"]:
+            from modbus.echo import Echo
+
+            self._echo = Echo(len(self.framer.frame), self.byte_us)
         self._chunk = bytearray(_CHUNK)
         self._frame_end = Deadline(loop, self._receive)
         loop.watch(line.stream, self._receive)

@@ -47,7 +47,7 @@ class Image:
     def __setitem__(self, key: str | int, value: "Any") -> None:
         # The commonest types allocate nothing. One more variable would put the frame on the heap.
         index = self.index(key) if isinstance(key, str) else key
-        at, kind = self.map.word_offsets[index] << 1, self.map.kinds[index]
+        at, kind = self.map.word_offsets[index] << 1, self.map.shape_kinds[self.map.shapes[index]]
         if self.map.orders[index] == LOW_WORD_FIRST and UINT32 <= kind <= INT32:
             self.data[at + 2] = value >> 24 & 0xFF
             self.data[at + 3] = value >> 16 & 0xFF
@@ -66,16 +66,16 @@ class Image:
 
     def decode(self, index: int, source: Bytes, at: int) -> "Any":
         """Return the value that the register would have with the bytes at `source[at]`."""
-        kind = self.map.kinds[index]
+        kind = self.map.shape_kinds[self.map.shapes[index]]
         if kind >= IPV4 or self.map.orders[index]:
-            return self._decode_reordered(index, source[at : at + self.map.sizes[index]])
+            return self._decode_reordered(index, source[at : at + self.map.size(index)])
         if kind == UINT16:
             return source[at] << 8 | source[at + 1]
         return struct.unpack_from(FORMATS[kind], source, at)[0]
 
     def encode(self, index: int, value: "Any") -> bytes:
         """Return a value's bytes as the register would hold them. See `codec.encode`."""
-        raw = codec.encode(self.map.kinds[index], value, self.map.sizes[index], self.map.code_page)
+        raw = codec.encode(self.map.kind(index), value, self.map.size(index), self.map.code_page)
         return codec.reorder(raw, self.map.orders[index])
 
     def within_limits(self, first: int, end: int, source: Bytes, shift: int) -> bool:
@@ -94,7 +94,7 @@ class Image:
     def highest_first(self, index: int) -> bytes:
         """Return the register's bytes with the highest first, whatever their order on the wire."""
         at = self.map.offset(index)
-        return codec.reorder(self.data[at : at + self.map.sizes[index]], self.map.orders[index])
+        return codec.reorder(self.data[at : at + self.map.size(index)], self.map.orders[index])
 
     def set_byte_order(self, index: int, order: int) -> None:
         """Change the order of a register's bytes on the wire, and keep its value."""
@@ -107,21 +107,21 @@ class Image:
 
         It reads a page at a time: a heap that has long been in use has no larger block.
         """
-        roles, page, page_start = self.map.roles, b"", 0
+        page, page_start = b"", 0
         for index in range(self.map.count):
-            if roles[index] == role:
-                start, size = self.map.word_offsets[index] << 1, self.map.sizes[index]
+            if self.map.role(index) == role:
+                start, size = self.map.word_offsets[index] << 1, self.map.size(index)
                 if start + size > page_start + len(page):
                     page, page_start = self.map.read_defaults(start, _PAGE), start
                 copy(self.data, start, page, start - page_start, size)
 
     def _store(self, index: int, at: int, value: "Any") -> None:
-        kind = self.map.kinds[index]
+        kind = self.map.kind(index)
         if kind >= IPV4 or self.map.orders[index]:
-            self.data[at : at + self.map.sizes[index]] = self.encode(index, value)
+            self.data[at : at + self.map.size(index)] = self.encode(index, value)
         else:
             struct.pack_into(FORMATS[kind], self.data, at, value)
 
     def _decode_reordered(self, index: int, wire: Bytes) -> "Any":
         raw = codec.reorder(wire, self.map.orders[index])
-        return codec.decode(self.map.kinds[index], raw, self.map.code_page)
+        return codec.decode(self.map.kind(index), raw, self.map.code_page)

@@ -23,9 +23,10 @@ UNASSIGNED = 4  # addresses with no value: they read 0, and ignore a write
 
 
 class RegisterMap:
-    """Describes the registers. Each column has an entry for each, in the order of the image.
+    """Describes each register by its index, which follows the order of the image.
 
-    The names and the default values stay in the file, since a board has no RAM for them.
+    To spare a board's RAM, the names and the default values stay in the file, and registers of
+    the same type, size, role and limits share one *shape*.
     """
 
     def __init__(self, file: "BinaryIO") -> None:
@@ -36,16 +37,18 @@ class RegisterMap:
         self.image_size: int = header["size"]
         self.code_page: str = header["code_page"]  # the characters of the bytes 128 to 255
         self.tables = {table: _blocks(rows) for table, rows in header["blocks"].items()}
-        self._distinct_limits: list[list[float] | None] = header["limits"]
 
-        self.word_offsets = array("H", bytes(2 * self.count))
-        self.sizes = bytearray(self.count)  # in bytes
-        self.kinds = bytearray(self.count)  # a type of `codec`
-        self.orders = bytearray(self.count)  # a byte order of `codec`
-        self.roles = bytearray(self.count)
+        # For each register. One more offset marks the end of the image, modulo 2¹⁶.
+        self.word_offsets = array("H", bytes(2 * self.count + 2))
         self.writable = bytearray(self.count)
-        self._limits_ids = array("H", bytes(2 * self.count))
-        self._read_rows(file.read(_ROW_SIZE * self.count))
+        self.orders = bytearray(self.count)  # a byte order of `codec`
+        self.shapes: bytearray | array[int] = bytearray(self.count)
+        # For each shape.
+        self.shape_kinds = bytearray()  # a type of `codec`
+        self._shape_sizes = bytearray()
+        self._shape_roles = bytearray()
+        self._shape_limits: list[tuple[float, ...] | None] = []
+        self._read_rows(file, [pair and tuple(pair) for pair in header["limits"]])
 
         self._file = file
         self._defaults_at = file.tell()
@@ -55,9 +58,19 @@ class RegisterMap:
         """Return where the register's bytes start in the image."""
         return self.word_offsets[index] << 1
 
-    def limits(self, index: int) -> list[float] | None:
+    def size(self, index: int) -> int:
+        """Return the register's size in bytes."""
+        return self._shape_sizes[self.shapes[index]]
+
+    def kind(self, index: int) -> int:
+        return self.shape_kinds[self.shapes[index]]
+
+    def role(self, index: int) -> int:
+        return self._shape_roles[self.shapes[index]]
+
+    def limits(self, index: int) -> tuple[float, ...] | None:
         """Return the register's lowest and highest value, if the map gives them."""
-        return self._distinct_limits[self._limits_ids[index]]
+        return self._shape_limits[self.shapes[index]]
 
     def index_at(self, offset: int) -> int:
         """Return the register that holds the image's byte at `offset`."""
@@ -76,14 +89,23 @@ class RegisterMap:
         self._file.seek(self._defaults_at + offset)
         return self._file.read(count)
 
-    def _read_rows(self, rows: bytes) -> None:
+    def _read_rows(self, file: "BinaryIO", limits: "list[tuple[float, ...] | None]") -> None:
+        known: dict[int, int] = {}
         for index in range(self.count):
-            offset, layout, size, access, limits = struct.unpack_from(_ROW, rows, _ROW_SIZE * index)
-            self.word_offsets[index] = offset
-            self.kinds[index], self.orders[index] = layout & 15, layout >> 4
-            self.sizes[index] = size
-            self.writable[index], self.roles[index] = access & 1, access >> 1
-            self._limits_ids[index] = limits
+            offset, layout, size, access, limits_id = struct.unpack(_ROW, file.read(_ROW_SIZE))
+            kind, role = layout & 15, access >> 1
+            key = ((limits_id << 3 | role) << 4 | kind) << 8 | size
+            if key not in known:
+                if len(known) == 256:
+                    self.shapes = array("H", list(self.shapes))
+                known[key] = len(known)
+                self.shape_kinds.append(kind)
+                self._shape_sizes.append(size)
+                self._shape_roles.append(role)
+                self._shape_limits.append(limits[limits_id])
+            self.word_offsets[index], self.shapes[index] = offset, known[key]
+            self.writable[index], self.orders[index] = access & 1, layout >> 4
+        self.word_offsets[self.count] = self.image_size >> 1 & 0xFFFF
 
 
 def _blocks(rows: list[list[int]]) -> "array[int]":

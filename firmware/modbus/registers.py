@@ -59,9 +59,7 @@ class Table:
 
     def _writable_span(self, start: int, end: int) -> int:
         columns = self.image.map
-        return writable_span(
-            columns.word_offsets, columns.sizes, columns.writable, columns.count, start, end
-        )
+        return writable_span(columns.word_offsets, columns.writable, columns.count, start, end)
 
     def _write_partly(self, function: int, start: int, end: int, words: Buffer, shift: int) -> int:
         """Write bytes of the image that include a read-only register, or only part of a value."""
@@ -72,14 +70,14 @@ class Table:
             return dialect.READ_ONLY
         if not taken:
             return 6
-        last_end = image.map.offset(taken[-1]) + image.map.sizes[taken[-1]]
+        last_end = image.map.offset(taken[-1]) + image.map.size(taken[-1])
         if image.map.offset(taken[0]) < start or last_end > end:
             return dialect.TOO_WIDE if function == 6 else dialect.PART_OF_VALUE
         if not all(image.within_limits(index, index + 1, words, shift) for index in taken):
             return dialect.OUT_OF_RANGE
         for index in taken:
             start = image.map.offset(index)
-            copy(self.data, start, words, shift + start, image.map.sizes[index])
+            copy(self.data, start, words, shift + start, image.map.size(index))
         image.watchers.notify(taken[0], taken[-1] + 1)
         return 6
 
@@ -89,7 +87,7 @@ class Table:
         if self._runs_on:
             return image.map.writable[first] == 1
         return all(
-            image.map.writable[at] or image.map.roles[at] == UNASSIGNED
+            image.map.writable[at] or image.map.role(at) == UNASSIGNED
             for at in range(first, last + 1)
         )
 

@@ -35,7 +35,7 @@ class NamedRegisters:
 
     def can_set(self, index: int) -> bool:
         """Return False for a read-only register that the device computes."""
-        return bool(self.image.map.writable[index]) or self.image.map.roles[index] != LIVE
+        return bool(self.image.map.writable[index]) or self.image.map.role(index) != LIVE
 
     def read(self, index: int) -> object:
         return self.image[index]
@@ -44,7 +44,7 @@ class NamedRegisters:
         """Return what to `write` for a value from the control channel. Raises ValueError."""
         if index in self._parsers:
             return self._parsers[index](value)
-        kind, limits = self.image.map.kinds[index], self.image.map.limits(index)
+        kind, limits = self.image.map.kind(index), self.image.map.limits(index)
         if kind >= codec.IPV4:
             self.image.encode(index, text(value))
             return value
@@ -52,7 +52,7 @@ class NamedRegisters:
             return flag(value)
         if kind >= codec.FLOAT32:
             return Real(*(limits or (-3.4e38, 3.4e38)))(value)
-        low, high = limits or codec.integer_range(kind, self.image.map.sizes[index])
+        low, high = limits or codec.integer_range(kind, self.image.map.size(index))
         return Whole(int(low), int(high))(value)
 
     def write(self, index: int, value: "Any") -> None:

@@ -60,10 +60,10 @@ def test_flash_asks_copies_what_differs_keeps_the_state_and_starts_the_twin(clea
         "main.py": b"import time\nwhile True:\n    print('busy')\n    time.sleep(0.1)\n",
         "notes.txt": b"mine",
         STATE: b"42",
-        "modtwin/code/core/clock.mpy": b"damaged",
+        "modtwin/code/m0.mpy": b"damaged",
         "modtwin/code/old.mpy": b"of an older version",
     }
-    del before[CONFIG], before["modtwin/code/kernels/__init__.mpy"]
+    del before[CONFIG], before["modtwin/code/m12.mpy"]
     desk = Desk(cleanup, before, up=b"busy")
     printed = desk.modtwin("flash", "mv210-202", "--board", "pico", answer="y\n")
     assert "did not put on the board: /main.py" in printed

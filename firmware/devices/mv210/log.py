@@ -97,7 +97,7 @@ class Log(Files):
                 image.decode(time, values, image.map.offset(time)),
                 uid,
                 image.decode(index, values, image.map.offset(index)),
-                image.map.sizes[index],
+                image.map.size(index),
             )
             file = self._file_for(len(record))
             file.append(record)

@@ -86,18 +86,14 @@ class OwnDevice(Device):
         for index, name in self.image.map.names.numbered():
             start = starts.get(self._key(index, name), 0) if is_kept(self.image, index) else 0
             if start:
-                import_bytes(
-                    self.image, index, records[start : start + self.image.map.sizes[index]]
-                )
+                import_bytes(self.image, index, records[start : start + self.image.map.size(index)])
         if kept.get("order") is not None:
             self.values.reorder(kept["order"])
 
     def settings_mark(self) -> object:
         """Return the settings' checksum, ignoring waveforms, which would wear the flash."""
         image, data = self.image, self.image.data
-        moving = [
-            (image.map.offset(index), image.map.sizes[index]) for index in self.world.moving()
-        ]
+        moving = [(image.map.offset(index), image.map.size(index)) for index in self.world.moving()]
         before = [data[at : at + size] for at, size in moving]
         for at, size in moving:
             data[at : at + size] = bytes(size)
@@ -109,7 +105,7 @@ class OwnDevice(Device):
     def _key(self, index: int, name: str) -> bytes:
         """Return a register's key in the state: a hash of its name, type and scale."""
         times, over = self.values.scale(index)
-        kind, size = self.image.map.kinds[index], self.image.map.sizes[index]
+        kind, size = self.image.map.kind(index), self.image.map.size(index)
         description = f"{name} {kind} {size} {times}/{over}"
         return sha256(description.encode()).digest()[:_KEY_SIZE]
 

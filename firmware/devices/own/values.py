@@ -53,10 +53,10 @@ class Values:
     # Values and numbers
 
     def is_text(self, index: int) -> bool:
-        return self._image.map.kinds[index] == codec.STRING
+        return self._image.map.kind(index) == codec.STRING
 
     def is_whole(self, index: int) -> bool:
-        return self._image.map.kinds[index] < codec.FLOAT32
+        return self._image.map.kind(index) < codec.FLOAT32
 
     def scale(self, index: int) -> tuple[int, int]:
         return self._scales.get(index, _UNSCALED)
@@ -64,13 +64,13 @@ class Values:
     def limits(self, index: int) -> "Any":
         """Return the lowest and highest number: the map's, or else the type's."""
         image = self._image
-        kind, limits = image.map.kinds[index], image.map.limits(index)
+        kind, limits = image.map.kind(index), image.map.limits(index)
         if limits:
             return limits
         if kind >= codec.FLOAT32:
             largest = _LARGEST_FLOAT32 if kind == codec.FLOAT32 else _LARGEST_FLOAT64
             return -largest, largest
-        return (0, 1) if kind == codec.BOOL else codec.integer_range(kind, image.map.sizes[index])
+        return (0, 1) if kind == codec.BOOL else codec.integer_range(kind, image.map.size(index))
 
     def clamp(self, index: int, number: "Any") -> "Any":
         low, high = self.limits(index)
@@ -89,7 +89,7 @@ class Values:
     def for_display(self, index: int, number: "Any" = None) -> "Any":
         """Return the value of a number, by default the register's, as a user would write it."""
         number = self._image[index] if number is None else number
-        if self._image.map.kinds[index] == codec.FLOAT32 and math.isfinite(number):
+        if self._image.map.kind(index) == codec.FLOAT32 and math.isfinite(number):
             number = _shortest(number)
         return self._scaled(index, number)
 
@@ -98,7 +98,7 @@ class Values:
         if self.is_text(index):
             self._image.encode(index, text(value))
             return value
-        kind = self._image.map.kinds[index]
+        kind = self._image.map.kind(index)
         if kind == codec.BOOL:
             return flag(value)
         low, high = self.limits(index)
@@ -115,7 +115,7 @@ class Values:
 
     def _rounded(self, index: int, value: "Any") -> "Any":
         number = self.unscaled(index, ANY_NUMBER(value))
-        if self._image.map.kinds[index] == codec.FLOAT32:
+        if self._image.map.kind(index) == codec.FLOAT32:
             return _as_float32(number)
         if not self.is_whole(index):
             return number
@@ -143,7 +143,7 @@ class Values:
 
     def is_default(self, index: int) -> bool:
         at = self._image.map.offset(index)
-        default = self._defaults[at : at + self._image.map.sizes[index]]
+        default = self._defaults[at : at + self._image.map.size(index)]
         order = self._order_of(index, self.factory_order)
         return self._image.highest_first(index) == codec.reorder(default, order)
 
@@ -151,7 +151,7 @@ class Values:
         """Return the part of the device's order that applies to this register."""
         if index < self._first_word:
             return 0
-        has_words = self._image.map.sizes[index] > 2 and not self.is_text(index)
+        has_words = self._image.map.size(index) > 2 and not self.is_text(index)
         return order if has_words else order & codec.LOW_BYTE_FIRST
 
 

@@ -48,15 +48,15 @@ class SavedParameters:
         image = self._image
         for index, start, end in self._locations():
             digits = values[start:end].hex()
-            is_float = image.map.kinds[index] == FLOAT32
+            is_float = image.map.kind(index) == FLOAT32
             import_value(image, index, digits if is_float else int(digits, 16))
 
     def _locations(self) -> "Iterator[tuple[int, int, int]]":
         """Yield each parameter's index in the image, and its start and end in `values`."""
         image, end = self._image, 0
         for index in self._indexes:
-            if image.map.roles[index] == SETTING:
-                start, end = end, end + image.map.sizes[index]
+            if image.map.role(index) == SETTING:
+                start, end = end, end + image.map.size(index)
                 yield index, start, end
 
     def _read_registers(self) -> bytearray:

@@ -16,8 +16,8 @@ class WordOrder:
         """Change the order of every 32-bit register, and keep the values."""
         if low_first != self.low_first:
             self.low_first = low_first
-            for index, size in enumerate(self._image.map.sizes):
-                if size == 4:
+            for index in range(self._image.map.count):
+                if self._image.map.size(index) == 4:
                     self._image.set_byte_order(index, LOW_WORD_FIRST if low_first else 0)
 
     def reorder(self, value: bytearray) -> bytearray:
@@ -29,7 +29,7 @@ class WordOrder:
         image = self._image
         image.restore_defaults(role)
         if self.low_first:
-            for index, size in enumerate(image.map.sizes):
-                if size == 4 and image.map.roles[index] == role:
+            for index in range(image.map.count):
+                if image.map.size(index) == 4 and image.map.role(index) == role:
                     at = image.map.offset(index)
                     image.data[at : at + 4] = self.reorder(image.data[at : at + 4])

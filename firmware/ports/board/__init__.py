@@ -3,7 +3,7 @@
 import select
 import time
 
-from machine import WDT, Pin
+from machine import WDT, Pin, reset
 
 from compat import TYPE_CHECKING, const
 from core.clock import YEAR_2000
@@ -27,6 +27,7 @@ class BoardPort:
     max_frames = 32
     records_per_tick = 1
     keeps_time = False
+    restarted_ms: int | None = None  # the ticks at the start, if a failure has caused it
     watchdog_ms: int  # a chip's port sets it
 
     def __init__(self) -> None:
@@ -49,7 +50,18 @@ class BoardPort:
     def stop_watchdog(self) -> None:
         raise NotImplementedError
 
+    def system_memory(self) -> dict[str, int]:
+        """Return figures of the memory outside MicroPython's heap, if the chip has such."""
+        return {}
+
+    def is_system_memory_low(self) -> bool:
+        """Return whether the lack of that memory may explain a driver's error."""
+        return False
+
     # For the rest of the firmware
+
+    def reset(self) -> None:
+        reset()
 
     def start_watchdog(self) -> None:
         self._watchdog = WDT(timeout=self.watchdog_ms)
@@ -117,14 +129,17 @@ class BoardPort:
     def refresh_signals(self) -> bool:
         return self.sampler.refresh() if self.sampler else False
 
+    def stop_sampler(self) -> None:
+        if self.sampler:
+            self.sampler.close()
+            self.sampler = None
+
     def close(self) -> None:
         """Leave the chip as the REPL expects it."""
         self.stop_watchdog()
         if self._line:
             self._line.close()
-        if self.sampler:
-            self.sampler.close()
-            self.sampler = None
+        self.stop_sampler()
 
 
 def input_pin(gpio: int, active_low: bool) -> "Any":

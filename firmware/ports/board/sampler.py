@@ -21,6 +21,7 @@ class Sampler:
         self.ring = bytearray(4 * samples)
         self.filter = SampleFilter(self.ring, active_low)
         self.signals: list[PinSignal] = []
+        self.gaps = 0  # pauses in which a pulse may have been lost
 
     def head(self) -> int:
         """Return where in the ring the next sample will go."""

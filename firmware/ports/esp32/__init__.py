@@ -1,10 +1,12 @@
 """The classic ESP32. It has no hard interrupts, so one soft timer does all that cannot wait."""
 
-from machine import WDT
+import esp32
+from machine import WDT, freq, mem32
 
 from compat import TYPE_CHECKING, const
 from ports.board import BoardPort
 from ports.board.uart import UartLine
+from ports.board.usb import UsbSerial
 from ports.esp32.ticker import TICK_US, Ticker
 
 if TYPE_CHECKING:
@@ -12,6 +14,10 @@ if TYPE_CHECKING:
 
     from ports.board.sampler import Sampler
 
+_CPU_HZ = const(240_000_000)  # the stock image starts at 160 MHz
+_LOW_MEMORY = const(4096)  # bytes in ESP-IDF's largest free block
+_UART0_STATUS = const(0x3FF4001C)
+_FIFO_SIZE = const(127)
 _LONGEST_WATCHDOG_MS = const(1_000_000_000)  # 11.6 days; four times it must fit in 32 bits
 
 
@@ -21,6 +27,7 @@ class Esp32Port(BoardPort):
 
     def __init__(self) -> None:
         super().__init__()
+        freq(_CPU_HZ)
         self._ticker = Ticker(self.loop.stop)
 
     def start_sampler(self, gpios: list[int], active_low: bool) -> "Sampler":
@@ -33,6 +40,21 @@ class Esp32Port(BoardPort):
         self._ticker.jobs.append(line.release_if_sent)
         return line
 
+    def system_memory(self) -> dict[str, int]:
+        """Return what is free in ESP-IDF's heap, from which Wi-Fi and the drivers allocate."""
+        regions = esp32.idf_heap_info(esp32.HEAP_DATA)
+        return {
+            "idf_free": sum([free for _, free, _, _ in regions]),
+            "idf_largest_block": max([largest for _, _, largest, _ in regions]),
+        }
+
+    def is_system_memory_low(self) -> bool:
+        """Return whether ESP-IDF is short of memory. Its drivers then report EPERM or EIO."""
+        return self.system_memory()["idf_largest_block"] < _LOW_MEMORY
+
+    def usb(self) -> UsbSerial:
+        return _UsbBridge()
+
     def stop_watchdog(self) -> None:
         """It cannot be stopped, and outlives a soft reset. It can be given a new timeout."""
         if self._watchdog:
@@ -41,6 +63,14 @@ class Esp32Port(BoardPort):
     def close(self) -> None:
         self._ticker.close()
         super().close()
+
+
+class _UsbBridge(UsbSerial):
+    """UART 0, at 115200 baud. A write of more than its FIFO holds would stop all else."""
+
+    def room(self) -> int:
+        queued: int = mem32[_UART0_STATUS] >> 16 & 0xFF
+        return max(0, _FIFO_SIZE - queued)
 
 
 class _Line(UartLine):

@@ -5,7 +5,7 @@ from struct import pack_into
 from machine import Pin, mem32
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
-from inputs import ENCODER_PAIRS, FAST_INPUTS, PLAIN
+from inputs import ENCODER_PAIRS, FAST_INPUTS, PLAIN, SHORTEST_PLAIN_US
 from ports.board import input_pin
 from ports.board.sampler import PinSignal, Sampler
 from ports.esp32.counters import Unit, decoder, edge_counter
@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from ports.esp32.ticker import Ticker
     from ports.interface import Counter
 
-_SAMPLES = const(2048)  # a second's worth
-_MAX_MISSED = const(1536)  # more could overwrite samples that the loop has not yet seen
+_SAMPLES = const(512)  # 256 ms, for which the loop may be busy with other Python code
 
 _GPIO_IN = const(0x3FF4403C)  # GPIO 0 to 31
 _GPIO_IN1 = const(0x3FF44040)  # GPIO 32 to 39
@@ -37,13 +36,25 @@ class TimerSampler(Sampler):
         self._last = _read_pins()
         for signal in signals:
             self.add(signal, bool(self._last >> signal.bit & 1))
-        self._head = 0
+        self._head = self._tail = self._filtered_to = 0
+        self._unsampled = self._skipped = 0  # slots that found the ring full; those dealt with
         self._due = ticks_us()
         self._ticker, self._job = ticker, self._sample
         ticker.jobs.append(self._job)
 
     def head(self) -> int:
-        return self._head
+        return self._filtered_to
+
+    def refresh(self) -> bool:
+        # The timer can run between any two lines, so each of its variables is read once.
+        unsampled, self._filtered_to = self._unsampled, self._head
+        changed = super().refresh()
+        if unsampled != self._skipped:
+            self.filter.skip(unsampled - self._skipped)
+            self._skipped = unsampled
+            self.gaps += 1
+        self._tail = self._filtered_to
+        return changed
 
     def drive(self, gpio: int, high: bool | None) -> bool:
         if gpio >= _FIRST_INPUT_ONLY:
@@ -84,20 +95,30 @@ class TimerSampler(Sampler):
                 input_pin(gpio, self.active_low)
 
     def _sample(self) -> None:
-        """Take a sample. Those that a pause has missed repeat the last, so that time stays true."""
-        sample = _read_pins()
-        missed = ticks_diff(ticks_us(), self._due) // TICK_US
-        head = self._head
-        if missed < 0:  # a tick that was queued during a pause
+        """Take a sample. The timer calls this, so it must not allocate."""
+        late = ticks_diff(ticks_us(), self._due) // TICK_US
+        if late < 0:  # a tick that was queued during a pause
             return
-        self._due = ticks_add(self._due, (missed + 1) * TICK_US)
-        if missed:
-            for _ in range(min(missed, _MAX_MISSED)):
-                pack_into("<I", self.ring, head << 2, self._last)
-                head = head + 1 & _SAMPLES - 1
-        pack_into("<I", self.ring, head << 2, sample)
-        self._last = sample
-        self._head = head + 1 & _SAMPLES - 1
+        self._due = ticks_add(self._due, (late + 1) * TICK_US)
+        self._append(late)
+
+    def _append(self, missed: int) -> None:
+        """Fill the slots of a pause with the last sample, and add a new one."""
+        if missed * TICK_US >= SHORTEST_PLAIN_US and missed < _SAMPLES:  # else `refresh` counts it
+            self.gaps += 1
+        while missed and self._push():
+            missed -= 1
+        self._last = _read_pins()
+        self._unsampled += missed + (not self._push())
+
+    def _push(self) -> bool:
+        """Add the last sample to the ring, unless that is full."""
+        following = self._head + 1 & _SAMPLES - 1
+        if following == self._tail:
+            return False
+        pack_into("<I", self.ring, self._head << 2, self._last)
+        self._head = following
+        return True
 
 
 class _Signal(PinSignal):

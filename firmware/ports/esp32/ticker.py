@@ -14,6 +14,7 @@ class Ticker:
     """Runs its jobs every 500 µs. It is needed with no jobs too: each tick wakes `select.poll`.
 
     Neither a byte nor a packet does, and poll would sleep on to FreeRTOS's next 10 ms tick.
+    A job must not allocate. That includes its frame, which may have up to 11 words.
     """
 
     def __init__(self, on_ctrl_c: "Callable[[], None]") -> None:
@@ -30,7 +31,10 @@ class Ticker:
 
     def _tick(self, _: object) -> None:
         try:
-            for job in self.jobs:
-                job()
+            self._run_jobs()
         except KeyboardInterrupt:  # MicroPython would print it and go on, and lock mpremote out
             self._on_ctrl_c()
+
+    def _run_jobs(self) -> None:
+        for job in self.jobs:
+            job()

@@ -4,7 +4,7 @@ from array import array
 
 import uctypes
 from machine import Pin, mem32
-from rp2 import DMA, StateMachine
+from rp2 import DMA, PIO, StateMachine
 
 from compat import TYPE_CHECKING, const
 from inputs import ENCODER_PAIRS, FAST_INPUTS
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _SAMPLE_US = const(250)
 _SAMPLES = const(3072)  # 768 ms, which outlasts a PWM slice at 100 kHz
 
+_PROGRAM_OFFSETS = const(1)  # in an assembled program: where each PIO block has it, or -1
 _PIO_RX_FIFO = (0x50200020, 0x50300020)
 _PIO_RX_REQUEST = (4, 12)
 _DMA_WRITE_AND_TRIGGER = 0x5000002C  # of channel 0
@@ -58,6 +59,10 @@ class PioSampler(Sampler):
     def close(self) -> None:
         for machine in self._machines.values():
             machine.active(0)
+        for program in (programs.sample, programs.decode, self._edge_program):
+            for block in (0, 1):  # one by one, or the radio's program would go too
+                if program[_PROGRAM_OFFSETS + block] >= 0:
+                    PIO(block).remove_program(program)
         for counter in self._slices:
             counter.close()
         for channel in (self._rewinder, self._filler):
@@ -65,7 +70,7 @@ class PioSampler(Sampler):
             channel.close()
 
     def _make_counters(self, gpios: list[int], numbers: list[int]) -> "list[Any]":
-        program = programs.edge_counter(0 if self.active_low else 1)
+        self._edge_program = program = programs.edge_counter(0 if self.active_low else 1)
         on_slices = _choose_for_slices(gpios, len(gpios) - len(numbers))
         counters = [
             SliceCounter(gpio, self.active_low)

@@ -1,79 +1,111 @@
 """The files that make a board a twin, by their path on it."""
 
+import ast
+import re
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
-from modtwin.boards.chips import CHIPS, Chip
-from modtwin.boards.strip_typing import strip_typing
+from modtwin.boards.chips import Chip
 from modtwin.core.paths import FIRMWARE
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import OWN_FOLDER, Model
+from modtwin.linker import Linked, Program, link
+from modtwin.maps.catalog import Model
 
 OLDEST_MICROPYTHON = (1, 26)
 MAIN = "/main.py"
 HOME = "/modtwin"
 CODE = f"{HOME}/code"
+SYMBOLS = f"{HOME}/symbols"
 CONFIG = f"{HOME}/config.json"
 STATE = f"{HOME}/state"
 
-_FOR_A_PC = (
-    "main.py",
-    "app/pc.py",
-    "control/tcp.py",
-    "ports/unix",
-    "kernels/plain.py",
-    "kernels/ascii_plain.py",
-    "kernels/des_plain.py",
-)
+_MAIN_SOURCE = f'''"""modtwin's firmware. The code is in {CODE}."""
+import sys
+# At each import of one of these, MicroPython would first search the flash for 6 ms.
+for name in ("array", "binascii", "json", "machine", "os", "select", "struct", "time"):
+    sys.modules[name] = __import__(name)
+sys.path.insert(0, "{CODE}")
+from m0 import main
+if __name__ == "__main__":
+    main()
+'''
 
 
 def bundle(chip: Chip, model: Model, configuration: dict[str, bytes]) -> dict[str, bytes]:
-    """main.py comes last, so that a board whose first flash is cut short starts nothing."""
-    with tempfile.TemporaryDirectory(prefix="modtwin-") as folder:
-        code = {
-            f"{CODE}/{name.removesuffix('.py')}.mpy": _compile(source, name, chip, Path(folder))
-            for name, source in sources(chip, model).items()
-        }
-    settings = {f"{HOME}/{name}": content for name, content in configuration.items()}
-    return code | settings | {MAIN: (FIRMWARE / "main.py").read_bytes()}
-
-
-def sources(chip: Chip, model: Model) -> dict[str, Path]:
-    """The modules that this chip and this device need, by their path under the code's folder."""
-    devices = [OWN_FOLDER, *(file.parent for file in FIRMWARE.glob("devices/*/device.toml"))]
-    left_out = [
-        *(FIRMWARE / name for name in (*_FOR_A_PC, *model.unused)),
-        *(FIRMWARE / "ports" / other.port for other in CHIPS.values() if other is not chip),
-        *(folder for folder in devices if folder != model.folder),
-    ]
-    found = {
-        file.relative_to(FIRMWARE).as_posix(): file
-        for file in sorted(FIRMWARE.rglob("*.py"))
-        if file.name != "interface.py" and not any(map(file.is_relative_to, left_out))
+    """Return the files. main.py is last, so a first flash that is cut short starts nothing."""
+    linked = link_for_chip(chip, model)
+    files = {
+        f"{CODE}/{name}.mpy": compile_unit(name, source, chip.architecture)
+        for name, source in linked.sources.items()
     }
-    if not model.folder.is_relative_to(FIRMWARE):
-        found |= {file.name: file for file in sorted(model.folder.glob("*.py"))}
-    return found
+    files[SYMBOLS] = linked.symbols.encode()
+    files |= {f"{HOME}/{name}": content for name, content in configuration.items()}
+    return files | {MAIN: _MAIN_SOURCE.encode()}
 
 
-def _compile(source: Path, name: str, chip: Chip, scratch: Path) -> bytes:
-    """Line numbers would take 5 kB of the heap, and a file's name beside the module's 2 kB."""
-    module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-    given, output = source, scratch / "module.mpy"
-    if source.is_relative_to(FIRMWARE):
-        given = scratch / "module.py"
-        given.write_text(strip_typing(source.read_text("utf-8")), "utf-8")
-    arguments = [f"-march={chip.architecture}", "-O3", "-s", module, "-o", str(output), str(given)]
+def link_for_chip(chip: Chip, model: Model) -> Linked:
+    resident = ["app.board", f"ports.{chip.port}"]
+    return link_firmware(model.behaviour, model.options, model.folder, chip.port, resident)
+
+
+def link_firmware(
+    device: str, options: dict[str, Any], folder: Path, platform: str, resident: list[str]
+) -> Linked:
+    """Link the firmware for one device, given as "module:Class", and for its behaviour file."""
+    module, name = device.split(":")
+    _, behaviour = options.get("code") or ("", "")
+    folders = [FIRMWARE] if folder.is_relative_to(FIRMWARE) else [FIRMWARE, folder]
+    return link(
+        Program(
+            folders,
+            platform,
+            "main:main",
+            resident,
+            exports={module: [name]} | _firmware_imports(behaviour),
+            kept_names=frozenset([*options, *re.findall(r"\w+", behaviour)]),
+            is_open=bool(behaviour),
+        )
+    )
+
+
+def _firmware_imports(behaviour: str) -> dict[str, None]:
+    """Return the firmware's modules that a behaviour file imports."""
     try:
-        import mpy_cross
+        nodes = list(ast.walk(ast.parse(behaviour)))
+    except (SyntaxError, ValueError):
+        return {}  # the firmware reports it, with the line
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and node.module:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return {name: None for name in names if _is_run_time_module(name)}
 
-        compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    except (ImportError, SystemExit, OSError):
-        raise ModtwinError(
-            "mpy-cross does not run on this machine; try `pip install mpy-cross`, or use a PC"
-        ) from None
-    complaint = compiler.communicate()[0].decode(errors="replace")
-    if compiler.returncode:
-        raise ModtwinError(f"mpy-cross cannot compile {source}: {' '.join(complaint.split())}")
-    return output.read_bytes()
+
+def _is_run_time_module(name: str) -> bool:
+    path = FIRMWARE.joinpath(*name.split("."))
+    exists = path.with_suffix(".py").is_file() or (path / "__init__.py").is_file()
+    return exists and path.name != "interface"
+
+
+def compile_unit(name: str, source: str, architecture: str) -> bytes:
+    """Compile a unit with mpy-cross, without line numbers, which would take 5 kB of the heap."""
+    with tempfile.TemporaryDirectory(prefix="modtwin-") as folder:
+        given, output = Path(folder, "unit.py"), Path(folder, "unit.mpy")
+        given.write_text(source, "utf-8")
+        arguments = [f"-march={architecture}", "-O3", "-s", name, "-o", str(output), str(given)]
+        try:
+            import mpy_cross
+
+            compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        except (ImportError, SystemExit, OSError):
+            raise ModtwinError(
+                "mpy-cross does not run on this machine; try `pip install mpy-cross`, or use a PC"
+            ) from None
+        printed = compiler.communicate()[0].decode(errors="replace")
+        if compiler.returncode:
+            raise ModtwinError(
+                f"mpy-cross cannot compile the firmware: {' '.join(printed.split())}"
+            )
+        return output.read_bytes()

@@ -38,7 +38,6 @@ class Model:
     # Each channel's name prefix and first address. Rows below `channel_size` repeat in each.
     channels: dict[str, int] = field(default_factory=dict)
     channel_size: int = 0
-    unused: tuple[str, ...] = ()  # modules that its board does not get
     # For a user's own device:
     source: Path | None = None  # its CSV
     rows: tuple[Register, ...] = field(default=(), repr=False)
@@ -121,7 +120,6 @@ def models_in(folder: Path) -> dict[str, Model]:
             config=device.get("config"),
             channels=model.get("channels", {}),
             channel_size=device.get("channel_size", 0),
-            unused=tuple(device.get("unused", ())),
         )
         for name, model in device["models"].items()
     }

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from modbus.ascii import AsciiFramer
+from modbus.echo import Echo
 from modbus.rtu import RtuFramer
-from modbus.serial import IDLE, Echo, character_us
+from modbus.serial import IDLE, character_us
 from tests.support.wires import ascii_frame, rtu_frame
 
 TICKS = 1 << 30

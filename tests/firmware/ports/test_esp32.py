@@ -278,3 +278,48 @@ def test_a_bad_configuration_lights_the_led_and_says_why(plug, tmp_path, good, b
     file.write_text(text.replace(good, bad))
     assert "ValueError" in chip.control("info")["result"]["failure"]
     assert dict(chip.news["outputs"])[BOARD.led] == 1
+
+
+def test_it_runs_at_240_mhz(boot):
+    assert boot().news["cpu_hz"] == 240_000_000
+
+
+def test_memory_reports_esp_idfs_heap(boot):
+    memory = boot().control("memory")["result"]
+    assert (memory["idf_free"], memory["idf_largest_block"]) == (20_300, 18_000)
+
+
+def test_a_long_control_reply_loses_no_sampled_pulse(boot):
+    chip = boot()
+    chip.pulse(9, 100, 1000, 1500)
+    assert len(chip.control("names")["result"]) == 100  # over 1 kB, and so 100 ms
+    chip.run(260)
+    assert values(chip, [9]) == [100]
+    assert chip.control("info")["result"]["input_gaps"] == 0
+
+
+def test_each_pause_in_the_sampling_is_counted(boot):
+    chip = boot()
+    for delay_us, pause_us in ((1000, 300), (10_000, 4000), (20_000, 45_000), (100_000, 400_000)):
+        chip.do("stall", delay_us, pause_us)
+    chip.run(600)
+    assert chip.control("info")["result"]["input_gaps"] == 3  # the first can hide no 1 ms pulse
+
+
+def test_a_poll_that_keeps_failing_restarts_the_board_once_and_then_says_why(plug):
+    chip = plug()
+    chip.run(20)
+    chip.pulse(9, 3, 2000, 2000)
+    chip.run(30)
+    chip.do("break_poll")
+    assert chip.run(100)["was_reset"]
+
+    chip = plug()
+    chip.run(20)
+    [warning] = chip.control("info")["result"]["warnings"]
+    assert "restarted itself, since its main loop has failed: OSError" in warning
+    assert values(chip, [9]) == [3]
+    chip.do("break_poll")
+    assert not chip.run(100)["was_reset"]
+    assert "its main loop has failed: OSError" in chip.control("info")["result"]["failure"]
+    assert dict(chip.news["outputs"])[BOARD.led] == 1

@@ -22,7 +22,7 @@ SCRIPT = """
 import json, struct, sys
 sys.path.insert(0, sys.argv[1])
 class machine:
-    Pin = WDT = None
+    Pin = WDT = reset = None
 sys.modules["machine"] = machine
 from kernels.sampling import SampleFilter
 from ports.board.sampler import PinSignal, Sampler

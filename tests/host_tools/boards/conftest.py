@@ -4,7 +4,17 @@ import pytest
 from serial.tools import list_ports
 
 from modtwin.boards import bundle, images, install
+from modtwin.linker import Linked
 from tests.host_tools.boards.stand_ins import StandInBoard, micropython_uf2
+
+TWO_UNITS = Linked({"m0": "main = print", "m1": "pass"}, ["m0"], {}, "")
+_link, _linked = bundle.link_firmware, {}
+
+
+def _link_once(*arguments):
+    if repr(arguments) not in _linked:
+        _linked[repr(arguments)] = _link(*arguments)
+    return _linked[repr(arguments)]
 
 
 @pytest.fixture(autouse=True)
@@ -17,6 +27,7 @@ def _isolated(monkeypatch, tmp_path):
     for name in ("MODTWIN_PORT", "MODTWIN_WIFI_PASSWORD"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(bundle, "link_firmware", _link_once)
 
 
 @pytest.fixture
@@ -42,13 +53,8 @@ def image(tmp_path):
 
 @pytest.fixture
 def board(tmp_path, cleanup, monkeypatch):
-    """Provide a stand-in board. It gets only two modules, as each chunk takes tens of ms."""
-    sources = bundle.sources
-    monkeypatch.setattr(
-        bundle,
-        "sources",
-        lambda *given: {name: sources(*given)[name] for name in ("core/clock.py", "links/tcp.py")},
-    )
+    """A stand-in board. It gets two tiny units, since mpremote is slow to copy."""
+    monkeypatch.setattr(bundle, "link_firmware", lambda *_: TWO_UNITS)
     (tmp_path / "board").mkdir()
     return cleanup.enter_context(closing(StandInBoard(tmp_path / "board")))
 

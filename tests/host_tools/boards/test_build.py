@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from littlefs import LittleFS, UserContext
 
-from modtwin.boards.bundle import bundle
+from modtwin.boards.bundle import bundle, link_for_chip
 from modtwin.boards.chips import CHIPS
 from modtwin.maps.catalog import find_model
 from tests.host_tools.boards import stand_ins
@@ -46,10 +46,13 @@ def built_config():
 @pytest.mark.parametrize(("chip", "architecture"), [("rp2040", 4), ("esp32", 10)])
 def test_the_firmware_compiles_for_each_chip_without_what_it_does_not_need(chip, architecture):
     files = bundle(CHIPS[chip], find_model("mv210-202"), {})
-    assert files["/modtwin/code/kernels/viper.mpy"][:3] == bytes([77, 6, architecture << 2 | 3])
-    ports = {path.split("/")[4] for path in files if "/ports/" in path}
-    assert ports & {"rp2", "esp32", "unix", "interface.mpy"} == {CHIPS[chip].port}
-    assert not files.keys() & {"/modtwin/code/main.mpy", "/modtwin/code/kernels/plain.mpy"}
+    units = link_for_chip(CHIPS[chip], find_model("mv210-202")).modules
+    unit_of = {module: unit for unit, modules in units.items() for module in modules}
+    with_kernels = files[f"/modtwin/code/{unit_of['kernels.viper']}.mpy"]
+    assert with_kernels[:3] == bytes([77, 6, architecture << 2 | 3])
+    ports = {module.split(".")[1] for module in unit_of if module.startswith("ports.")}
+    assert ports & {"rp2", "esp32", "unix", "interface"} == {CHIPS[chip].port}
+    assert not unit_of.keys() & {"app.pc", "kernels.plain"}
     assert list(files)[-1] == "/main.py"
 
 

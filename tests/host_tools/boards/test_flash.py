@@ -63,7 +63,7 @@ def test_it_finds_the_board_copies_the_firmware_and_starts_it(modtwin, board, pl
     plug("an RS-485 adapter", 0x0403, 0x6001)
     plug(board.port)
     printed = modtwin("flash", "mv210-202", "--board", "pico", "--unit", 7)
-    assert "% /modtwin/code/links/tcp.mpy" in printed
+    assert "% /modtwin/code/m1.mpy" in printed
     assert "mv210-202 is running on pico" in printed
     assert (board.mode, board.config["unit"], board.written[-1]) == ("twin", 7, "/main.py")
 
@@ -78,11 +78,11 @@ def test_it_does_not_guess_among_boards(modtwin, plug):
 
 def test_a_second_flash_copies_what_differs_and_keeps_state_and_the_users_files(flash, board):
     flash()
-    for path in (STATE, "/notes.txt", "/modtwin/code/core/clock.mpy", "/modtwin/code/old.mpy"):
+    for path in (STATE, "/notes.txt", "/modtwin/code/m0.mpy", "/modtwin/code/old.mpy"):
         board.put(path, b"42")
     board.written.clear()
     flash("--baud", 19200)
-    assert board.written == ["/modtwin/code/core/clock.mpy", "/modtwin/config.json"]
+    assert board.written == ["/modtwin/code/m0.mpy", "/modtwin/config.json"]
     assert board.path(STATE).read_bytes() == board.path("/notes.txt").read_bytes() == b"42"
     assert not board.path("/modtwin/code/old.mpy").exists()
 
@@ -149,7 +149,7 @@ def test_an_old_micropython_is_replaced_and_the_state_carried_over(flash, board,
 def test_log_files_that_a_smaller_file_system_cannot_hold_are_left_behind(
     flash, board, bootsel, image
 ):
-    board.version, board.blocks = (1, 22, 2), 32  # 24 stay spare, and six files are no log's
+    board.version, board.blocks = (1, 22, 2), 33  # 24 stay spare, and 7 files are no log's
     for name in ("state", *(f"log-{number:03}" for number in range(4))):
         board.put(f"/modtwin/state/mv210-202/{name}", b"42")
     assert "no room for 2 of the log's files" in flash("--micropython", image, "--yes")

@@ -2,7 +2,7 @@
 
 import shutil
 
-from modtwin.boards.bundle import sources
+from modtwin.boards.bundle import link_for_chip
 from modtwin.boards.chips import RP2040
 from modtwin.maps.catalog import find_model
 from tests.support.sheets import METER, write_sheet
@@ -20,9 +20,16 @@ def test_a_board_stays_configurable_without_the_csv(modtwin, board, tmp_path):
 
 
 def test_only_a_users_device_brings_the_code_for_one():
-    ours, own = (sources(RP2040, find_model(name)) for name in ("mv210-202", METER))
-    assert "devices/own/world.py" in own.keys() - ours.keys()
-    assert "devices/mv210/__init__.py" not in own
+    ours, own = (
+        {
+            module
+            for unit in link_for_chip(RP2040, find_model(name)).modules.values()
+            for module in unit
+        }
+        for name in ("mv210-202", METER)
+    )
+    assert "devices.own.world" in own - ours
+    assert "devices.mv210" not in own
 
 
 def test_build_refuses_what_the_board_could_not_run(modtwin, image, tmp_path):

@@ -40,10 +40,36 @@ class _Memory:
     def __getitem__(self, address):
         flash_traffic = chip.now * 37 & _FLASH_PINS
         low = chip.levels & 0xFFFFFFFF | flash_traffic
-        return {0x3FF4403C: low, 0x3FF44040: chip.levels >> 32}[address]
+        status = min(console_fifo(), 128) << 16
+        return {0x3FF4403C: low, 0x3FF44040: chip.levels >> 32, 0x3FF4001C: status}[address]
 
 
 mem32 = _Memory()
+cpu_hz = 160_000_000
+_console_idle_at = 0
+
+
+def freq(hertz):
+    global cpu_hz
+    cpu_hz = hertz
+
+
+class Reset(BaseException):
+    pass
+
+
+def reset():
+    raise Reset
+
+
+def console_fifo():
+    """How many bytes UART 0 has yet to send, at 115200 baud."""
+    return max(0, _console_idle_at - chip.now + 86) // 87
+
+
+def fill_console_fifo(count):
+    global _console_idle_at
+    _console_idle_at = max(_console_idle_at, chip.now) + 87 * count
 
 
 class Timer:

@@ -4,11 +4,13 @@ from silicon import chip
 
 POLLIN = 1
 POLLOUT = 4
+failing = False  # each poll that exists raises, as lwIP's does with no memory
 
 
 class poll:
     def __init__(self):
         self._events = {}
+        self._is_older = not failing
 
     def register(self, stream, event=POLLIN | POLLOUT):
         self._events[stream] = event
@@ -23,6 +25,8 @@ class poll:
         while True:
             chip.spend(10)
             chip.run_pending()
+            if failing and self._is_older:
+                raise OSError(5)
             ready = [
                 (stream, event)
                 for stream, event in self._events.items()

@@ -8,6 +8,7 @@ import io
 import json
 import sys
 
+import esp_esp32
 import esp_machine
 import esp_network
 import esp_select
@@ -30,9 +31,12 @@ class Usb(io.IOBase):
         data, self.received = self.received[:count], self.received[count:]
         return data
 
-    def write(self, data):
-        self.sent += data.encode() if isinstance(data, str) else bytes(data)
-        return len(data)
+    def write(self, data, start, count):
+        """A write of more than the UART's FIFO holds waits for the line."""
+        chip.spend(87 * max(0, esp_machine.console_fifo() + count - 128))
+        esp_machine.fill_console_fifo(count)
+        self.sent += data[start : start + count]
+        return count
 
 
 class Esp32Sys:
@@ -42,7 +46,7 @@ class Esp32Sys:
 class Bench:
     def __init__(self):
         self.usb = Usb()
-        self.ended = False
+        self.ended = self.was_reset = False
         self._master = None
         self._changes = []
 
@@ -56,6 +60,8 @@ class Bench:
             "changes": self._changes,
             "outputs": list(chip.outputs.items()),
             "ended": self.ended,
+            "was_reset": self.was_reset,
+            "cpu_hz": esp_machine.cpu_hz,
             "running": len(esp_machine.Timer.running) + len(esp_machine.Counter.running),
             "watchdog_fired": esp_machine.WDT.has_fired(),
         }
@@ -108,6 +114,9 @@ class Bench:
             esp_socket.socket.listening.waiting.append(self._master)
         self._master.received += bytes.fromhex(digits)
 
+    def break_poll(self):
+        esp_select.failing = True
+
     def left_trying(self, ssid):
         esp_network.WLAN.trying = ssid
 
@@ -120,7 +129,7 @@ class Bench:
 
 def main(firmware, folder):
     sys.path.insert(0, firmware)
-    for module in (esp_machine, esp_network, esp_select, esp_socket, esp_time):
+    for module in (esp_esp32, esp_machine, esp_network, esp_select, esp_socket, esp_time):
         sys.modules[module.__name__[len("esp_") :]] = module
     import main as firmwares
     from ports.board import usb
@@ -130,7 +139,10 @@ def main(firmware, folder):
     bench.exchange()
     chip.spend(0)
     firmwares.sys, firmwares._ON_FLASH = Esp32Sys, folder
-    firmwares.main()
+    try:
+        firmwares.main()
+    except esp_machine.Reset:
+        bench.was_reset = True
     bench.ended = True
     while True:
         chip.spend(1_000_000)

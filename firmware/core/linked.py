@@ -1,0 +1,31 @@
+"""What the firmware does differently once it is linked for a board. docs/architecture.md says how.
+
+Run from its source, as on a PC, the firmware has no units, and these functions change nothing.
+"""
+
+import sys
+
+from compat import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, TypeVar
+
+    Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def start_up_only(function: "Function") -> "Function":
+    """Mark a function or method that is never called after `release_start_up_code`."""
+    return function
+
+
+def release_start_up_code() -> None:
+    """Free the constructors and other code that a `start_up_only` function alone has needed."""
+    for name in list(sys.modules):
+        if name[0] == "m" and name[1:].isdigit() and hasattr(sys.modules[name], "__del__"):
+            sys.modules[name].__del__()
+
+
+def unload(function: "Any") -> None:
+    """Free the unit that has this function, once nothing uses it. A later import loads it anew."""
+    del sys.modules[function.__globals__["__name__"]]
