@@ -2,20 +2,24 @@ PYTHON ?= python3
 DEVICE ?= mv210-202
 BIN := .venv/bin
 
-.PHONY: help run test test-chip fuzz soak lint bench docs clean
+.PHONY: help run test test-chip test-esp32 fuzz soak lint bench docs clean
 
 help:  ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
 
 run: .venv/installed  ## Start a twin and its panel; add DEVICE=mv210-212 or ARGS="--rtu pty"
 	@$(BIN)/modtwin run $(DEVICE) --panel auto $(ARGS)
 
 # Three workers also on two cores, since the tests wait much of the time.
 test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
-	$(BIN)/pytest --numprocesses 3 --ignore tests/chip $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --ignore tests/chip --ignore tests/esp32 $(ARGS)
 
 test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and 15 to 60 min
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/chip $(ARGS)
+
+# One at a time: the emulator runs in real time, and needs two cores.
+test-esp32: .venv/installed-dev  ## Run the firmware on an emulated ESP32; it needs the image, and MODTWIN_ESP32_QEMU
+	$(BIN)/pytest tests/esp32 $(ARGS)
 
 fuzz: .venv/installed-fuzz  ## Fuzz our parsers for 5 minutes; for longer, ARGS="--seconds 600"
 	$(BIN)/python -m tests.fuzz $(ARGS)
