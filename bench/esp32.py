@@ -21,7 +21,7 @@ _MIN_IDF_FREE_KB = 16
 _TCP_MASTERS = 4
 _READS = 10  # by each master, after each step
 _PANEL_REFRESHES = 5
-_LOG_FILES = 3
+_LOG_FILES = 2
 
 
 def main() -> None:
