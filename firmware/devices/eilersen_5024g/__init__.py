@@ -47,7 +47,7 @@ class Eilersen5024G(Device):
         self._set_by_test = False  # since the last tick
         declare(self.world, scale, feeder, dosing)
         self.world.on_change(self._world_changed)
-        image.watch("request", self._telegram_written, _WATCHED_REGISTERS)
+        image.watchers.add(image.index("request"), _WATCHED_REGISTERS, self._telegram_written, True)
 
     def power_up(self) -> None:
         super().power_up()
@@ -91,7 +91,7 @@ class Eilersen5024G(Device):
     def _world_changed(self) -> None:
         self._set_by_test = True
 
-    def _telegram_written(self, _: int) -> None:
+    def _telegram_written(self, first: int, end: int) -> None:
         if self._last_telegram != self._telegram:  # a PLC writes the same one in every cycle
             self._handle_telegram()
 
