@@ -61,7 +61,7 @@ class ThyroP(Device):
         self._saved = [controller.saved for controller in self._controllers]
         start_up = range(image.index("card_configuration"), image.map.count)
         self._saved.append(SavedParameters(image, start_up, self.word_order))
-        image.watch(start_up[0], self._start_up_written, len(start_up))
+        image.watchers.add(start_up[0], len(start_up), self._start_up_written, True)
 
         world = self.world
         world.on_change(self._mark_all_changed)
@@ -165,10 +165,13 @@ class ThyroP(Device):
         for saved in self._saved:
             saved.save()
 
-    def _start_up_written(self, position: int) -> None:
-        """Save a start-up parameter at once: these need no save command."""
-        self._saved[-1].save_one(position)
-        self._mark_all_changed()
+    def _start_up_written(self, first: int, end: int) -> None:
+        """Save the start-up parameters at once: these need no save command."""
+        saved = self._saved[-1]
+        before = saved.values
+        saved.save()
+        if saved.values != before:
+            self._mark_all_changed()
 
     def _mark_all_changed(self) -> None:
         for controller in self._controllers:
@@ -177,14 +180,17 @@ class ThyroP(Device):
     def _next_step_ms(self, max_ms: int) -> int:
         """Return the length of the next step, up to `max_ms`.
 
-        A step ends at the master timeout, and at each full second until the controllers settle.
+        A step ends at the master timeout. Until the controllers settle, it also ends at each full
+        second, and when a sensor fault has lasted long enough to count.
         """
         to_timeout_ms = 1000 * self.master_timeout - self._since_request_ms
         if to_timeout_ms > 0:
             max_ms = min(max_ms, to_timeout_ms)
         for controller in self._controllers:
             if not controller.is_settled():
-                return min(max_ms, 1000 - self._second_ms)
+                max_ms = min(max_ms, 1000 - self._second_ms)
+                if 0 < controller.monitor.fault_in_ms < max_ms:
+                    max_ms = controller.monitor.fault_in_ms
         return max_ms
 
     def _run(self, elapsed_ms: int) -> None:

@@ -1,9 +1,11 @@
 """One power controller: a Thyro-P, or a channel of the MC.
 
-Its *drive* is its output power as a fraction, 0 to 1, of the power index full conduction.
+Its *drive* is its output power as a fraction, 0 to 1, of the power at full conduction.
 """
 
+import math
 from array import array
+from binascii import crc32
 
 from compat import TYPE_CHECKING, const
 from devices.thyro_p import setpoints
@@ -15,6 +17,8 @@ from devices.thyro_p.setpoints import FULL_SCALE, Scale
 from world.parsers import Real
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from devices.thyro_p import ThyroP
 
 # The function word.
@@ -30,15 +34,20 @@ _KEEP_SETPOINT = const(1)
 _POT_FOLLOWS_MASTER = const(2)
 _LOCAL_IGNORES_MASTER = const(4)
 
-_SETPOINTS = ("setpoint", "error_setpoint", "setpoint_float", "error_setpoint_float")
-_ERROR_BIT = const(1)  # of an index into `_SETPOINTS`
-_FIRST_FLOAT = const(2)
+# Where the set values' bytes start: setpoint, error setpoint, their two floats, the function word.
+_SET_VALUE_OFFSETS = (0, 2, 4, 8, 12)
 
 _REMOTE_SHIFT = const(4)  # a channel's active setpoints: bits 0 to 3 in local, 4 to 7 in remote
 _TIME_UNIT_MS = const(20)  # of the soft start and soft down times
 _MAX_SAMPLES = const(20)  # one is taken in each second
 _MAX_PHASES = const(3)
 _VALUES_PER_PHASE = const(6)
+
+# A sample has these values, and then the current of each phase.
+_VOLTS = const(0)
+_LOAD_C = const(1)
+_SUPPLY_VOLTS = const(2)
+_AMPS = const(3)
 
 
 class Controller:
@@ -50,58 +59,62 @@ class Controller:
         self.changed = True
         self._card, self._number = card, number
         self._load = Load(registers, card.world, prefix)
-        self._monitor = Monitor(registers, self._load, card.world, prefix)
-        self._energy_mws = self._operating_ms = 0
+        self.monitor = Monitor(registers, self._load, card.world, prefix)
+        set_values = registers.span("setpoint", "function")
+        self._set_values, self._parameters = registers.view(set_values), registers.view(parameters)
+        # The totals lack `_uncounted_ms` at `_power_mw`, so that a tick makes no large integer.
+        self._energy_uws = self._operating_ms = self._uncounted_ms = self._power_mw = 0
         self.power_up()
         percent = Real(0, 125)
         card.world.attributes(
             self, prefix, terminal10=percent, terminal11=percent, motor_pot=Real(0, 100)
         )
-        registers.watch(_SETPOINTS[0], _SETPOINTS[-1], self._setpoint_written)
-        registers.watch("function", "function", self._function_written)
-        registers.watch("operating_mode", "user_parameter14", self._parameter_written)
-        registers.watch("operating_hours", "energy", self._total_written)
+        watchers, totals = card.image.watchers, registers.span("operating_hours", "energy")
+        watchers.add(set_values[0], len(set_values), self._set_values_written, True)
+        watchers.add(parameters[0], len(parameters), self._parameters_written, True)
+        watchers.add(totals[0], len(totals), self._total_written)
         # What a test sets is saved at once.
         card.world.registers.watchers.add(parameters[0], len(parameters), self.saved.save_one)
 
     def power_up(self) -> None:
-        self._as_float = [False, False]  # setpoint, error setpoint: whether its float is in force
-        self._setpoints = [0, 0, 0, 0]  # the last values of `_SETPOINTS`
-        self._function = 0
+        self._as_float = 0  # bit 0, 1: the float of the setpoint, the error setpoint is in force
+        self._last_set_values = bytearray(self._set_values)
+        self._function = self._parameters_crc = 0
         self._was_local = self._locked = self._external_fault = False
         self._restart()
 
     def _restart(self) -> None:
-        self._drive = self._target = self._full_power_w = 0.0
+        self._drive = self._target = self._ramp_ms = 0.0
         self._history: list[array[float]] = []
         self._steady_seconds = 0
-        self._monitor.acknowledge()
+        self.monitor.acknowledge()
+        self.monitor.fault_in_ms = -1
         self.changed = True
 
     def kept(self) -> list[int]:
-        return [self._energy_mws, self._operating_ms]
+        """Return the energy in mWs, and the operating time in ms."""
+        self._count()
+        return [self._energy_uws // 1000, self._operating_ms]
 
     def restore(self, energy_mws: int, operating_ms: int) -> None:
-        self._energy_mws, self._operating_ms = energy_mws, operating_ms
+        self._energy_uws, self._operating_ms = 1000 * energy_mws, operating_ms
 
     def is_settled(self) -> bool:
         """Return whether more time would change nothing but the totals."""
-        return self._drive == self._target and self._steady_seconds >= _MAX_SAMPLES
+        return self._steady_seconds >= _MAX_SAMPLES
 
     def run(self, elapsed_ms: int) -> None:
         if self.changed:
             self._regulate()
-        before, ramp_ms = self._drive, 0.0
-        if before != self._target:
-            ramp_ms = self._ramp(elapsed_ms)
-        if before or self._drive:
-            drive_ms = (before + self._drive) / 2 * ramp_ms + self._drive * (elapsed_ms - ramp_ms)
-            self._energy_mws += round(self._full_power_w * drive_ms)
-        self._operating_ms += elapsed_ms
-        if self.changed or self._drive != before:
-            self.changed = False
+        if self._ramp_ms and elapsed_ms:
+            self._ramp(elapsed_ms)
+        else:
+            self._uncounted_ms += elapsed_ms
+        if self.monitor.fault_in_ms > 0:
+            self.monitor.fault_in_ms -= elapsed_ms
             self._steady_seconds = 0
-            self._show()
+            if not self.monitor.fault_in_ms:
+                self._regulate()
 
     def second_passed(self) -> None:
         """Add a sample of the measured values to the history that is averaged."""
@@ -112,16 +125,24 @@ class Controller:
                 self._show()
 
     def show_totals(self) -> None:
-        self.registers.fill(
-            "operating_hours", (self._operating_ms / 3.6e6, self._energy_mws / 1000)
-        )
+        self._count()
+        self.registers.fill("operating_hours", (self._operating_ms / 3.6e6, self._energy_uws / 1e6))
+
+    def _count(self) -> None:
+        """Bring the totals up to date."""
+        self._energy_uws += self._power_mw * self._uncounted_ms
+        self._operating_ms += self._uncounted_ms
+        self._uncounted_ms = 0
 
     def _regulate(self) -> None:
         """Calculate the target drive from the setpoints, the limits and the faults."""
         card, registers, load = self._card, self.registers, self._load
+        self.changed = False
+        self._parameters_crc = crc32(self._parameters)
+        self._last_set_values[:] = self._set_values  # a new word order changes their bytes
         options, local, scale = card.image["card_configuration"], card.is_local(), Scale(registers)
         error = card.master_lost and not options & _KEEP_SETPOINT
-        if self._as_float[error]:
+        if self._as_float >> error & 1:
             master = scale.fraction(
                 registers["error_setpoint_float" if error else "setpoint_float"]
             )
@@ -150,57 +171,93 @@ class Controller:
 
         self._target = load.regulate(total, scale)
         self._drive = min(self._drive, load.max_drive)
-        self._full_power_w = load.full_power()
-        wants_power = self._target > 0 and not self._locked
-        if self._monitor.check(wants_power) or self._locked:
+        if self.monitor.check(self._target > 0 and not self._locked) or self._locked:
             self._target = self._drive = load.limit_bits = 0
+        ramp_ms = (self._target - self._drive) * self._full_ramp_ms()
+        if abs(ramp_ms - self._ramp_ms) > 0.01:  # else it is the same ramp, rounded anew
+            self._ramp_ms = ramp_ms
+        self._set_drive(self._drive if self._ramp_ms else self._target)
 
-    def _ramp(self, elapsed_ms: int) -> float:
-        """Ramp the drive towards its target, and return for how many ms it was ramping."""
-        gap = self._target - self._drive
-        full_ramp_ms: int = (
-            _TIME_UNIT_MS * self.registers["soft_start_time" if gap > 0 else "soft_down_time"]
-        )
-        if abs(gap) * full_ramp_ms <= elapsed_ms:
-            self._drive = self._target
-            return abs(gap) * full_ramp_ms
-        self._drive += (elapsed_ms if gap > 0 else -elapsed_ms) / full_ramp_ms
-        return elapsed_ms
+    def _full_ramp_ms(self) -> int:
+        """Return how long the drive would take for its whole range; negative on its way down."""
+        if self._target > self._drive:
+            return int(_TIME_UNIT_MS * self.registers["soft_start_time"])
+        return int(-_TIME_UNIT_MS * self.registers["soft_down_time"])
+
+    def _ramp(self, elapsed_ms: int) -> None:
+        """Move the drive towards its target.
+
+        It is calculated from the time that is left, so that no rounding adds up.
+        """
+        before_mw, ramp_ms = self._power_mw, min(elapsed_ms, self._ramp_ms)
+        self._ramp_ms -= ramp_ms
+        gap = self._ramp_ms and self._ramp_ms / self._full_ramp_ms()
+        self._set_drive(max(0, self._target - gap))
+        self._uncounted_ms = elapsed_ms
+        self._energy_uws += round((before_mw - self._power_mw) * ramp_ms / 2)
+
+    def _set_drive(self, drive: float) -> None:
+        self._count()
+        load = self._load
+        self._drive, self._steady_seconds = drive, 0
+        self._power_mw = round(1000 * drive * load.full_power())
+        volts = load.supply_volts * math.sqrt(drive)
+        self._sample = array("f", (volts, load.load_c, load.supply_volts, 0, 0, 0))
+        for phase, siemens in enumerate(load.siemens):
+            self._sample[_AMPS + phase] = volts * siemens
+        self.registers.fill("firing_angle", load.firing(drive))
+        self.monitor.show(self._locked, self._external_fault, drive > 0, load.limit_bits)
+        self._show()
 
     def _show(self) -> None:
-        registers, image = self.registers, self._card.image
-        values = self._load.measure(max(0, self._drive))
-        self._sample = array("f", values)
-        if image["averaged_values"] > 1 and self._history:
-            recent = self._history[-image["averaged_values"] :]
-            for index in range(len(values)):
-                if not image["fast_values"] >> index & 1:
-                    values[index] = sum(sample[index] for sample in recent) / len(recent)
-        watts, volts, amps, siemens, load_c, supply_volts = values
-        phase = [watts, volts, amps, siemens, round(supply_volts), round(load_c)]
-        phases = registers["phases"]
-        registers.fill(
-            "power_l1",
-            phase * phases + [0] * _VALUES_PER_PHASE * (_MAX_PHASES - phases) + [phases * watts],
-        )
-        registers.fill("firing_angle", self._load.firing(self._drive))
-        self._monitor.show(
-            self._locked, self._external_fault, self._drive > 0, self._load.limit_bits
-        )
+        """Write the phases' measured values, and the total power."""
+        image, phases = self._card.image, len(self._load.siemens)
+        recent = self._history[-image["averaged_values"] :] if image["averaged_values"] > 1 else ()
+        points, total_watts = [], 0.0
+        for phase in range(phases):
+            values = _means([self._sample], phase)
+            if recent:
+                fast = image["fast_values"]
+                for index, mean in enumerate(_means(recent, phase)):
+                    if not fast >> index & 1:
+                        values[index] = mean
+            watts, volts, amps, siemens, load_c, supply_volts = values
+            points += [watts, volts, amps, siemens, round(supply_volts), round(load_c)]
+            total_watts += watts
+        points += [0] * _VALUES_PER_PHASE * (_MAX_PHASES - phases)
+        self.registers.fill("power_l1", points + [total_watts])
 
-    def _setpoint_written(self, position: int) -> None:
-        """Note a change of a setpoint. A PLC rewrites it in every cycle, which is no change."""
-        value, as_float = self.registers[_SETPOINTS[position]], position >= _FIRST_FLOAT
-        if value != self._setpoints[position] or as_float != self._as_float[position & _ERROR_BIT]:
-            self._setpoints[position], self._as_float[position & _ERROR_BIT] = value, as_float
-            self.changed = True
+    def _set_values_written(self, first: int, end: int) -> None:
+        """Put the setpoint that was written into force, as an integer or as a float.
 
-    def _parameter_written(self, _: int) -> None:
+        If one request has both, the one that changed counts, and the float if both did.
+        """
+        written = (1 << (end if end < 4 else 4)) - (1 << first)  # a bit for each of the setpoints
+        alone = (written ^ written >> 2) & 3
+        as_float = self._as_float & ~alone | written >> 2 & alone
+        if self._last_set_values != self._set_values:  # a PLC writes the same in every cycle
+            as_float = self._set_values_changed(as_float)
+        if as_float != self._as_float:
+            self._as_float, self.changed = as_float, True
+
+    def _set_values_changed(self, as_float: int) -> int:
+        """Act on new set values. Return `as_float`, with the changed setpoints in force."""
+        for position in range(4):
+            start, end = _SET_VALUE_OFFSETS[position], _SET_VALUE_OFFSETS[position + 1]
+            if self._last_set_values[start:end] != self._set_values[start:end]:
+                bit = 1 << (position & 1)
+                as_float = as_float | bit if position > 1 else as_float & ~bit
+        self._last_set_values[:] = self._set_values
         self.changed = True
+        self._run_functions()
+        return as_float
 
-    def _function_written(self, _: int) -> None:
+    def _parameters_written(self, first: int, end: int) -> None:
+        self.changed = self.changed or crc32(self._parameters) != self._parameters_crc
+
+    def _run_functions(self) -> None:
+        """Run the commands whose bits have risen in the function word."""
         function = self.registers["function"]
-        self.changed = self.changed or function != self._function
         rising, self._function = function & ~self._function, function
         if self._was_local and self._card.image["card_configuration"] & _LOCAL_IGNORES_MASTER:
             return
@@ -210,13 +267,31 @@ class Controller:
             self.saved.recall()
             self._restart()
         if rising & _ACKNOWLEDGE:
-            self._monitor.acknowledge()
+            self.monitor.acknowledge()
         if rising & _RESET_ENERGY:
-            self._energy_mws = 0
+            self._count()
+            self._energy_uws = 0
             self.show_totals()
 
     def _total_written(self, position: int) -> None:
+        self._count()
         if position:  # 0 is the operating hours, and 1 the energy
-            self._energy_mws = round(self.registers["energy"] * 1000)
+            self._energy_uws = round(self.registers["energy"] * 1e6)
         else:
             self._operating_ms = round(self.registers["operating_hours"] * 3.6e6)
+
+
+def _means(samples: "Sequence[array[float]]", phase: int) -> list[float]:
+    """Return a phase's mean power, voltage, current, conductance, load temperature and supply.
+
+    The conductance is the mean current over the mean voltage, so a pause does not lower it.
+    """
+    watts = volts = amps = load_c = supply = 0.0
+    for sample in samples:
+        watts += sample[_VOLTS] * sample[_AMPS + phase]
+        volts += sample[_VOLTS]
+        amps += sample[_AMPS + phase]
+        load_c += sample[_LOAD_C]
+        supply += sample[_SUPPLY_VOLTS]
+    count, siemens = len(samples), volts and amps / volts
+    return [watts / count, volts / count, amps / count, siemens, load_c / count, supply / count]

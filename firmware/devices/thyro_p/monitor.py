@@ -18,13 +18,14 @@ _OVERVOLTAGE = const(1 << 13)
 _NO_SYNC = const(1 << 14)
 
 _MAX_HEATSINK_C = const(85)
-_INVERTED_RELAYS = const(0xE0)  # K1 to K3 are energised while there is no fault
+_TIME_UNIT_MS = const(20)  # of the temperature fault time
 
 
 class Monitor:
     def __init__(self, registers: Registers, load: Load, world: World, prefix: str) -> None:
         self.heatsink_c = 25.0
         self.sensor_fault = 0
+        self.fault_in_ms = -1  # until a sensor fault counts; -1 while there is none
         self._faults = 0
         self._registers, self._load = registers, load
         world.attributes(self, prefix, heatsink_c=Real(-100, 1000), sensor_fault=flag)
@@ -37,8 +38,12 @@ class Monitor:
         """Latch the faults that are present, and return whether they shut the pulses off."""
         registers, load = self._registers, self._load
         period_us = 1e6 / load.supply_hz if load.supply_hz and load.supply_volts else 0
+        if not (self.sensor_fault and registers["sensor_type"]):
+            self.fault_in_ms = -1
+        elif self.fault_in_ms < 0:
+            self.fault_in_ms = _TIME_UNIT_MS * registers["temperature_fault_time"]
         for fault, cause in (
-            (_SENSOR_FAULT, self.sensor_fault and registers["sensor_type"]),
+            (_SENSOR_FAULT, not self.fault_in_ms),
             (_OVERHEAT, self.heatsink_c > _MAX_HEATSINK_C),
             (_UNDERVOLTAGE, load.supply_volts < registers["min_supply"]),
             (_OVERVOLTAGE, load.supply_volts > registers["max_supply"]),
@@ -64,7 +69,7 @@ class Monitor:
         outputs = (driving, limited, pulse_lock, fault, status & _OVERHEAT, fault, limited)
         bits = sum(1 << bit for bit, on in enumerate(outputs) if on)
         self._registers["status"] = status
-        self._registers["leds_and_relays"] = bits ^ _INVERTED_RELAYS
+        self._registers["leds_and_relays"] = bits ^ self._registers["output_inversion"]
 
     def _shuts_down(self) -> bool:
         return bool(self._faults & (_OVERHEAT | _NO_SYNC | self._registers["shut_down_on_fault"]))
@@ -72,18 +77,20 @@ class Monitor:
     def _check_load(self) -> None:
         """Check for undercurrent and overcurrent at full conduction, whatever the setpoint.
 
-        Absolute limits are in A, and relative ones in % of the rated load.
+        Absolute limits are in A, and relative ones in % of the rated load. L1 is always checked.
         """
         registers, load = self._registers, self._load
         if registers["load_limits_absolute"]:
-            current = load.supply_volts * load.conductance()
+            per_siemens = load.supply_volts
             low, high = registers["min_load_absolute"], registers["max_load_absolute"]
         else:
-            current = (
-                100 * load.conductance() * registers["rated_voltage"] / registers["rated_current"]
-            )
+            per_siemens = 100 * registers["rated_voltage"] / registers["rated_current"]
             low, high = registers["min_load_relative"], registers["max_load_relative"]
-        if registers["watch_undercurrent"] and (current < low or not current):
-            self._faults |= _UNDERCURRENT
-        if registers["watch_overcurrent"] and 0 < high < current:
-            self._faults |= _OVERCURRENT
+        for siemens, watched in zip(
+            load.siemens, (1, registers["watch_l2"], registers["watch_l3"])
+        ):
+            current = per_siemens * siemens
+            if watched and registers["watch_undercurrent"] and (current < low or not current):
+                self._faults |= _UNDERCURRENT
+            if watched and registers["watch_overcurrent"] and 0 < high < current:
+                self._faults |= _OVERCURRENT

@@ -4,7 +4,6 @@ from compat import TYPE_CHECKING
 from modbus.image import Image
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
 
@@ -49,6 +48,8 @@ class Registers:
             self._index_in_first(last) + self._offset + 1,
         )
 
-    def watch(self, first: str, last: str, watcher: "Callable[[int], None]") -> None:
-        span = self.span(first, last)
-        self._image.watch(span[0], watcher, len(span))
+    def view(self, indexes: range) -> memoryview:
+        """Return the bytes of these registers in the image."""
+        columns, last = self._image.map, indexes[-1]
+        end = columns.offset(last) + columns.sizes[last]
+        return memoryview(self._image.data)[columns.offset(indexes[0]) : end]

@@ -245,3 +245,102 @@ def test_a_supply_that_barely_alternates_gives_the_longest_period(bench):
 def test_the_least_output_has_an_on_time(bench):
     bench.write({SETPOINT: 50})
     assert bench.twin.get("on_time") == 1
+
+
+@pytest.mark.parametrize(
+    ("blocks", "volts"),
+    [
+        ([(8192, 0)], 440 * math.sqrt(0.5)),
+        ([(0, 100)], 100),
+        ([(8192, 100)], 100),
+        ([(8192, 100), (4096, 100)], 220),
+        ([(8192, 100), (4096, 100), (4096, 100)], 220),
+        ([(8192, 0), (8192, 150), (8192, 150)], 150),
+    ],
+)
+@pytest.mark.parametrize("error", [0, 1], ids=["setpoint", "error setpoint"])
+def test_of_both_setpoints_in_one_request_the_changed_one_counts(bench, blocks, volts, error):
+    bench.twin.set(master_timeout=error)
+    for integer, real in blocks:
+        block = [0] * 7
+        block[error], block[2 + 2 * error : 4 + 2 * error] = integer, words(">f", real)
+        bench.write({SETPOINT: tuple(block)}, 2)
+    assert bench.twin.get("voltage_l1") == pytest.approx(volts, rel=1e-3)
+
+
+def test_a_setpoint_that_is_written_alone_counts_even_with_its_old_value(bench):
+    bench.write({SETPOINT: 4096, 0x02: words(">f", 100)})
+    bench.write({SETPOINT: 4096})
+    assert bench.real(0x22) == pytest.approx(220, rel=1e-3)
+    bench.write({0x02: words(">f", 100)})
+    assert bench.real(0x22) == pytest.approx(100)
+
+
+def test_a_pause_does_not_lower_the_averaged_conductance(bench):
+    bench.twin.set(load_ohms=4)
+    bench.write({0x4001: 5}, 10)
+    bench.write({SETPOINT: 4096})
+    assert [bench.real(0x22), bench.real(0x26)] == pytest.approx([220 / 5, 1 / 4], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("times", "percent", "on", "cycle"),
+    [
+        ({}, 0.0075, 0, 50),  # 3 W of 40 kW
+        ({}, 2, 1, 50),
+        ({}, 1, 1, 100),
+        ({}, 0.39, 1, 250),
+        ({0x144: 50}, 0.9, 0, 50),
+        ({0x144: 50}, 1.5, 1, 50),
+        ({0x146: 10}, 5, 10, 200),
+        ({0x146: 10}, 3, 0, 50),
+        ({}, 98, 50, 53),
+        ({0x147: 0}, 98, 49, 50),
+        ({0x147: 10}, 90, 50, 60),
+        ({0x147: 10, 0x145: 500}, 90, 90, 100),
+        ({0x147: 10, 0x145: 500}, 98, 240, 250),
+        ({0x147: 10}, 100, 50, 50),
+    ],
+)
+def test_the_power_is_that_of_the_on_time_in_a_cycle_that_the_times_allow(
+    bench, times, percent, on, cycle
+):
+    bench.twin.set(load_ohms=4)
+    bench.write({CONTROL: 8, **times, 0x02: words(">f", percent)})
+    assert (bench.word(0x4B), bench.real(0x20)) == (on, pytest.approx(40_000 * on / cycle))
+
+
+def test_a_sensor_fault_counts_once_it_has_lasted_for_the_fault_time(bench):
+    bench.write({0x240: 1, 0x244: 25, 0x384: words(">I", 1 << 2), CONTROL: 8, SETPOINT: 16383})
+    for fault, seconds in ((1, 0.499), (0, 0.001), (1, 0.499)):
+        bench.twin.set(sensor_fault=fault)
+        bench.twin.advance(seconds)
+        assert bench.word(STATUS) == 0
+    bench.twin.advance(60)
+    assert bench.word(STATUS) == 1 << 2 | 1 << 3
+    assert bench.real(0x52) == pytest.approx(32_000 * (2 - 0.15))  # the soft start costs 0.15 s
+
+
+@pytest.mark.parametrize(("inverted", "outputs"), [(0, 0x28), (0xE0, 0xC8), (0x21, 0x09)])
+def test_the_working_principle_inverts_the_outputs_whose_bits_it_sets(bench, inverted, outputs):
+    bench.write({0x340: inverted, FUNCTION: 2})
+    assert bench.word(0x4D) == outputs
+
+
+def test_each_phase_has_its_own_load_and_the_highest_current_is_limited(bench):
+    bench.twin.set(load_ohms_l2=2, load_open_l3=1)
+    bench.write({0x109: 3, 0x1C3: 50, CONTROL: 8, SETPOINT: 16383})
+    measured = [bench.real(0x20 + 10 * phase + at) for phase in range(3) for at in (0, 2, 4, 6)]
+    assert measured == pytest.approx([2000, 100, 20, 0.2, 5000, 100, 50, 0.5, 0, 100, 0, 0])
+    assert (bench.real(0x3E), bench.word(STATUS)) == (pytest.approx(7000), I_LIMIT | LIMIT)
+
+
+@pytest.mark.parametrize("phase", [2, 3])
+@pytest.mark.parametrize(("load", "value", "status"), [("open", 1, 1 << 10), ("ohms", 3, 1 << 11)])
+def test_l2_and_l3_are_monitored_only_if_that_is_enabled(bench, phase, load, value, status):
+    bench.twin.set({f"load_{load}_l{phase}": value})
+    own, other = (0x309, 0x30A) if phase == 2 else (0x30A, 0x309)
+    bench.write({0x109: 3, 0x302: (1, 1, 1), 0x308: 90, other: 1, SETPOINT: 1000})
+    assert bench.word(STATUS) == 0
+    bench.write({own: 1})
+    assert bench.word(STATUS) == status
