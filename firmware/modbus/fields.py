@@ -168,10 +168,14 @@ class FieldTable(Table):
         self._fields.fetch(field, offset, message[2], message, 3, field.swapped)
 
     def write(self, message: Buffer, quantity: int, words: Buffer, start: int) -> int:
-        if self._is_bits:
-            return super().write(message, quantity, words, start)
         offset = self.locate(message, quantity)
         field = self._field
+        if self._is_bits:
+            # Unchanged bits need no watcher. But a field with limits must still refuse a 1.
+            unchanged = offset >= 0 and self.data[offset : offset + 2 * quantity] == words
+            if unchanged and not (self.image.map.limits(field.first) and any(words)):
+                return 6
+            return super().write(message, quantity, words, start)
         if offset < 0 or not field.accepts:
             return offset if offset < 0 else dialect.READ_ONLY
         data = bytearray(words[start : start + quantity * self.width(message)])

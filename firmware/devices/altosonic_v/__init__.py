@@ -133,15 +133,18 @@ class AltosonicV(Processor):
 
     def _accept_parameter(self, point: int, value: float) -> bool:
         """Return whether a host may write this value. If not, it still gets a normal reply."""
+        is_input = 0 <= point - secondary.MODBUS_VALUES < _INPUT_COUNT
+        if value == self._layout.parameters[point]:
+            return is_input  # whose timeout starts again
         low, high = self._layout.limits(point)
         if not low <= value <= high:
             return False
         window = self._windows.find(point)
         if window:
             return self._windows.accept(window, point, value, self._acoustics.low_flow)
-        if point in (batch.COMMAND, batch.REFERENCE):
-            return True
-        return 0 <= point - secondary.MODBUS_VALUES < _INPUT_COUNT
+        if point == batch.COMMAND:
+            return value != batch.NO_ANSWER
+        return is_input or point == batch.REFERENCE
 
     def _parameter_written(self, point: int) -> None:
         parameters = self._layout.parameters

@@ -116,9 +116,8 @@ class Acoustics:
         )
 
         diameter_m = math.sqrt(max_flow / 3600 / _FULL_SCALE_VELOCITY * 4 / math.pi)
-        reynolds = (
-            abs(relative_flow) * _FULL_SCALE_VELOCITY * diameter_m / max(viscosity, 0.01) * 1e6
-        )
+        velocity = 0 if self.has_failed() else abs(relative_flow) * _FULL_SCALE_VELOCITY
+        reynolds = velocity * diameter_m / max(viscosity, 0.01) * 1e6
         a, b = profile[0] / profile[2], profile[1] / profile[2]  # the profile figures A and B
         offsets = [a - _PROFILE[0] / _PROFILE[2], b - _PROFILE[1] / _PROFILE[2]]
         corrections = [1 - 0.02 / (1 + reynolds / 10_000), 1 - 0.001 * abs(self.swirl)]
@@ -127,6 +126,10 @@ class Acoustics:
         )
         floats[_BODY_CORRECTION] = 1 + _STEEL_EXPANSION * (body_temperature - 20)
         self._show_hold_times()
+
+    def has_failed(self) -> bool:
+        """Return whether every path has a fault, so that nothing is measured."""
+        return "none" not in self._faults
 
     def cycles_to_event(self, max_cycles: int) -> int:
         return min(max_cycles, self._hold_cycles or max_cycles)

@@ -66,7 +66,7 @@ _PRINT_JOBS = {
 _PRINTER_STATES = ("ready", "fault", "busy", "disconnected")
 _STEP_SECONDS = const(1)  # how long each of _ENDED, _CONFIRMED and _RESET lasts
 _ANSWER_SECONDS = const(5)  # how long COMMAND reads 1 (accepted) or 0 (refused)
-_NO_ANSWER = const(-99999)
+NO_ANSWER = -99999
 
 
 class Batch:
@@ -117,7 +117,7 @@ class Batch:
         if self._answer_cycles:
             self._answer_cycles = max(0, self._answer_cycles - cycles)
             if not self._answer_cycles:
-                self._layout.parameters[COMMAND] = _NO_ANSWER
+                self._layout.parameters[COMMAND] = NO_ANSWER
         if self._step_cycles:
             self._step_cycles = max(0, self._step_cycles - cycles)
             if not self._step_cycles:

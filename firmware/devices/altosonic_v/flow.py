@@ -17,7 +17,6 @@ _MASS_BY_DENSITOMETER = const(2)
 _DENSITY_TYPE = const(3)
 _MANUAL = const(0)
 _FROM_DENSITOMETER = const(1)
-_FROM_INPUT = const(2)
 _FLUID_TYPE = const(4)
 _FLUID_DENSITIES = const(5)  # one for each fluid
 _FREE_FILL_CONSTANTS = const(11)
@@ -70,7 +69,7 @@ class Flow:
         self.rates = self.external_rates = [0, 0, 0]  # process, standard and mass
         self.conditions: list[float] = []  # inputs, factors, standard temperature, two densities
         self.flows: list[float] = []  # this meter's and the external meter's, in m³/h
-        self.proving: list[float] = []  # the K factor installed and found; their difference in %
+        self.proving: list[float] = []  # the K factor; pulses a second; our L/s at that meter
         self._layout = layout
         world.attributes(self, max_flow=Real(1, 100_000), external_hz=Real(0, 100_000))
         world.value(
@@ -80,9 +79,11 @@ class Flow:
     def flow(self) -> float:
         return self.rate / MILLION
 
-    def calculate(self, inputs: list[float], sound_velocity: float, flags: set[int]) -> None:
-        """Calculate the flows and write their points, and add their status flags to `flags`."""
-        parameters, flow = self._layout.parameters, self.flow()
+    def calculate(
+        self, inputs: list[float], rate: int, sound_velocity: float, flags: set[int]
+    ) -> None:
+        """Calculate the flows from the measured `rate`, write their points, and add their flags."""
+        parameters, flow = self._layout.parameters, rate / MILLION
         _, temperature, prover_t, cell_t, pressure, prover_p, cell_p, cell_density, _, _ = inputs
         factors = [1.0] * _FACTOR_COUNT
         density = prover_density = max(cell_density, 0)
@@ -104,14 +105,13 @@ class Flow:
 
         k_factor = parameters[_K_FACTOR]
         external = self.external_hz / k_factor * 3.6  # from L/s to m³/h
-        self.rates = _rates(self.rate, to_standard, density * to_mass)
+        self.rates = _rates(rate, to_standard, density * to_mass)
         self.external_rates = _rates(
             round(external * MILLION), prover_to_standard, prover_density * to_mass
         )
-        # The K factor with which the external meter would agree with us, at its own conditions.
+        # What the external meter should measure, at its own conditions.
         expected = abs(flow) * (to_standard / prover_to_standard if prover_to_standard else 1)
-        found = k_factor * external / expected if expected and external else k_factor
-        self.proving = [k_factor, found, 100 * (found - k_factor) / k_factor]
+        self.proving = [k_factor, self.external_hz, expected / 3.6]
         self.flows = [flow, external]
         self.conditions = inputs[:_STANDARD_DENSITY] + [standard_density, inputs[_VISCOSITY]]
         self.conditions += factors
@@ -124,18 +124,27 @@ class Flow:
             flags.add(_REVERSE_FLAG)
         self._show([flow, flow * to_standard, flow * density * to_mass], sound_velocity, density)
 
+    def density_at(self, standard_density: float, temperature: float, pressure: float) -> float:
+        """Return the fluid's density at these conditions. An entered standard density wins."""
+        fluid = self._chosen_fluid(standard_density)
+        fluid.solve_density_15(fluid.density_15, self._layout.parameters[_STANDARD_TEMPERATURE], 0)
+        return fluid.density_15 * fluid.ctl(temperature) * fluid.cpl(temperature, pressure)
+
+    def _chosen_fluid(self, density: float) -> Fluid:
+        """Return the fluid with this density, or with the entered one if that is in use."""
+        parameters = self._layout.parameters
+        kind = int(parameters[_FLUID_TYPE])
+        if parameters[_DENSITY_TYPE] == _MANUAL:
+            density = parameters[_FLUID_DENSITIES + kind]
+        if kind < len(FLUIDS):
+            return Fluid(FLUIDS[kind], density)
+        return Fluid(tuple([parameters[_FREE_FILL_CONSTANTS + n] for n in range(3)]), density)
+
     def _fluid(self, inputs: list[float]) -> tuple[Fluid, float]:
         """Return the fluid and its density at the standard temperature, and set `api_alarm`."""
-        parameters = self._layout.parameters
-        kind, source = int(parameters[_FLUID_TYPE]), parameters[_DENSITY_TYPE]
-        free_fill = [parameters[_FREE_FILL_CONSTANTS + index] for index in range(3)]
-        density = (
-            inputs[_STANDARD_DENSITY]
-            if source == _FROM_INPUT
-            else parameters[_FLUID_DENSITIES + kind]
-        )
-        fluid = Fluid(FLUIDS[kind] if kind < len(FLUIDS) else tuple(free_fill), density)
-        low, high = self._layout.limits(_FLUID_DENSITIES + kind)
+        parameters, fluid = self._layout.parameters, self._chosen_fluid(inputs[_STANDARD_DENSITY])
+        source, density = parameters[_DENSITY_TYPE], fluid.density_15
+        low, high = self._layout.limits(_FLUID_DENSITIES + int(parameters[_FLUID_TYPE]))
         if source == _FROM_DENSITOMETER:
             fluid.density_15 = (low + high) / 2
             converged = fluid.solve_density_15(

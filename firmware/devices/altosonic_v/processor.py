@@ -51,9 +51,9 @@ class Processor(Device):
 
         self._status = Status(layout, world)
         self._windows = Windows(layout, world)
-        self._inputs = SecondaryInputs(layout, self._windows, world)
-        self._acoustics = Acoustics(layout, world)
         self._flow = Flow(layout, world)
+        self._inputs = SecondaryInputs(layout, self._windows, self._flow, world)
+        self._acoustics = Acoustics(layout, world)
         self._totals = Totals(layout, self._status)
         self._clock = SystemClock(layout.integers, world, port.unix_time())
         self._batch_1 = Averages(layout.floats, _BATCH_1_AVERAGES)
@@ -131,7 +131,8 @@ class Processor(Device):
     def _run(self, cycles: int) -> int:
         """Run cycles in one step, up to the next event of any part. Return how many were run."""
         if cycles > 1:
-            for part in (self._inputs, self._acoustics, self._totals, self._batch):
+            # The totals come last, since they look for the last rollover within the step.
+            for part in (self._status, self._inputs, self._acoustics, self._batch, self._totals):
                 cycles = part.cycles_to_event(cycles)
         self._status.run(cycles)
         self._totals.run(cycles)
@@ -154,7 +155,10 @@ class Processor(Device):
         acoustics.measure(
             flow.flow(), flow.max_flow, values[_VISCOSITY], values[_BODY_TEMPERATURE], flags
         )
-        flow.calculate(values, acoustics.sound_velocity, flags)
+        if acoustics.has_failed():
+            flow.calculate(values, 0, 0.0, flags)
+        else:
+            flow.calculate(values, flow.rate, acoustics.sound_velocity, flags)
         self._totals.set_rates(flow.rates, flow.external_rates)
 
         # In the order of a batch's alarm times.
@@ -162,7 +166,7 @@ class Processor(Device):
         alarms += [flow.api_alarm, self._status.alarm_count > 0, acoustics.profile_out_of_range]
         alarms += inputs.alarms + inputs.overridden
         for averages in (self._batch_1, self._batch_2):
-            averages.update(flow.conditions, flow.flows, flow.proving, alarms)
+            averages.update(flow, alarms)
         self._averages_stale = True
         self._batch.show()
         self._status.show(flags)

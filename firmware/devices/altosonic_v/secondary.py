@@ -9,6 +9,7 @@ from world.parsers import Choice, Real, Whole, flag
 if TYPE_CHECKING:
     from typing import Any
 
+    from devices.altosonic_v.flow import Flow
     from devices.altosonic_v.windows import Windows
 
 # Indexes of inputs.
@@ -53,7 +54,7 @@ _DENSITOMETER_TYPE = const(19)  # an integer
 
 
 class SecondaryInputs:
-    def __init__(self, layout: Layout, windows: "Windows", world: World) -> None:
+    def __init__(self, layout: Layout, windows: "Windows", flow: "Flow", world: World) -> None:
         self.input_timeout = 10  # seconds
         self.overrides = 1
         self.auto_override = self.densitometer_fault = 0
@@ -62,9 +63,9 @@ class SecondaryInputs:
         self._values = [0.0] * len(_INPUTS)
         self.alarms = [False] * len(_INPUTS)
         self.overridden = [False] * len(_INPUTS)
-        self._layout, self._windows = layout, windows
-        # None until it is set, for an input that follows another.
-        self._world: list[Any] = [None, 15.0, None, None, 0.0, None, None, 842.75, 842.75, 10.0]
+        self._layout, self._windows, self._flow = layout, windows, flow
+        # None until it is set, for an input that follows another. The density follows the fluid.
+        self._world: list[Any] = [None, 15.0, None, None, 0.0, None, None, None, 842.75, 10.0]
         self._sources = ["world"] * len(_INPUTS)
         self._age_cycles: dict[int, int] = {}  # since each input from Modbus was written
 
@@ -162,6 +163,12 @@ class SecondaryInputs:
 
     def _world_value(self, index: int) -> float:
         value = self._world[index]
+        if value is None and index == _DENSITY:
+            return self._flow.density_at(
+                self._world[_STANDARD_DENSITY],
+                self._world_value(_DENSITOMETER_TEMPERATURE),
+                self._world_value(_DENSITOMETER_PRESSURE),
+            )
         _, follows, _, _, _ = _INPUTS[index]
         return float(self._world[follows] if value is None else value)
 

@@ -64,10 +64,14 @@ class Status:
         self._events.add(flag)
         self._update()
 
+    def cycles_to_event(self, max_cycles: int) -> int:
+        """Return the cycles until a flag follows its cause again, up to `max_cycles`."""
+        return 1 if self._events else min([max_cycles] + list(self._hold_cycles.values()))
+
     def run(self, cycles: int) -> None:
         due = bool(self._events)
         self._events.clear()
-        for flag in list(self._hold_cycles):
+        for flag in list(self._hold_cycles) if self._hold_cycles else ():
             self._hold_cycles[flag] -= cycles
             if self._hold_cycles[flag] <= 0:
                 del self._hold_cycles[flag]

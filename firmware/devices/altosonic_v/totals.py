@@ -105,7 +105,8 @@ class Totals:
                 total.stale = True
                 if total.flag is not None and abs(total.amount) >= _ROLLOVER:
                     total.amount -= _divide_towards_zero(total.amount, _ROLLOVER) * _ROLLOVER
-                    if total.flag:
+                    # Only a rollover in this cycle: after an earlier one, another is to come.
+                    if total.flag and abs(total.amount) < abs(total.per_cycle):
                         self._status.event(total.flag)
 
     def reset(self) -> None:

@@ -83,7 +83,7 @@ class Windows:
         return None
 
     def accept(self, window: Window, point: int, value: float, low_flow: bool) -> bool:
-        """Return whether to accept a host's value, and flag it if it is a change.
+        """Return whether to accept a host's new value, and flag the change.
 
         The caller has checked its limits. API and external meter data have a flag for each point.
         """
@@ -92,7 +92,7 @@ class Windows:
             return False
         if is_api_or_external and self._parameters[_LOW_FLOW_ONLY] and not low_flow:
             return False
-        if window.changed and value != self._parameters[point]:
+        if window.changed:
             self._commands[window.changed] = 1
             if is_api_or_external:
                 self._commands[window.enable + point - window.countdown] = 1
@@ -106,10 +106,13 @@ class Windows:
             self._save(point)
 
     def command(self, point: int, on: int) -> None:
-        """Open, close or save the window that this command belongs to, if any."""
+        """Open, close or save the window that this command belongs to, if any.
+
+        A 1 that is written again does not keep a window open for longer.
+        """
         for window in self._all:
             if point == window.enable:
-                self._set_time_left(window, cycles_in(_OPEN_SECONDS) if on else 0)
+                self._set_time_left(window, on and (window.cycles_left or cycles_in(_OPEN_SECONDS)))
             elif point == window.save and on:
                 for parameter in window.parameters:
                     self._save(parameter)

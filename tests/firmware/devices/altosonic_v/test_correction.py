@@ -129,3 +129,41 @@ def test_the_external_meter_is_totalled_and_proved(host):
     host.advance(70)
     shrinkage = ctl((613.9723, 0, 0, 842.75), 50)
     assert host[6016, 7101] == pytest.approx([7070 * shrinkage, 2.02 * shrinkage], rel=1e-5)
+
+
+def test_the_found_k_factor_follows_the_external_meters_total(host_of):
+    host = host_of(flow=360, external_hz=100)
+    host.advance(70)
+    host.set(external_hz=0)
+    host.advance(70)
+    assert host.read(7100, 7102) == host.read(7151, 7153) == pytest.approx([1, 0.5, -50])
+    host.set(flow=0, external_hz=200)
+    host.advance(70)
+    assert host[5001, 5021, 7101, 7102] == pytest.approx([14_000, 21_000, 1.5, 50])
+
+
+@pytest.mark.parametrize("source", [0, 1, 2], ids=["manual", "densitometer", "input"])
+def test_the_densitometer_reads_the_fluid_of_the_process_until_it_is_set(host_of, source):
+    host = host_of(temperature=60, pressure=10, density_type=source)
+    crude = (613.9723, 0, 0, 842.75)
+    density = 842.75 * ctl(crude, 60) * cpl(crude, 60, 10)
+    assert host[7005, 7067, 7032] == pytest.approx([density, density, 842.75], rel=2e-5)
+    host.set(density=800)
+    assert host[7067] == 800
+
+
+def test_the_densitometer_follows_an_entered_density_at_its_own_temperature(host_of):
+    host = host_of(fluid_type=1, gasoline_density=721.4, densitometer_temperature=22)
+    assert host[7067] == pytest.approx(721.4 * 0.9911, abs=0.04)  # ASTM table 54B
+
+
+def test_many_short_intervals_move_the_mean_of_a_long_batch(host_of):
+    host = host_of(flow=1000, temperature=20)
+    host.advance(86_400)
+    for second in range(500):
+        host.set(flow=1000 + second % 2 / 1000, temperature=21)
+        host.advance(1)
+    crude, share = (613.9723, 0, 0, 842.75), 500 / 86_900
+    mean = ctl(crude, 20) * (1 - share) + ctl(crude, 21) * share
+    assert host[7087] == pytest.approx(mean, abs=2e-7)  # the 500 s move it by 5e-6
+    assert host[7078] == pytest.approx(20 + share, abs=4e-6)

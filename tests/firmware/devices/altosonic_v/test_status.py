@@ -95,3 +95,26 @@ def test_system_messages_stay_until_all_errors_are_reset(host):
     assert host[1003, 1004, 3026, 5018, 3031, 3032] == [1, 1, 1, 1, 3, 1]
     host[2066] = 1
     assert host.read(3026, 3032) + host[1003, 1004, 2066, 5018, 5019, 5020] == [0] * 13
+
+
+def test_a_flag_that_rises_again_within_a_step_is_held_from_that_cycle(host):
+    host.set(path1_fault="path")
+    host[1038] = 0
+    host.advance(170 * CYCLE)  # it rises again after 90
+    host.set(path1_fault="none")
+    host.advance(9 * CYCLE)
+    assert host[1038] == 1
+    host.advance(CYCLE)
+    assert host[1038] == 0
+
+
+def test_with_all_five_paths_failed_nothing_is_measured_or_counted(host_of):
+    host = host_of(flow=3600, **{f"path{path}_fault": "path" for path in range(1, 5)})
+    host.advance(7)
+    host.set(path5_fault="communication")
+    host.advance(7)
+    assert host[7001, 7002, 7007, 7008, 3001, 3002, 6002, 6003] == [0] * 8
+    assert (host[5001, 1002], host.twin.get("flow")) == ([7000, 1], 3600)
+    host.set(path5_fault="none")
+    host.advance(7)
+    assert host[7001, 7002, 5001] == [3600, 1400, 14_000]

@@ -149,3 +149,9 @@ def test_a_negative_density_counts_no_mass_in_reverse(host_of, values):
     host = host_of(flow=1200, **values)
     host.advance(60)
     assert host[5014] == 0
+
+
+def test_a_total_is_not_flagged_early_because_another_rolls_over(host_of):
+    host = host_of(flow=180_000, standard_total=50_000)  # which is 1 s ahead of the process total
+    host.advance(7 * 20_000 + 2.8)
+    assert host[1007, 1023] == [1, 0]  # they are held for 3.15 s
