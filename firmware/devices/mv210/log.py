@@ -64,7 +64,8 @@ class Log(Files):
     def next_step_ms(self, elapsed_ms: int) -> int:
         """Return how much of the time can pass before the values must be recorded.
 
-        Records that the ring would overwrite within that time are not made at all.
+        Records that the ring would overwrite within that time are not made at all. The ring moves
+        on by their files, so the caller must let the whole step pass.
         """
         image = self._image
         interval_ms: int = 1000 * image["log_interval"]
@@ -73,7 +74,19 @@ class Log(Files):
             return elapsed_ms
         in_file = image["log_file_size"] // (records.RECORD_SIZE - 1)  # or fewer
         in_ring: int = (image["log_file_count"] + 1) * in_file // self._count + 1  # intervals
-        return step_ms + max(0, (elapsed_ms - step_ms) // interval_ms - in_ring) * interval_ms
+        spare = (elapsed_ms - step_ms) // interval_ms - in_ring
+        return step_ms + self._skip(spare) * interval_ms if spare > 0 else step_ms
+
+    def _skip(self, max_intervals: int) -> int:
+        """Move the ring on by the files of up to `max_intervals`. Return how many intervals."""
+        from devices.mv210.skipping import skip_intervals
+
+        self._write(self._count)
+        image, file = self._image, self._file
+        if not file or self._secret != (self.password, self.archive_cipher):
+            return 0
+        sizes = [image.map.sizes[self._logged(number)[1]] for number in range(self._count)]
+        return skip_intervals(self._ring, file, image, sizes, max_intervals)
 
     def tick(self, elapsed_ms: int) -> None:
         """Let a step pass, and write a few of the due records, so that no reply waits long."""

@@ -6,7 +6,7 @@ from binascii import crc32
 from compat import Bytes, const
 from devices.mv210.des import Des
 
-_TRAILER = const(16)  # a file's padding, length and CRC
+TRAILER = const(16)  # a file's padding, length and CRC
 RECORD_SIZE = 26  # with a 32-bit value
 
 _KEY = b"superkey"
@@ -38,31 +38,32 @@ class GrowingFile:
 
     def __init__(self, cipher: Des, iv: bytes, capacity: int) -> None:
         self.size = 0
+        self.capacity = capacity
         self._cipher = cipher
         self._chain = bytearray(8 + capacity)  # the IV, then the file but for its end
         self._chain[:8] = iv
-        self._length = self._crc = 0
+        self.length = self._crc = 0
         self._trailer = b""
 
     def has_room(self, count: int, max_size: int) -> bool:
-        return (self._length + count & ~7) + _TRAILER <= min(max_size, len(self._chain) - 8)
+        return (self.length + count & ~7) + TRAILER <= min(max_size, self.capacity)
 
     def append(self, data: bytes) -> None:
-        start = 8 + self._length
+        start = 8 + self.length
         self._chain[start : start + len(data)] = data
-        self._length += len(data)
+        self.length += len(data)
         self._crc = crc32(data, self._crc)
-        self._cipher.encrypt(self._chain, start & ~7, 8 + self._length & ~7)
+        self._cipher.encrypt(self._chain, start & ~7, 8 + self.length & ~7)
 
     def finish(self) -> None:
         """Make the file complete as it stands, with its trailer. It can still grow."""
-        whole = self._length & ~7
-        end = self._chain[whole : whole + 16] + struct.pack("<II", self._length, self._crc)
+        whole = self.length & ~7
+        end = self._chain[whole : whole + 16] + struct.pack("<II", self.length, self._crc)
         self._cipher.encrypt(end, 8, len(end))
-        self._trailer, self.size = bytes(end[8:]), whole + _TRAILER
+        self._trailer, self.size = bytes(end[8:]), whole + TRAILER
 
     def read(self, offset: int, count: int) -> Bytes:
-        body = self.size - _TRAILER
+        body = self.size - TRAILER
         start, stop = min(offset, body), min(offset + count, body)
         rest = self._trailer[offset - start : offset + count - stop]
         return self._chain[8 + start : 8 + stop] + rest

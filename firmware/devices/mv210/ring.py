@@ -37,6 +37,10 @@ class Ring:
             self._store.take_room()
         self._files = max(self._files, self.index + 1)
 
+    def final_length(self, count: int) -> int:
+        """Return how many files go round, or 0 while the ring can still grow."""
+        return min(count, self._files) if self._files >= count or not self._store.has_room() else 0
+
     def put(self, content: Bytes) -> None:
         self._store.put(_name(self.index), _MAGIC + struct.pack("<I", self._newest) + content)
 

@@ -238,3 +238,17 @@ def test_with_no_state_folder_the_ring_is_as_long_as_the_heap_allows(start, conn
     times = sorted({time for time, _, _ in whole_log(connect(twin))})
     assert 100 < len(times) < 400
     assert times == list(range(times[0], 86_401, 30))
+
+
+@pytest.mark.parametrize(("count", "size", "intervals"), [(10, 200, 1000), (17, 2048, 98_765)])
+def test_the_last_files_index_counts_the_files_that_a_long_advance_overwrites(
+    start, connect, count, size, intervals
+):
+    twin = start(set={"log_file_count": count, "log_file_size": size})
+    twin.advance(30 * intervals)
+    index = length = 0
+    for record in [len(EXAMPLE), len(EXAMPLE) - 4, *[len(EXAMPLE)] * 21] * intervals:
+        length += record
+        if length + (8 - length % 8) + 8 > size:  # with the padding, the length and the CRC
+            index, length = index + 1, record
+    assert connect(twin).read(903) == [index % count]
