@@ -201,3 +201,17 @@ def test_when_not_modicon_an_address_holds_a_whole_value(read, refusal, sample):
 def test_another_kind_of_file_is_1020(read, content):
     with pytest.raises(ModtwinError, match="error 1020: .*give a COMS0300.DAT$"):
         read(content)
+
+
+def test_a_later_units_spelling_of_the_timeout_is_read(read, sample):
+    text = sample(MODBUS_DEVICE_TYPE=2).replace("RESPONSE_TIMEOUT", "RESPONSE_TIMOUT")
+    assert read(text).values["poll_timeout"] == 12
+
+
+def test_each_field_of_a_later_unit_gets_a_warning(read, sample, caplog):
+    usual = read(sample()).values
+    assert caplog.messages == []
+    later = "6.8 DATAFIELD 8 =#4000\nACCES MODE 8 =#0\n6.9 DATAFIELD 9 =#14000\n"
+    assert read(later + sample()).values == usual
+    warned = [re.search(r"line (\d+): DATAFIELD (\d) is ignored", m) for m in caplog.messages]
+    assert [match.groups() for match in warned] == [("1", "8"), ("3", "9")]

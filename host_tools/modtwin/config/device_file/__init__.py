@@ -1,5 +1,6 @@
 """Reads a real device's configuration file, for `--config`. `device.toml` names its kind."""
 
+import logging
 import os
 from collections.abc import Mapping
 
@@ -22,6 +23,8 @@ def read_setup(model: Model, path: str | os.PathLike[str]) -> Setup:
             f"{model.name} has no configuration file; use --set (--config is for {others})"
         )
     setup: Setup = _KINDS[model.config].read(os.fspath(path))
+    for warning in setup.warnings:  # logging prints it on standard error, unless it is configured
+        logging.getLogger("modtwin").warning("modtwin: %s", warning)
     return setup
 
 

@@ -15,6 +15,7 @@ class Setup:
     de_active_low: bool = False
     unit: int = 1
     values: dict[str, object] = field(default_factory=dict)  # as with --set
+    warnings: tuple[str, ...] = ()  # about what the file sets and the twin lacks
 
     def check_mode(self, mode: str) -> None:
         """Raise ModtwinError if the file sets another mode than the flag --rtu or --ascii."""

@@ -47,7 +47,7 @@ def read(path: str) -> Setup:
     if is_master or _POLL_TIMEOUT in file:
         values["poll_timeout"] = file.number(_POLL_TIMEOUT, range(1, 30_001))
     values["poll_blocks"] = read_poll_blocks(file, fields) if is_master else ""
-    return Setup(path, line, de_active_low, unit, values)
+    return Setup(path, line, de_active_low, unit, values, _later_fields(file))
 
 
 def replaced_by(names: Collection[str]) -> Collection[str]:
@@ -59,6 +59,16 @@ def replaced_by(names: Collection[str]) -> Collection[str]:
     if "reversed" in names:
         return each
     return {"reversed"} if each <= set(names) else ()
+
+
+def _later_fields(file: Parameters) -> tuple[str, ...]:
+    """Return a warning for each data field that only later units have."""
+    return tuple(
+        f"{file.place(line)}: DATAFIELD {number} is ignored; the twin has fields "
+        f"{FIELD_NUMBERS[0]} to {FIELD_NUMBERS[-1]}, as software version 0300 does"
+        for number, line in file.numbered("DATAFIELD").items()
+        if number not in FIELD_NUMBERS
+    )
 
 
 def _check_hardware(file: Parameters) -> None:

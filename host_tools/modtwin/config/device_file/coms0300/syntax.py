@@ -18,7 +18,12 @@ _ROW = re.compile(r"^(?:\d+[.:]? ?)?# ?[-+]?\d+ ?#|(?:# ?\d[^#]*){3}|^\d+(?: \d+
 _ROW_NUMBER = re.compile(r"^(?:7\.3 )?(?:\d+[.:]? ?)?")
 _WHOLE = re.compile(r"# ?([-+]?\d{1,12})", re.ASCII)
 _HEXADECIMAL = re.compile(r"# ?(0x)?[0-9a-f]{1,4}h?", re.IGNORECASE)
-_OTHER_SPELLINGS = {"ACCESSMODE": "ACCESMODE", "UARTSTOP": "UARTNSTOP", "UARTDATA": "UARTNDATA"}
+_OTHER_SPELLINGS = {
+    "ACCESSMODE": "ACCESMODE",
+    "UARTSTOP": "UARTNSTOP",
+    "UARTDATA": "UARTNDATA",
+    "TIMOUT": "TIMEOUT",
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,14 @@ class Parameters:
 
     def __contains__(self, key: str) -> bool:
         return _normalised(key) in self._entries
+
+    def numbered(self, stem: str) -> dict[int, int]:
+        """Return the number and the line of each key that is `stem` and a number."""
+        matches = (re.fullmatch(_normalised(stem) + r"(\d+)", key) for key in self._entries)
+        return {int(match[1]): self._entries[match[0]][0].line for match in matches if match}
+
+    def place(self, line: int | None) -> str:
+        return f"{self._path}, line {line}" if line else self._path
 
     def line_of(self, key: str) -> int:
         return self._entry(key).line
@@ -79,8 +92,7 @@ class Parameters:
             raise self._unreadable(key, self._entry(key), "a hexadecimal number, as in #2E8")
 
     def error(self, number: int, line: int | None, text: str) -> ModtwinError:
-        where = f"{self._path}, line {line}" if line else self._path
-        return ModtwinError(f"{where}: error {number}: {text}")
+        return ModtwinError(f"{self.place(line)}: error {number}: {text}")
 
     def _unreadable(self, name: str, entry: Entry, wanted: str) -> ModtwinError:
         found = ascii(entry.text[:30]) if entry.text else "empty"
