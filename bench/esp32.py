@@ -13,7 +13,7 @@ from pathlib import Path
 from bench.report import figure
 from modtwin import ModtwinError
 from modtwin.maps.catalog import find_model
-from modtwin.panel.watch import Watch
+from modtwin.panel.api import Api
 from tests.support.esp32_emulator import WIFI, Esp32Twin, why_missing
 from tests.support.esp32_emulator.settings import SETTINGS, send, store
 
@@ -100,7 +100,7 @@ class _Run:
     def _panel(self) -> None:
         """Ask what the panel's page asks."""
         self._twin.release_port()
-        with closing(Watch(self._twin.board.usb, [find_model(self._device)])) as panel:
+        with closing(Api(self._twin.board.usb, [find_model(self._device)])) as panel:
             fields = {"watch": panel.describe({})["about"]["world"]}
             for _ in range(_PANEL_REFRESHES):
                 news = panel.changes(fields)

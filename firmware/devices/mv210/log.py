@@ -85,7 +85,7 @@ class Log(Files):
         image, file = self._image, self._file
         if not file or self._secret != (self.password, self.archive_cipher):
             return 0
-        sizes = [image.map.sizes[self._logged(number)[1]] for number in range(self._count)]
+        sizes = [image.map.size(self._logged(number)[1]) for number in range(self._count)]
         return skip_intervals(self._ring, file, image, sizes, max_intervals)
 
     def tick(self, elapsed_ms: int) -> None:

@@ -51,5 +51,5 @@ class Registers:
     def view(self, indexes: range) -> memoryview:
         """Return the bytes of these registers in the image."""
         columns, last = self._image.map, indexes[-1]
-        end = columns.offset(last) + columns.sizes[last]
+        end = columns.offset(last) + columns.size(last)
         return memoryview(self._image.data)[columns.offset(indexes[0]) : end]

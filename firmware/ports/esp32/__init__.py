@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from ports.board.sampler import Sampler
 
 _CPU_HZ = const(240_000_000)  # the stock image starts at 160 MHz
+_EFUSE_WORD_3 = const(0x3FF5A00C)
+_SPEED_IS_RATED = const(1 << 13)
+_RATED_160_MHZ = const(1 << 12)  # else 240
 _LOW_MEMORY = const(4096)  # bytes in ESP-IDF's largest free block
 _UART0_STATUS = const(0x3FF4001C)
 _FIFO_SIZE = const(127)
@@ -27,7 +30,8 @@ class Esp32Port(BoardPort):
 
     def __init__(self) -> None:
         super().__init__()
-        freq(_CPU_HZ)
+        if mem32[_EFUSE_WORD_3] & (_SPEED_IS_RATED | _RATED_160_MHZ) == _SPEED_IS_RATED:
+            freq(_CPU_HZ)
         self._ticker = Ticker(self.loop.stop)
 
     def start_sampler(self, gpios: list[int], active_low: bool) -> "Sampler":

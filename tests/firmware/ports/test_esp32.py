@@ -280,8 +280,12 @@ def test_a_bad_configuration_lights_the_led_and_says_why(plug, tmp_path, good, b
     assert dict(chip.news["outputs"])[BOARD.led] == 1
 
 
-def test_it_runs_at_240_mhz(boot):
-    assert boot().news["cpu_hz"] == 240_000_000
+@pytest.mark.parametrize(("efuses", "mhz"), [(0xA000, 240), (0xB000, 160), (0x8000, 160)])
+def test_it_runs_at_240_mhz_if_its_efuses_rate_it_so(plug, efuses, mhz):
+    """Bit 13 is CHIP_CPU_FREQ_RATED, and bit 12 CHIP_CPU_FREQ_LOW."""
+    chip = plug()
+    chip.do("efuses", efuses)
+    assert chip.run(20)["cpu_hz"] == mhz * 1_000_000
 
 
 def test_memory_reports_esp_idfs_heap(boot):

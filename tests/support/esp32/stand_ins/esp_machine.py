@@ -40,6 +40,8 @@ class _Memory:
     def __getitem__(self, address):
         flash_traffic = chip.now * 37 & _FLASH_PINS
         low = chip.levels & 0xFFFFFFFF | flash_traffic
+        if address == 0x3FF5A00C:
+            return chip.efuse_word_3
         status = min(console_fifo(), 128) << 16
         return {0x3FF4403C: low, 0x3FF44040: chip.levels >> 32, 0x3FF4001C: status}[address]
 

@@ -114,6 +114,9 @@ class Bench:
             esp_socket.socket.listening.waiting.append(self._master)
         self._master.received += bytes.fromhex(digits)
 
+    def efuses(self, word_3):
+        chip.efuse_word_3 = word_3
+
     def break_poll(self):
         esp_select.failing = True
 

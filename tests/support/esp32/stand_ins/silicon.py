@@ -72,3 +72,4 @@ class Chip:
 
 
 chip = Chip()
+chip.efuse_word_3 = 0
