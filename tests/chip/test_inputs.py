@@ -2,7 +2,7 @@
 
 import pytest
 
-from modtwin.core.paths import FIRMWARE
+from modtwin.boards.bundle import MAIN_SOURCE
 from tests.support.emulated import WIFI, EmulatedTwin
 
 MASK, MODES, DEBOUNCES, GATES, VALUES, RESETS = 51, 64, 96, 128, 160, 224
@@ -14,10 +14,10 @@ FORWARD, BACKWARD = [1, 3, 2, 0], [2, 3, 1, 0]
 def booted(request):
     """On the Pico W the radio is on, and has taken its state machine.
 
-    It runs as a trial, which stores nothing: a save would fall into these tests' milliseconds.
+    It runs with overrides, and so stores nothing: a save would fall into these tests' milliseconds.
     """
     wifi = WIFI if request.param == "pico-w" else []
-    main = (FIRMWARE / "main.py").read_text().replace("    main()", '    main({"unit": 1})')
+    main = MAIN_SOURCE.replace("    main()", '    main({"unit": 1})')
     files = {"/main.py": main}
     return EmulatedTwin("mv210-202", request.param, "--baud", 115200, *wifi, files=files).boot()
 

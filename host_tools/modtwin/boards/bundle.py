@@ -21,7 +21,7 @@ SYMBOLS = f"{HOME}/symbols"
 CONFIG = f"{HOME}/config.json"
 STATE = f"{HOME}/state"
 
-_MAIN_SOURCE = f'''"""modtwin's firmware. The code is in {CODE}."""
+MAIN_SOURCE = f'''"""modtwin's firmware. The code is in {CODE}."""
 import sys
 # At each import of one of these, MicroPython would first search the flash for 6 ms.
 for name in ("array", "binascii", "json", "machine", "os", "select", "struct", "time"):
@@ -42,7 +42,7 @@ def bundle(chip: Chip, model: Model, configuration: dict[str, bytes]) -> dict[st
     }
     files[SYMBOLS] = linked.symbols.encode()
     files |= {f"{HOME}/{name}": content for name, content in configuration.items()}
-    return files | {MAIN: _MAIN_SOURCE.encode()}
+    return files | {MAIN: MAIN_SOURCE.encode()}
 
 
 def link_for_chip(chip: Chip, model: Model) -> Linked:
