@@ -37,6 +37,7 @@ def main() -> None:
             except (AssertionError, ModtwinError, OSError) as error:
                 figure("keeps serving", "no", "yes", False)
                 print("    " + str(error).strip().replace("\n", "\n    "))
+                print(*twin.board.console().splitlines()[-12:], sep="\n")
 
 
 class _Run:

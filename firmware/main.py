@@ -5,7 +5,8 @@ import sys
 from core import heap
 
 _ON_FLASH = "/modtwin"
-_ESP32_MORE_HEAP = 67_000  # bytes beyond MicroPython's first 56 kB; docs/boards.md has the budget
+# Beyond MicroPython's first 56 kB. With its tables this is 68 KiB; ESP-IDF rounds up to 4 KiB.
+_ESP32_MORE_HEAP = 67_500
 
 
 def main(overrides: object = None) -> None:

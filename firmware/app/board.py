@@ -1,5 +1,6 @@
 """Runs a twin on a board, from power-up until Ctrl-C."""
 
+import gc
 import os
 
 import micropython
@@ -67,6 +68,32 @@ def _serve(port: "BoardPort") -> None:
     port.loop.tasks.append(port.feed_watchdog)
     port.loop.run()
     raise KeyboardInterrupt  # the loop ends only after a Ctrl-C in the ESP32's timer callback
+
+
+def _selftest(port: "BoardPort") -> object:
+    """Run the self-test, and free its code again.
+
+    An ESP32's heap may borrow from ESP-IDF meanwhile. It gives that back only if no object is left
+    there, so the results are allocated first.
+    """
+    heap.before_import()
+    from app.selftest_results import Results
+
+    results = Results(len(port.wiring["inputs"]))
+    as_dicts = results.as_dicts()
+    linked.unload(Results.add)
+    try:
+        _run_selftest(port, results)
+    finally:
+        gc.collect()
+    return as_dicts
+
+
+def _run_selftest(port: "BoardPort", results: "Any") -> None:
+    from app.selftest import run_selftest
+
+    linked.unload(run_selftest)
+    run_selftest(port, results)
 
 
 def _print_traceback(error: Exception, folder: str) -> None:
@@ -144,15 +171,8 @@ def _open_console(
                 info[key] = f"{network.ip_address}:{number}"
         return info
 
-    def selftest(*_: object) -> object:
-        heap.before_import()
-        from app.selftest import run_selftest
-
-        linked.unload(run_selftest)
-        return run_selftest(port)
-
     commands = Commands(plant, board_info)
-    commands.operations["selftest"] = selftest
+    commands.operations["selftest"] = lambda *_: _selftest(port)
     commands.operations["memory"] = lambda *given: dict(memory(*given), **port.system_memory())
     Console(port.loop, port.usb(), commands.answer)
 

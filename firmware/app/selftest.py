@@ -1,29 +1,30 @@
 """Drives known signals onto a board's own input pins, and measures them in every mode."""
 
 import gc
-from array import array
 
+from app import selftest_results as modes
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
 from core import linked
 from inputs import COUNT, ENCODER, ENCODER_PAIRS, FAST_INPUTS, FREQUENCY, PERIOD, PLAIN
 from inputs.channel import Channel, Encoder
-from modbus.codec import signed
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
 
+    from app.selftest_results import Results
     from ports.board import BoardPort
 
 _SETTLE_US = const(15_000)  # longer than the debounce filter
 
 
-def run_selftest(port: "BoardPort") -> "Iterator[dict[str, object]]":
-    """Return a result for each mode and input. The device's counters stay as they are."""
+def run_selftest(port: "BoardPort", results: "Results") -> None:
+    """Add a result for each mode and input. The device's counters stay as they are."""
     if port.sampler:
-        return _SelfTest(port).run()
-    port.signals(0)  # starts the sampler, which this device has no use for
+        _SelfTest(port, results).run()
+        return
     try:
-        return _SelfTest(port).run()
+        port.signals(0)  # starts the sampler, which this device has no use for
+        _SelfTest(port, results).run()
     finally:
         if port.sampler:
             linked.unload(type(port.sampler).head)
@@ -31,16 +32,14 @@ def run_selftest(port: "BoardPort") -> "Iterator[dict[str, object]]":
 
 
 class _SelfTest:
-    def __init__(self, port: "BoardPort") -> None:
+    def __init__(self, port: "BoardPort", results: "Results") -> None:
         self._port = port
         self._signals = port.sampler.signals if port.sampler else []
         self._channels: list[Channel] = []
         self._drivable: list[bool] = []
-        # As dicts, the hundred results would take 10 kB.
-        self._modes: list[str] = []
-        self._figures = array("i")  # for each: its input, expected, measured, tolerance
+        self._results = results
 
-    def run(self) -> "Iterator[dict[str, object]]":
+    def run(self) -> None:
         before = [(signal.mode, signal.debounce) for signal in self._signals]
         every = list(range(len(self._signals)))
         try:
@@ -55,7 +54,6 @@ class _SelfTest:
                 signal.configure(mode, debounce)
                 signal.reset_period()
                 signal.edges = signal.steps = 0
-        return self._results()
 
     def _test(self, every: list[int], fast: list[int]) -> None:
         for odd in (0, 1):  # so that a short between neighbours shows
@@ -65,28 +63,28 @@ class _SelfTest:
             self._settle()
             for index in every:
                 level = self._signals[index].level
-                self._check("level", index, int(index & 1 == odd), level)
+                self._check(modes.LEVEL, index, int(index & 1 == odd), level)
 
         self._begin(every, PLAIN)
         self._pulse(every, 4000, lambda index: 1 + index)
-        self._check_values("counter", every, lambda index: 1 + index)
+        self._check_values(modes.COUNTER, every, lambda index: 1 + index)
 
         self._begin(every, PLAIN, debounce=True)
         self._pulse(every, 4000, lambda _: 3)
         self._pulse(every, 30_000, lambda _: 2)
-        self._check_values("debounce", every, lambda _: 2)
+        self._check_values(modes.DEBOUNCE, every, lambda _: 2)
 
         self._begin(fast, COUNT)
         self._pulse(fast, 0, lambda index: 30 + index)
-        self._check_values("fast count", fast, lambda index: 30 + index)
+        self._check_values(modes.FAST_COUNT, fast, lambda index: 30 + index)
 
         self._begin(fast, PERIOD)
         self._pulse(fast, 20_000, lambda _: 2)
-        self._check_values("period", fast, lambda _: 20, tolerance=1)
+        self._check_values(modes.PERIOD_MS, fast, lambda _: 20, tolerance=1)
 
         self._begin(fast, FREQUENCY)
         self._pulse(fast, 2500, lambda _: 44)
-        self._check_values("frequency", fast, lambda _: 400, tolerance=20)
+        self._check_values(modes.FREQUENCY_HZ, fast, lambda _: 400, tolerance=20)
 
         for a in ENCODER_PAIRS:
             if a + 1 in fast:
@@ -100,7 +98,7 @@ class _SelfTest:
         self._scan()
         Encoder(self._channels[a], self._channels[b]).update()
         self._drivable[a] = self._drivable[a] and self._drivable[b]
-        self._check("encoder", a, 7, self._channels[a].value)
+        self._check(modes.POSITION, a, 7, self._channels[a].value)
 
     def _begin(self, indexes: list[int], mode: int, debounce: bool = False) -> None:
         self._port.feed_watchdog()
@@ -142,27 +140,15 @@ class _SelfTest:
             channel.scan(0)
 
     def _check_values(
-        self, mode: str, indexes: list[int], expected: "Callable[[int], int]", tolerance: int = 0
+        self, mode: int, indexes: list[int], expected: "Callable[[int], int]", tolerance: int = 0
     ) -> None:
         self._scan()
         for index in indexes:
             self._check(mode, index, expected(index), self._channels[index].value, tolerance)
 
-    def _check(self, mode: str, index: int, expected: int, got: int, tolerance: int = 0) -> None:
-        self._modes.append(mode)
-        self._figures.extend(array("i", (index, expected, signed(got), tolerance)))
-
-    def _results(self) -> "Iterator[dict[str, object]]":
-        for at, mode in enumerate(self._modes):
-            index, expected, got, tolerance = self._figures[4 * at : 4 * at + 4]
-            driven = self._drivable[index]
-            yield {
-                "mode": mode,
-                "input": index + 1,
-                "expected": expected,
-                "measured": got if driven else None,
-                "passed": abs(got - expected) <= tolerance if driven else None,
-            }
+    def _check(self, mode: int, index: int, expected: int, got: int, tolerance: int = 0) -> None:
+        passed = abs(got - expected) <= tolerance if self._drivable[index] else None
+        self._results.add(mode, index, expected, got, passed)
 
 
 def _wait_until(due: int) -> None:

@@ -3,7 +3,7 @@
 import json
 
 from compat import TYPE_CHECKING, const
-from control.json_lines import JsonLines
+from control.json_lines import JsonLines, is_iterator
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ports.board.usb import UsbSerial
 
 _MAX_READ = const(32)  # bytes at once; they come one by one, and Modbus must not wait for a line
-_PART = const(512)  # bytes of an iterator's items that are turned into text at once
+_PART = const(256)  # bytes of an iterator's items that are turned into text at once
 
 
 class Console:
@@ -49,13 +49,14 @@ class Console:
                 self._part, self._sent = b"", 0  # first, in case making the next one fails
                 self._part = next(self._parts, b"")
                 if not self._part:
+                    self._parts = iter(())  # a generator that has ended still holds its variables
                     self._answer_next()
 
 
 def _json_line(reply: "dict[str, Any]") -> "Iterator[bytes]":
     """Yield a reply's line in parts. A result that is an iterator is sent as a list."""
     try:
-        if hasattr(reply.get("result"), "__next__"):
+        if is_iterator(reply.get("result")):
             items = reply.pop("result")
             text, separator = json.dumps(reply)[:-1] + ', "result": [', ""
             for item in items:

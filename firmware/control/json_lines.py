@@ -37,6 +37,11 @@ class JsonLines:
                 return self._answer(_parse(line))
 
 
+def is_iterator(result: object) -> bool:
+    """Return whether a result is an iterator, which is sent as a list."""
+    return hasattr(result, "__next__")
+
+
 def _parse(line: bytes) -> object:
     try:
         return json.loads(line.decode())

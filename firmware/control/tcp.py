@@ -3,7 +3,7 @@
 import json
 
 from compat import TYPE_CHECKING, const
-from control.json_lines import JsonLines
+from control.json_lines import JsonLines, is_iterator
 from links.sockets import Connection, Listener
 
 if TYPE_CHECKING:
@@ -50,6 +50,8 @@ class _ControlConnection(Connection):
             self._send_reply(reply)
 
     def _send_reply(self, reply: dict[str, object]) -> None:
+        if is_iterator(reply.get("result")):
+            reply["result"] = list(reply["result"])  # type: ignore[call-overload]
         line = json.dumps(reply).encode() + b"\n"
         self.send(line, len(line))
 

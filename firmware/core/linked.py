@@ -28,4 +28,4 @@ def release_start_up_code() -> None:
 
 def unload(function: "Any") -> None:
     """Free the unit that has this function, once nothing uses it. A later import loads it anew."""
-    del sys.modules[function.__globals__["__name__"]]
+    sys.modules.pop(function.__globals__["__name__"], None)

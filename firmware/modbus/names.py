@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import BinaryIO
 
-_PAGE = const(1024)  # bytes read at once
+_PAGE = const(512)  # bytes read at once; a name has up to 256
 _NO_NAME = "-"  # of a row of unassigned addresses
 
 

@@ -5,7 +5,7 @@ At any other time the tap is detached from the links, and costs a request nothin
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_ms
 from tap.reasons import REASON_WORDS
-from tap.recorder import Recorder
+from tap.recorder import Recorder, timestamp
 from world.errors import UsageError
 
 if TYPE_CHECKING:
@@ -100,11 +100,9 @@ class Tap:
         message, request = framer.message, framer.raw_frame()
         slave: Any = peer.link.units.slave_for(message)
         fault = self._take_matching_fault(slave, peer, size)
-        is_recording = self._recorder.requests_left > 0
+        is_recording, received = self._recorder.requests_left > 0, timestamp()
         request_notes: dict[str, Any] = {"device": self._device_names.get(slave)}
         reply_notes = dict(request_notes)
-        if is_recording:
-            self._recorder.add(peer.link, peer.address, False, request, request_notes)
 
         slave.last_refusal = 0
         if fault:
@@ -115,6 +113,8 @@ class Tap:
         if slave.last_refusal:
             (reply_notes if size else request_notes)["why"] = REASON_WORDS[slave.last_refusal]
             request_notes["dropped"] = not size
+        if is_recording:
+            self._recorder.add(peer.link, peer.address, False, request, request_notes, received)
 
         if fault and fault.kind == "disconnect":
             peer.close()

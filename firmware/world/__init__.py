@@ -99,8 +99,12 @@ class World:
             yield from [prefix + name for name in sorted(parsers)]
         yield from self.registers.names()
 
-    def names_page(self, start: int, end: int) -> list[str]:
-        return [name for at, name in enumerate(self.names()) if start <= at < end]
+    def names_page(self, start: int, end: int) -> "Iterator[str]":
+        for at, name in enumerate(self.names()):
+            if at >= end:
+                return
+            if at >= start:
+                yield name
 
     def actions(self) -> dict[str, list[str]]:
         """Return the names of each action's arguments."""

@@ -10,7 +10,7 @@ from world.parsers import Choice, Decimal, Optional, Real, Whole, flag, text
 from world.registers import NamedRegisters
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Callable, Iterable, Iterator
     from typing import Any
 
     from devices.own.hashed_names import HashedNames
@@ -82,13 +82,13 @@ class OwnWorld(World):
         self.changed = True
         super().do(action, arguments)
 
-    def names_page(self, start: int, end: int) -> list[str]:
+    def names_page(self, start: int, end: int) -> "Iterator[str]":
         """Return a page of names. A large map's are listed once, for the first page."""
         if self.registers.image.map.count <= _LARGE_MAP:
             return super().names_page(start, end)
         if not start or not self._all_names:
             self._all_names = list(self.names())
-        return self._all_names[max(0, start) : max(0, end)]
+        return (name for name in self._all_names[max(0, start) : max(0, end)])
 
     def moving(self) -> "Iterable[int]":
         """Return the registers that follow a waveform."""

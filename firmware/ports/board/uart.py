@@ -40,8 +40,7 @@ class UartLine:
             + self.spare_bytes,
         )
         self.stream = self.uart
-        self._release_timer = Deadline(loop, self._release)
-        self._sending_timer = Deadline(loop, lambda: None)
+        self._sending = Deadline(loop, self.on_sent)  # so that the loop knows the line is busy
 
     def receive(self, buffer: bytearray) -> int:
         count = self.uart.any()  # asked for more, `readinto` would wait a character's time
@@ -56,23 +55,19 @@ class UartLine:
         if not self.uart.txdone():  # a master that talks over our reply gets no second one
             return
         if self.driver_enable:
-            self.driver_enable(1 - self.idle_level)
-        self.uart.write(frame, length)
-        if self.driver_enable:
-            self.release_after(length * self.character_us)
-        else:  # the loop must know that we are sending, all the same
-            self._sending_timer.arm(ticks_us(), length * self.character_us)
+            self.send_with_driver(frame, length)
+        else:
+            self.uart.write(frame, length)
+        self._sending.arm(ticks_us(), length * self.character_us)
+
+    def send_with_driver(self, frame: Bytes, length: int) -> None:
+        """Enable the driver and write the frame. Hardware must release the bus after it."""
+        raise NotImplementedError
+
+    def on_sent(self) -> None:
+        """React to the time for the frame having passed."""
 
     def close(self) -> None:
         """Switch the driver off, or it would block the whole bus."""
         if self.driver_enable:
-            self.driver_enable(self.idle_level)
-
-    def release_after(self, delay_us: int) -> None:
-        self._release_timer.arm(ticks_us(), delay_us)
-
-    def _release(self) -> None:
-        if self.uart.txdone():
-            self.driver_enable(self.idle_level)
-        else:
-            self._release_timer.arm(ticks_us(), 0)
+            self.driver_enable.init(Pin.OUT, value=self.idle_level)

@@ -1,23 +1,28 @@
-"""The classic ESP32. It has no hard interrupts, so one soft timer does all that cannot wait."""
+"""The classic ESP32. It has no hard interrupts, so a soft timer samples its inputs."""
 
 import esp32
 from machine import WDT, freq, mem32
 
-from compat import TYPE_CHECKING, const
+from compat import TYPE_CHECKING, Bytes, const
 from ports.board import BoardPort
 from ports.board.uart import UartLine
 from ports.board.usb import UsbSerial
-from ports.esp32.ticker import TICK_US, Ticker
+from ports.esp32.ticker import Ticker
 
 if TYPE_CHECKING:
     from typing import Any
 
+    from core.loop import Loop
     from ports.board.sampler import Sampler
 
 _CPU_HZ = const(240_000_000)  # the stock image starts at 160 MHz
 _EFUSE_WORD_3 = const(0x3FF5A00C)
 _SPEED_IS_RATED = const(1 << 13)
 _RATED_160_MHZ = const(1 << 12)  # else 240
+_RMT_DIVIDER = const(240)  # of 80 MHz, for ticks of 3 µs
+_RMT_TICK_US = const(3)
+_RMT_MAX_TICKS = const(32767)  # of one pulse
+_DRIVER_MARGIN_US = const(300)  # for the UART's driver to start; the shortest frame gap is 1750
 _LOW_MEMORY = const(4096)  # bytes in ESP-IDF's largest free block
 _UART0_STATUS = const(0x3FF4001C)
 _FIFO_SIZE = const(127)
@@ -40,9 +45,7 @@ class Esp32Port(BoardPort):
         return TimerSampler(self._ticker, gpios, active_low)
 
     def open_uart(self, settings: "dict[str, Any]") -> UartLine:
-        line = _Line(self.loop, settings)
-        self._ticker.jobs.append(line.release_if_sent)
-        return line
+        return _Line(self.loop, settings)
 
     def system_memory(self) -> dict[str, int]:
         """Return what is free in ESP-IDF's heap, from which Wi-Fi and the drivers allocate."""
@@ -78,25 +81,36 @@ class _UsbBridge(UsbSerial):
 
 
 class _Line(UartLine):
-    """The loop releases the bus on time if it is free, and the ticker if the loop is busy.
+    """The RMT peripheral times the driver enable, so that no pause of the processor delays it.
+
+    This UART has no RS-485 mode in hardware, and MicroPython none in software.
 
     `timeout_char` must stay 0. Only then does the driver hand over each byte as it comes, and not
     120 at a time, which would look like the gaps between frames.
     """
 
     spare_bytes = 520  # ESP-IDF's ring has an overhead
-    _sending = False
 
-    def release_after(self, delay_us: int) -> None:
-        self._sending = True
-        super().release_after(max(0, delay_us - TICK_US))  # poll may return a tick late
+    def __init__(self, loop: "Loop", settings: "dict[str, Any]") -> None:
+        super().__init__(loop, settings)
+        if self.driver_enable:
+            self._rmt = esp32.RMT(
+                0, pin=self.driver_enable, clock_div=_RMT_DIVIDER, idle_level=self.idle_level
+            )
+            self._rmt.write_pulses(1, (self.idle_level,))  # 1.28 is low until the first pulse
 
-    def release_if_sent(self) -> None:
-        if self._sending and self.uart.txdone():
-            self._sending = False
-            self.driver_enable(self.idle_level)
+    def send_with_driver(self, frame: Bytes, length: int) -> None:
+        ticks = (length * self.character_us + _DRIVER_MARGIN_US) // _RMT_TICK_US
+        pulses = ticks // _RMT_MAX_TICKS + 1
+        self._start_both(ticks // pulses + 1, (1 - self.idle_level,) * pulses, frame, length)
 
-    def _release(self) -> None:
-        self.release_if_sent()
-        if self._sending:
-            super().release_after(0)
+    def _start_both(self, ticks: int, levels: tuple[int, ...], frame: Bytes, length: int) -> None:
+        # No allocation and no jump lies between the two, so no collection and no timer can.
+        self._rmt.write_pulses(ticks, levels)
+        self.uart.write(frame, length)
+
+    def close(self) -> None:
+        if self.driver_enable:
+            self._rmt.wait_done(timeout=5000)  # ESP-IDF 5.5.1 can panic if it is stopped sooner
+            self._rmt.deinit()
+        super().close()

@@ -58,7 +58,19 @@ class _Line(UartLine):
                 self._max_free = 0
                 gc.collect()
 
-    def release_after(self, delay_us: int) -> None:
+    def send_with_driver(self, frame: Bytes, length: int) -> None:
+        self.driver_enable(1 - self.idle_level)
+        self.uart.write(frame, length)
+        self._start_timer(length * self.character_us)
+
+    def on_sent(self) -> None:
+        """Release the bus if the interrupt could not, since the frame was held up."""
+        if not self.uart.txdone():
+            self._sending.arm(ticks_us(), 0)
+        elif self.driver_enable:
+            self.driver_enable(self.idle_level)
+
+    def _start_timer(self, delay_us: int) -> None:
         self._timer.init(
             mode=Timer.ONE_SHOT,
             period=delay_us,
@@ -66,7 +78,6 @@ class _Line(UartLine):
             callback=self._on_timer,
             hard=True,
         )
-        super().release_after(delay_us)  # in case the frame was held up
 
     def _release_now(self, _: object) -> None:
         """Wait for the last bit, and release the bus. The UART can end a little late."""

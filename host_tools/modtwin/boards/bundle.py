@@ -1,12 +1,14 @@
 """The files that make a board a twin, by their path on it."""
 
 import ast
+import json
 import re
 import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
 
+from modtwin.boards import memory
 from modtwin.boards.chips import Chip
 from modtwin.core.paths import FIRMWARE
 from modtwin.errors import ModtwinError
@@ -34,12 +36,22 @@ if __name__ == "__main__":
 
 
 def bundle(chip: Chip, model: Model, configuration: dict[str, bytes]) -> dict[str, bytes]:
-    """Return the files. main.py is last, so a first flash that is cut short starts nothing."""
+    """Return the files, or raise ModtwinError if the twin cannot fit the board's heap.
+
+    main.py is last, so that a first flash that is cut short starts nothing.
+    """
     linked = link_for_chip(chip, model)
     files = {
         f"{CODE}/{name}.mpy": compile_unit(name, source, chip.architecture)
         for name, source in linked.sources.items()
     }
+    if "board" in (config := json.loads(configuration.get("config.json", "{}"))):
+        wanted = memory.loaded_modules(config, set().union(*linked.modules.values()))
+        units = [name for name, modules in linked.modules.items() if wanted & {*modules}]
+        sizes = {"firmware": sum(len(files[f"{CODE}/{n}.mpy"]) for n in {*linked.resident, *units})}
+        if code := model.options.get("code"):
+            sizes["behaviour"] = len(compile_unit("behaviour", code[1], chip.architecture))
+        memory.check_fit(chip.port, sizes, configuration)
     files[SYMBOLS] = linked.symbols.encode()
     files |= {f"{HOME}/{name}": content for name, content in configuration.items()}
     return files | {MAIN: MAIN_SOURCE.encode()}

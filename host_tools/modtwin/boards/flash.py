@@ -182,7 +182,7 @@ class Flasher:
         new = sorted(set(discovery.likely_ports([RP2040])) - others)
         for name in filter(None, [self.port, *new]):
             try:
-                usb.close_port(usb.open_port(name))
+                usb.open_port(name).close()
             except ModtwinError:
                 continue
             return name

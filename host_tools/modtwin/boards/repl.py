@@ -18,7 +18,7 @@ from mpremote.transport_serial import SerialTransport
 
 from modtwin.boards.bundle import HOME, STATE
 from modtwin.control.client import Control
-from modtwin.control.usb import SerialStream, close_port, open_port
+from modtwin.control.usb import SerialStream, open_port
 from modtwin.errors import ModtwinError
 
 PROMPT_TIMEOUT_S = 20
@@ -183,7 +183,7 @@ class Repl:
         return info
 
     def close(self) -> None:
-        close_port(self._port)
+        self._port.close()
 
     def _interrupt(self) -> None:
         """Send Ctrl-C until a prompt appears. A board that is starting misses the first."""

@@ -1,17 +1,18 @@
 """Opens a board's USB serial port, and carries the control channel over it."""
 
-import contextlib
 import json
 import secrets
 import sys
 import time
 
 import serial
+from serial.tools import list_ports
 
 from modtwin.core.line import why_not_open
 from modtwin.errors import ModtwinError
 
 _BAUD = 115200
+_RASPBERRY_PI = 0x2E8A  # the USB vendor id of MicroPython on an RP2040
 _POLL_S = 0.05
 _WRITE_TIMEOUT_S = 60
 _FIRST_RETRY_S = 2
@@ -22,30 +23,28 @@ _LEAVE_RAW_REPL = b"\x02"
 
 
 def open_port(name: str) -> serial.Serial:
-    """Open a board's port, setting DTR before RTS.
+    """Open a board's port, without ever setting only one of DTR and RTS on an ESP32.
 
-    An RP2040 sends only while DTR is set, and an ESP32 resets while RTS is set without DTR.
+    RTS alone resets it, and DTR alone holds its GPIO0 low, which is the service button. Linux and
+    macOS change both at once. Windows' drivers do not, so there both stay off; only an RP2040
+    gets DTR, without which it sends nothing.
     """
     try:
         port = serial.serial_for_url(name, _BAUD, timeout=_POLL_S, exclusive=True, do_not_open=True)
         if "://" not in name:  # rfc2217 has none
             port.write_timeout = _WRITE_TIMEOUT_S
-        if sys.platform == "win32":  # its drivers set the two in any order; others, both at once
-            port.rts = port.dtr = False
+        if sys.platform == "win32":
+            port.rts, port.dtr = False, _is_rp2040(name)
         port.open()
     except (OSError, ValueError) as error:
         raise ModtwinError(f"cannot open serial port {name}: {why_not_open(error)}") from None
-    with contextlib.suppress(OSError):  # a pty has neither
-        port.dtr = True
-        port.rts = True
     return port
 
 
-def close_port(port: serial.Serial) -> None:
-    with contextlib.suppress(OSError):
-        port.rts = False
-        port.dtr = False
-    port.close()
+def _is_rp2040(name: str) -> bool:
+    device = name.removeprefix("\\\\.\\").upper()
+    vendors = {port.device.upper(): port.vid for port in list_ports.comports()}
+    return vendors.get(device) == _RASPBERRY_PI
 
 
 class SerialStream:
@@ -90,7 +89,7 @@ class SerialStream:
         return line + b"\n"
 
     def close(self) -> None:
-        close_port(self._port)
+        self._port.close()
 
     def _synchronise(self, timeout: float) -> None:
         """End any partial line, and discard all input up to the reply to a request of our own.

@@ -121,8 +121,8 @@ class _UnitWriter(ast.NodeTransformer):
         else:
             unit = self._emitter.units.of_symbol[symbol]
             module, name = unit.name, self._emitter.globals[unit][symbol]
-        source = f"from {module} import {name}" if name else f"import {module}"
-        return f"{source} as {self._globals[symbol]}"
+        # `from … import` would leave a tuple of the name among the unit's constants.
+        return f"{self._globals[symbol]} = __import__({module!r})" + (f".{name}" if name else "")
 
     def _release(self) -> list[str]:
         """Return a function that deletes what only start-up needs, and then itself."""

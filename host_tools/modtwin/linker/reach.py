@@ -19,11 +19,15 @@ class Uses:
     symbols: set[str] = field(default_factory=set)
     attributes: set[str] = field(default_factory=set)
     late_modules: set[str] = field(default_factory=set)
+    values: set[str] = field(default_factory=set)  # the symbols that are more than a base class
+    through_super: set[str] = field(default_factory=set)  # attributes
 
     def add(self, other: "Uses") -> None:
         self.symbols |= other.symbols
         self.attributes |= other.attributes
         self.late_modules |= other.late_modules
+        self.values |= other.values
+        self.through_super |= other.through_super
 
 
 @dataclass(eq=False)
@@ -47,6 +51,8 @@ class Item:
             rest = [each for each in self.node.body if not isinstance(each, ast.FunctionDef)]
             self.parts = [*self.node.bases, *rest]
         self.uses = _uses(node for part in self.parts for node in ast.walk(part))
+        if isinstance(self.node, ast.ClassDef):
+            self.uses.values = _uses(node for part in rest for node in ast.walk(part)).values
 
 
 class Reach:
@@ -66,14 +72,16 @@ class Reach:
         self.used = Uses()
         self.used.add(outside)
         self.used.add(exported)
+        self._bases = {
+            item.node.name: [base.id for base in item.node.bases if isinstance(base, ast.Name)]
+            for item in self._items
+            if isinstance(item.node, ast.ClassDef)
+        }
+        self._methods = {(item.owner, item.method) for item in self._items if item.owner}
+        self._is_open = is_open
         self.live = _spread(self._items, self.used, self._is_live)
 
         self.used_serving = outside
-        self._bases = {
-            item.node.name: [base.id for base in item.node.bases if isinstance(base, ast.Name)]
-            for item in self.live
-            if isinstance(item.node, ast.ClassDef)
-        }
         for item in self.live:
             self.used_serving.add(_escapes(item))
 
@@ -104,8 +112,21 @@ class Reach:
     def _is_live(self, item: Item, uses: Uses) -> bool:
         if item.owner:
             is_named = item.method.startswith("__") or item.method in uses.attributes
-            return is_named and item.owner in uses.symbols
+            return is_named and item.owner in uses.symbols and not self._is_hidden(item, uses)
         return bool(item.symbols & uses.symbols) or not item.symbols
+
+    def _is_hidden(self, item: Item, uses: Uses) -> bool:
+        """Return whether every class that has objects overrides a method, and none calls it."""
+        if self._is_open or item.method in uses.through_super:
+            return False
+        classes = self._bases.keys() & uses.values
+        return not any(self._finds(name, item) for name in classes)
+
+    def _finds(self, name: str, item: Item) -> bool:
+        """Return whether a class's objects can get a method by its name."""
+        if (name, item.method) in self._methods:
+            return name == item.owner
+        return any(self._finds(base, item) for base in self._bases.get(name, ()))
 
     def _with_bases(self, symbols: Iterable[str]) -> set[str]:
         classes = set(self._bases.keys() & symbols)
@@ -139,10 +160,13 @@ def _uses(nodes: Iterable[ast.AST]) -> Uses:
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
             if is_symbol(node.id):
                 uses.symbols.add(node.id)
+                uses.values.add(node.id)
             elif node.id[0] == ".":
                 uses.attributes.add(node.id[1:])
         elif isinstance(node, ast.Attribute):
             uses.attributes.add(node.attr)
+            if isinstance(node.value, ast.Call) and ast.unparse(node.value.func) == "super":
+                uses.through_super.add(node.attr)
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
             uses.attributes.add(node.value)
         elif isinstance(node, LateImport):

@@ -21,12 +21,14 @@ Fields = dict[str, Any]
 
 class _Pace(NamedTuple):
     names_at_once: int
+    name_bytes: int  # of those names together
     pause_factor: int  # the pause after a refresh, as a multiple of its duration
     max_pause_s: float
 
 
-_PC = _Pace(200, 20, 1)
-_BOARD = _Pace(12, 10, 3)  # each name delays a master's request by a millisecond
+_PC = _Pace(200, 3000, 20, 1)
+# Each name delays a master's request by a millisecond, and an ESP32 buffers 260 bytes of a line.
+_BOARD = _Pace(12, 190, 10, 3)
 _MIN_PAUSE_S, _MIN_PAUSE_IN_A_FLOOD_S = 0.2, 0.5
 
 
@@ -136,7 +138,13 @@ class _Device:
         self.name = name
         self.request = partial(control.request, device=name)
         self._pace = _BOARD if "board" in info else _PC
-        self.mirror = Mirror(model, control.names(name), self.request, self._pace.names_at_once)
+        self.mirror = Mirror(
+            model,
+            control.names(name),
+            self.request,
+            self._pace.names_at_once,
+            self._pace.name_bytes,
+        )
         self.masters: list[Fields] = []
         self.faults: list[Fields] = []
         self.due = 0.0

@@ -15,7 +15,6 @@ from modtwin.maps.register import Register
 Request = Callable[..., Any]
 
 _IMAGE_BYTES = 1024  # in one request
-_NAME_BYTES = 3500  # in one request, of the 4096 that a line may have
 _WATCHED_S = 3  # after a page last asked for a world value
 _MAX_REREADS = 3
 _MAX_EXACT_JS_INTEGER = 2**53
@@ -34,12 +33,12 @@ class Mirror:
     """
 
     def __init__(
-        self, model: Model, names: list[str], request: Request, names_at_once: int
+        self, model: Model, names: list[str], request: Request, names_at_once: int, name_bytes: int
     ) -> None:
         self.model = model
         self.version = 0
         self._request = request
-        self._names_at_once = names_at_once
+        self._names_at_once, self._name_bytes = names_at_once, name_bytes
         self._registers = {register.name: register for register in model.registers}
         if missing := self._registers.keys() - set(names):
             raise ModtwinError(
@@ -129,7 +128,7 @@ class Mirror:
         for name in names:
             batch.append(name)
             size += len(name.encode()) + 4
-            if len(batch) == self._names_at_once or size > _NAME_BYTES:
+            if len(batch) == self._names_at_once or size > self._name_bytes:
                 yield batch
                 batch, size = [], 0
         if batch:

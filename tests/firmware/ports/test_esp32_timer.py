@@ -14,9 +14,7 @@ sys.path.insert(0, sys.argv[1])
 class Hardware:
     IN = OUT = PULL_UP = PULL_DOWN = PERIODIC = FALLING = RISING = 0
     def __init__(self, *_, **__): pass
-    def __call__(self, level): pass
     def value(self, value): return 0
-    def txdone(self): return True
     def init(self, **options): Hardware.options = options
 class machine:
     Pin = Timer = WDT = UART = Counter = Encoder = reset = freq = Hardware
@@ -27,13 +25,9 @@ from ports.esp32 import Esp32Port
 port = Esp32Port()
 port.wiring = {"inputs": list(range(12, 20)) + [21, 22], "active_low": True}
 port.signals(10)
-line = port.serial_line(dict(
-    baud=9600, format="8N1", mode="rtu", uart=2, tx=4, rx=5, de=23, de_active_low=False
-))
 tick = Hardware.options["callback"]
 
 def allocated():
-    line.release_after(0)
     time.sleep_ms(3)  # so that it fills a gap too
     gc.collect()
     before = gc.mem_alloc()

@@ -21,30 +21,36 @@ def test_a_url_reaches_the_real_firmware_and_a_long_line_is_paced(start, monkeyp
     assert len(json.dumps(names)) / sum(pauses) < 260 / 0.035
 
 
-@pytest.mark.parametrize("platform", ["linux", "win32"])
-def test_rts_is_never_set_without_dtr_which_would_reset_an_esp32(monkeypatch, platform):
-    seen = []
+class RecordingPort:
+    """Notes the levels of DTR and RTS from the moment that it is opened."""
 
-    class Port:
-        dtr = rts = True
-        is_open = False
+    def __init__(self, *_, **__):
+        vars(self).update(dtr=True, rts=True, levels=[], is_open=False)
 
-        def __setattr__(self, name, value):
-            super().__setattr__(name, value)
-            if self.is_open:
-                seen.append((self.dtr, self.rts))
+    def __setattr__(self, name, value):
+        vars(self)[name] = value
+        if self.is_open:
+            self.levels.append((self.dtr, self.rts))
 
-        def open(self):
-            if platform == "win32":  # a driver may set RTS first
-                seen.append((False, self.rts))
-            self.is_open = True
+    def open(self):
+        self.is_open = True
 
-        def close(self):
-            self.is_open = False
 
+@pytest.mark.parametrize(
+    ("platform", "vendor", "levels"),
+    [
+        ("win32", 0x1A86, (False, False)),
+        ("win32", 0x2E8A, (True, False)),
+        ("linux", 0x1A86, (True, True)),
+        ("linux", 0x2E8A, (True, True)),
+    ],
+)
+def test_an_rp2040_gets_dtr_and_an_esp32_never_one_line_alone(
+    monkeypatch, platform, vendor, levels
+):
+    """On an ESP32 DevKit, DTR without RTS presses the service button, and the reverse resets it."""
     monkeypatch.setattr(usb, "sys", SimpleNamespace(platform=platform))
-    monkeypatch.setattr(usb.serial, "serial_for_url", lambda *_, **__: Port())
-    port = usb.open_port("COM3")
-    assert seen[-1] == (True, True)
-    usb.close_port(port)
-    assert (False, True) not in seen
+    monkeypatch.setattr(usb.serial, "serial_for_url", RecordingPort)
+    listed = [SimpleNamespace(device="COM7", vid=vendor)]
+    monkeypatch.setattr(usb.list_ports, "comports", lambda: listed)
+    assert set(usb.open_port("com7").levels) == {levels}
