@@ -17,8 +17,9 @@ test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
 test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and 15 to 60 min
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/chip $(ARGS)
 
+# One at a time: the emulator runs in real time, and needs two cores.
 test-esp32: .venv/installed-dev  ## Run the firmware on an emulated ESP32; it needs the image, and MODTWIN_ESP32_QEMU
-	$(BIN)/pytest --numprocesses auto --maxprocesses 2 --dist loadfile tests/esp32 $(ARGS)
+	$(BIN)/pytest tests/esp32 $(ARGS)
 
 fuzz: .venv/installed-fuzz  ## Fuzz our parsers for 5 minutes; for longer, ARGS="--seconds 600"
 	$(BIN)/python -m tests.fuzz $(ARGS)

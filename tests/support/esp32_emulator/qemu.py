@@ -45,7 +45,7 @@ class Esp32:
         self._process = None
 
     def power_on(self, hold_boot=False):
-        """Start the chip. With `hold_boot`, its ROM waits for esptool, in real time."""
+        """Start the chip. With `hold_boot`, its ROM waits for esptool."""
         assert not self._process
         # On the machine `esp32`, the Wi-Fi driver panics at a register of the Bluetooth radio.
         command = [
@@ -63,10 +63,6 @@ class Esp32:
         if hold_boot:
             straps = f"driver=esp32.gpio,property=strap_mode,value={_DOWNLOAD_STRAPS}"
             command += ["-global", straps]
-        else:
-            # An instruction takes 8 ns of the chip's time, so a slow flash access or a busy
-            # machine does not run its timeouts down. Both cores then share one thread.
-            command += ["-icount", "shift=3"]
         command += self._usb.options("usb") + ["-serial", "null"] + self._line.options("line")
         # With restrict=on, the guest reaches nothing but what connects to it.
         forward = f"hostfwd=tcp:{self.tcp}-{_LEASED_ADDRESS}:502"
