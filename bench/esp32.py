@@ -15,7 +15,7 @@ from modtwin import ModtwinError
 from modtwin.maps.catalog import find_model
 from modtwin.panel.api import Api
 from tests.support.esp32_emulator import WIFI, Esp32Twin, why_missing
-from tests.support.esp32_emulator.settings import SETTINGS, send, store
+from tests.support.stored_settings import SETTINGS, send, store
 
 _MIN_IDF_FREE_KB = 16
 _TCP_MASTERS = 4

@@ -35,6 +35,8 @@ class Autosave:
         late_ms = ticks_diff(now, self._checked_ms) - _CHECK_MS
         if -_CHECK_MS <= late_ms < (0 if self._port.loop.is_line_idle() else _MAX_DELAY_MS):
             return
+        if not self._port.loop.may_write_flash():
+            return
         self._checked_ms = now
         if not 0 <= ticks_diff(now, self._saved_ms) < self._port.save_interval_ms:
             self.save_all()

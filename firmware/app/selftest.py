@@ -20,7 +20,13 @@ _SETTLE_US = const(15_000)  # longer than the debounce filter
 def run_selftest(port: "BoardPort", results: "Results") -> None:
     """Add a result for each mode and input. The device's counters stay as they are."""
     if port.sampler:
-        _SelfTest(port, results).run()
+        registers, counted = port.sampler.registers, port.sampler.counted
+        port.refresh_signals()
+        port.count_into(registers, 0)
+        try:
+            _SelfTest(port, results).run()
+        finally:
+            port.count_into(registers, counted)
         return
     try:
         port.signals(0)  # starts the sampler, which this device has no use for

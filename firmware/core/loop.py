@@ -50,6 +50,9 @@ class Loop:
         self._to_suspend: list[Stream] = []
         self._suspended: list[Stream] = []
         self._running = True
+        self._sending = Deadline(self, self._on_sent)
+        self._tasks_ran = ticks_us()
+        self._run_tasks_next = self._is_write_waiting = False
         self._tasks_due = self._due = ticks_us()
         self._round_up_us = 0
 
@@ -89,6 +92,25 @@ class Loop:
     def is_line_idle(self) -> bool:
         """Return whether no frame is being received or sent on a serial line."""
         return self._until_deadline(ticks_us(), _NO_DEADLINE) == _NO_DEADLINE
+
+    def on_sending(self, duration_us: int) -> None:
+        """Note that a frame has begun to go out on a board's serial line, and run the tasks now.
+
+        No request can come for longer than at any other time. They are then not due again until
+        a period after the frame, so a master that polls without a pause never meets them.
+        """
+        now = ticks_us()
+        self._sending.arm(now, duration_us)
+        self._run_tasks_next = not 0 <= ticks_diff(now, self._tasks_ran) < _TASK_PERIOD_US // 2
+        self._tasks_due = ticks_add(now, min(duration_us, _MAX_TASK_DELAY_US) + _TASK_PERIOD_US)
+
+    def may_write_flash(self) -> bool:
+        """Return False while a frame goes out: a flash write stops interrupts, and would split it.
+
+        The tasks then run again as soon as the frame has ended.
+        """
+        self._is_write_waiting = self._sending.armed
+        return not self._sending.armed
 
     def stop(self) -> None:
         self._running = False
@@ -150,9 +172,11 @@ class Loop:
         now = ticks_us()
         wait_us = self._until_deadline(now, _MAX_TASK_DELAY_US)
         late_us = ticks_diff(now, self._tasks_due)
-        if late_us < -_TASK_PERIOD_US:  # the process slept through half the ticks' range
+        if late_us < -2 * _MAX_TASK_DELAY_US:  # the process slept through half the ticks' range
             late_us = _MAX_TASK_DELAY_US
-        if late_us >= (_MAX_TASK_DELAY_US if wait_us < _MAX_TASK_DELAY_US else 0):
+        if self._run_tasks_next or late_us >= (
+            _MAX_TASK_DELAY_US if wait_us < _MAX_TASK_DELAY_US else 0
+        ):
             self._run_tasks(now)
             return self._schedule(now, 0, 0)
         if late_us < 0 and -late_us + 1000 < wait_us:
@@ -161,14 +185,22 @@ class Loop:
 
     def _run_tasks(self, now: int) -> None:
         """Run every task. A slow run is followed by an equally long pause, of at most a period."""
-        self._tasks_due = ticks_add(now, _TASK_PERIOD_US)
+        self._run_tasks_next, self._tasks_ran = False, now
+        self._postpone_tasks(now, _TASK_PERIOD_US)
         while self._suspended:
             self._poller.register(self._suspended.pop(), READABLE)
         for task in self.tasks:
             self.run_guarded(task)
         taken_us = ticks_diff(ticks_us(), now)
         if 2 * taken_us > _TASK_PERIOD_US:
-            self._tasks_due = ticks_add(now, taken_us + min(taken_us, _TASK_PERIOD_US))
+            self._postpone_tasks(now, taken_us + min(taken_us, _TASK_PERIOD_US))
+
+    def _postpone_tasks(self, now: int, delay_us: int) -> None:
+        if not delay_us < ticks_diff(self._tasks_due, now) <= 2 * _MAX_TASK_DELAY_US:
+            self._tasks_due = ticks_add(now, delay_us)
+
+    def _on_sent(self) -> None:
+        self._run_tasks_next, self._is_write_waiting = self._is_write_waiting, False
 
     def _until_deadline(self, now: int, wait_us: int) -> int:
         """Return the time until the next deadline, or `wait_us` if that is shorter."""

@@ -1,7 +1,7 @@
 """All counting inputs of a device, and the world's values and actions for them."""
 
 from compat import TYPE_CHECKING
-from inputs import FREQUENCY, WIRED_INPUT_ERROR
+from inputs import COUNT, FREQUENCY, WIRED_INPUT_ERROR
 from inputs.channel import Channel, Encoder
 from world import World
 from world.errors import UsageError
@@ -10,46 +10,69 @@ from world.parsers import MILLION, Decimal, Optional, Whole, flag
 if TYPE_CHECKING:
     from inputs.interface import InputPins
     from inputs.simulated import SimulatedSignal
+    from modbus.image import Image
 
 _MAX_PULSES = 10**15
 
 
 class InputBank:
-    def __init__(self, pins: "InputPins", count: int, pairs: tuple[int, ...] = ()) -> None:
-        """Make `count` inputs, numbered from 0. Each of `pairs` can be an encoder with the next."""
+    """Measures the inputs, and keeps their values and levels in the register image."""
+
+    def __init__(
+        self, pins: "InputPins", image: "Image", first: int, count: int, pairs: tuple[int, ...] = ()
+    ) -> None:
+        """Make `count` inputs, numbered from 0.
+
+        Their values are the 32-bit registers from index `first` on, with the low word first. Each
+        of `pairs` can be an encoder with the next input.
+        """
         signals = pins.signals(count)
+        self._wired = len(signals)
         self._simulated_signals = _simulate(range(len(signals), count), pairs)
         signals += [self._simulated_signals[index] for index in range(len(signals), count)]
         self.channels = [Channel(signal) for signal in signals]
-        self._refresh = pins.refresh_signals
+        self._pins, self._image, self._first = pins, image, first
         self._busy = True
         self._pairs = pairs
         self._encoders = [Encoder(self.channels[a], self.channels[a + 1]) for a in pairs]
+        self._shown = [0] * count  # what the registers of the scanned inputs hold
+        self._share_out()
 
     def scan(self, elapsed_ms: int) -> bool:
-        """Update the channels. Return whether a level or a value may have changed."""
-        if not self._refresh() and not self._busy:
-            return False
-        elapsed_us = 1000 * elapsed_ms
-        busy = False
-        for channel in self.channels:
-            if channel.signal.edges or channel.signal.needs_scan or channel.mode == FREQUENCY:
-                channel.scan(elapsed_us)
-                busy = True
-        for encoder in self._encoders:
-            encoder.update()
-        self._busy = busy
-        return True
+        """Update the values. Return whether a level may have changed."""
+        changed = self._wired and self._pins.refresh_signals()
+        if self._scanned and (changed or self._busy):
+            self._scan_channels(1000 * elapsed_ms)
+            self._show_changed()
+            return True
+        return bool(changed)
+
+    def levels(self) -> int:
+        """Return a bit for each input, which is 1 while it is closed."""
+        mask = self._wired and self._pins.pin_levels()
+        for index in self._simulated_signals:
+            mask |= self.channels[index].signal.level << index
+        return mask
 
     def configure(self, index: int, mode: int, debounce: bool, gate_ms: int) -> None:
-        self.channels[index].configure(mode, debounce, gate_ms)
+        channel = self.channels[index]
+        mode_before = channel.mode
+        if channel.configure(mode, debounce, gate_ms) and index < self._wired:
+            self._share_out()
+        if mode != mode_before:
+            self.preset(index, 0)
         self._busy = True
+
+    def preset(self, index: int, value: int) -> None:
+        self._image[self._first + index] = self._shown[index] = self.channels[index].value = value
 
     def reset(self, index: int) -> None:
         """Clear a channel's value, and the edges that no scan has collected yet."""
-        self._refresh()
+        if self._wired:
+            self._pins.refresh_signals()
         self.channels[index].scan(0)
         self.channels[index].reset()
+        self.preset(index, 0)
         self._busy = True
 
     def declare(self, world: World) -> None:
@@ -72,10 +95,33 @@ class InputBank:
 
     def level(self, index: int) -> int:
         simulated = self._simulated_signals.get(index)
-        return simulated.wire if simulated else self.channels[index].signal.level
+        return simulated.wire if simulated else self._pins.pin_levels() >> index & 1
 
     def hold(self, index: int, level: int) -> None:
         self._simulated(index).hold(level)
+
+    def _share_out(self) -> None:
+        """Let the port count the pins that only count. The other inputs are scanned here."""
+        counted = [index for index in range(self._wired) if self.channels[index].mode <= COUNT]
+        self._scanned = [index for index in range(len(self.channels)) if index not in counted]
+        if self._wired:
+            registers = memoryview(self._image.data)[self._image.map.offset(self._first) :]
+            self._pins.count_into(registers, sum([1 << index for index in counted]))
+
+    def _scan_channels(self, elapsed_us: int) -> None:
+        self._busy = False
+        for index in self._scanned:
+            channel = self.channels[index]
+            if channel.signal.edges or channel.signal.needs_scan or channel.mode == FREQUENCY:
+                channel.scan(elapsed_us)
+                self._busy = True
+
+    def _show_changed(self) -> None:
+        for encoder in self._encoders:
+            encoder.update()
+        for index in self._scanned:
+            if self.channels[index].value != self._shown[index]:
+                self.preset(index, self.channels[index].value)
 
     def _pulse(
         self, input: int, hz: int, count: int | None = None, duty: int = MILLION // 2

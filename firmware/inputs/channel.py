@@ -22,11 +22,15 @@ class Channel:
         self._open_us = 0  # for how long the gate has been open
         signal.configure(PLAIN, False)
 
-    def configure(self, mode: int, debounce: bool, gate_ms: int) -> None:
-        """Set the mode. A new mode starts from 0, and only the plain counter has debounce."""
+    def configure(self, mode: int, debounce: bool, gate_ms: int) -> bool:
+        """Set the mode, and return whether the signal had to be set up anew.
+
+        A new mode starts from 0, and only the plain counter has debounce.
+        """
         debounce = debounce and mode == PLAIN
         changed = mode != self.mode
-        if changed or debounce != self._debounce:
+        is_new = changed or debounce != self._debounce
+        if is_new:
             self.mode, self._debounce = mode, debounce
             self.signal.configure(mode, debounce)
         if changed:
@@ -35,6 +39,7 @@ class Channel:
             self._gate_us = gate_ms * 1000
             if mode == FREQUENCY:
                 self._open_gate()
+        return is_new
 
     def reset(self) -> None:
         self.value = self.signal.steps = 0

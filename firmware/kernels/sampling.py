@@ -4,11 +4,12 @@ from array import array
 
 import micropython
 
-from compat import TYPE_CHECKING, const
+from compat import TYPE_CHECKING, Buffer, const
 
 if TYPE_CHECKING:
     from typing import Any
 
+    ptr8 = Any
     ptr32 = Any
     uint = int
 
@@ -31,6 +32,8 @@ _PERIOD = const(4)
 
 _BITS = const(30)  # of a sample, so that masks are small integers
 _WRAP = const(0x3FFFFFFF)
+
+NOT_COUNTED = const(0x80)  # in an entry of `add_edges_to`
 
 
 class SampleFilter:
@@ -72,6 +75,19 @@ class SampleFilter:
         at = _ROWS + _ROW * bit + _EDGES
         edges, self._state[at] = self._state[at], 0
         return edges
+
+    def set_edges(self, bit: int, edges: int) -> None:
+        """Replace a bit's edges with those that hardware has counted."""
+        self._state[_ROWS + _ROW * bit + _EDGES] = edges
+
+    def add_edges_to(self, registers: Buffer, bits: bytearray) -> int:
+        """Take the edges of each of `bits`, and add them to its counter. Return the levels.
+
+        The counters have 32 bits, with the low word first. An entry of `bits` that has
+        NOT_COUNTED added keeps its edges. Bit n of the result is the level of `bits[n]`.
+        """
+        levels: int = _add_edges(self._state, registers, bits, len(bits))
+        return levels
 
     def period(self, bit: int) -> int:
         """Return the number of samples between a bit's last two closing edges, or 0."""
@@ -125,3 +141,22 @@ def _filter_samples(state: ptr32, ring: ptr32, size: int, head: int) -> int:
     state[_RAW] = raw
     state[_LEVELS] = levels ^ unfiltered
     return int(changed | unfiltered)
+
+
+@micropython.viper  # type: ignore[untyped-decorator]
+def _add_edges(state: ptr32, registers: ptr8, bits: ptr8, count: int) -> int:
+    levels = 0
+    for index in range(count):
+        bit = bits[index] & ~NOT_COUNTED
+        levels |= (state[_LEVELS] >> bit & 1) << index
+        row = _ROWS + _ROW * bit
+        if bit == bits[index] and state[row + _EDGES]:
+            at = 4 * index
+            total = registers[at + 2] << 24 | registers[at + 3] << 16
+            total = (total | registers[at] << 8 | registers[at + 1]) + state[row + _EDGES]
+            state[row + _EDGES] = 0
+            registers[at] = total >> 8
+            registers[at + 1] = total
+            registers[at + 2] = total >> 24
+            registers[at + 3] = total >> 16
+    return levels

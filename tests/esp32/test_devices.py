@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.esp32_emulator import WIFI, Esp32Twin
-from tests.support.esp32_emulator.settings import SETTINGS, send, store
+from tests.support.stored_settings import SETTINGS, send, store
 
 READS = 25
 

@@ -10,8 +10,8 @@ import sys
 import pytest
 
 from tests.support.esp32_emulator import WIFI, Esp32Twin, build_image, official_image
-from tests.support.esp32_emulator.settings import SETTINGS, send, store
 from tests.support.sheets import METER
+from tests.support.stored_settings import SETTINGS, send, store
 
 SCALE = "eilersen-5024g"
 LIMIT = SETTINGS[str(METER)]

@@ -59,9 +59,8 @@ class Mv210(Device):
         self._network = NetworkSettings(image)
         self._rtc = RealTimeClock(image, port.unix_time())
         self._fast_inputs = FAST_INPUTS if additional_modes else 0
-        self._inputs = InputBank(port, inputs, ENCODER_PAIRS)
-        self._first_counter = image.index("counter1")
-        self._shown = [0] * inputs  # what the counter registers hold
+        self._inputs = InputBank(port, image, image.index("counter1"), inputs, ENCODER_PAIRS)
+        self._first_reset = image.index("reset1")
 
         image.watch("debounce1", self._apply_settings, inputs)
         image.watch("counter1", self._counter_written, inputs)
@@ -91,7 +90,8 @@ class Mv210(Device):
         self._rtc.power_up()
         self._log.power_up()
         self._since_request_ms = 0
-        self._show_inputs()
+        self._inputs.scan(0)
+        self.image["input_mask"] = self._inputs.levels()
 
     def factory_reset(self) -> None:
         self._reset_at_start = False
@@ -106,7 +106,7 @@ class Mv210(Device):
         while True:
             step_ms = self._log.next_step_ms(left_ms)
             if self._inputs.scan(step_ms):
-                self._show_inputs()
+                self.image["input_mask"] = self._inputs.levels()
             self._rtc.tick(step_ms)
             self._log.tick(step_ms)
             left_ms -= step_ms
@@ -162,12 +162,11 @@ class Mv210(Device):
         self._log.password, self._log.archive_cipher = password, archive_cipher
         self._reset_at_start = reset_at_start
         self._rtc.set(time)
-        counts = [self._register("counter1", index) for index in range(len(self._shown))]
-        for index, channel in enumerate(self._inputs.channels):
+        counts = [self._register("counter1", index) for index in range(len(self._inputs.channels))]
+        for index, count in enumerate(counts):
             if index < self._fast_inputs:
                 self._apply_settings(index)  # so that the start knows whose value is not kept
-            channel.value = counts[index]
-            self._show_value(index)
+            self._inputs.preset(index, count)
 
     def settings_mark(self) -> object:
         secret = self._log.password, self._log.archive_cipher
@@ -178,21 +177,6 @@ class Mv210(Device):
 
     def _press(self, duration_us: int) -> None:
         self.button_pressed(duration_us // 1000)
-
-    def _show_inputs(self) -> None:
-        """Update the mask and the counters. It avoids calls, as it is a third of a busy tick."""
-        image, shown = self.image, self._shown
-        mask = index = 0
-        for channel in self._inputs.channels:
-            mask |= channel.signal.level << index
-            if channel.value != shown[index]:
-                image[self._first_counter + index] = shown[index] = channel.value
-            index += 1  # noqa: SIM113 (enumerate allocates)
-        image["input_mask"] = mask
-
-    def _show_value(self, index: int) -> None:
-        value = self._inputs.channels[index].value
-        self.image[self._first_counter + index] = self._shown[index] = value
 
     # Watchers of the inputs' registers. Inputs count from 0.
 
@@ -205,21 +189,18 @@ class Mv210(Device):
                 gate = self._register("gate1", member)
             debounce = self._register("debounce1", member) == 1
             self._inputs.configure(member, mode, debounce, _GATES_MS[gate])
-            self._show_value(member)
 
     def _reset_written(self, index: int) -> None:
-        register = self.image.index("reset1") + index
+        register = self._first_reset + index
         if self.image[register] == 0:
             self.image[register] = 1
             for member in self._sharing_value(index):
                 self._inputs.reset(member)
-                self._show_value(member)
 
     def _counter_written(self, index: int) -> None:
         value = self._register("counter1", index)
         for member in self._sharing_value(index):
-            self._inputs.channels[member].value = value
-            self._show_value(member)
+            self._inputs.preset(member, value)
 
     def _register(self, first: str, index: int) -> int:
         """Return the value of an input's register. `first` is the name of DI1's."""

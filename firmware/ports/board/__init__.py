@@ -5,7 +5,7 @@ import time
 
 from machine import WDT, Pin, reset
 
-from compat import TYPE_CHECKING, const
+from compat import TYPE_CHECKING, Buffer, const
 from core.clock import YEAR_2000
 from core.loop import Loop
 from ports.board.usb import UsbSerial
@@ -128,6 +128,13 @@ class BoardPort:
 
     def refresh_signals(self) -> bool:
         return self.sampler.refresh() if self.sampler else False
+
+    def count_into(self, registers: Buffer, inputs: int) -> None:
+        if self.sampler:
+            self.sampler.count_into(registers, inputs)
+
+    def pin_levels(self) -> int:
+        return self.sampler.levels if self.sampler else 0
 
     def stop_sampler(self) -> None:
         if self.sampler:

@@ -3,7 +3,7 @@
 from machine import UART, Pin
 
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
-from core.loop import Deadline, Loop
+from core.loop import Loop
 from modbus import MAX_MESSAGE
 from modbus.serial import MAX_NOISE, character_us
 
@@ -40,7 +40,7 @@ class UartLine:
             + self.spare_bytes,
         )
         self.stream = self.uart
-        self._sending = Deadline(loop, self.on_sent)  # so that the loop knows the line is busy
+        self._loop = loop
 
     def receive(self, buffer: bytearray) -> int:
         count = self.uart.any()  # asked for more, `readinto` would wait a character's time
@@ -58,14 +58,11 @@ class UartLine:
             self.send_with_driver(frame, length)
         else:
             self.uart.write(frame, length)
-        self._sending.arm(ticks_us(), length * self.character_us)
+        self._loop.on_sending(length * self.character_us)
 
     def send_with_driver(self, frame: Bytes, length: int) -> None:
         """Enable the driver and write the frame. Hardware must release the bus after it."""
         raise NotImplementedError
-
-    def on_sent(self) -> None:
-        """React to the time for the frame having passed."""
 
     def close(self) -> None:
         """Switch the driver off, or it would block the whole bus."""

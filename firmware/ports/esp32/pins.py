@@ -122,10 +122,6 @@ class TimerSampler(Sampler):
 
 
 class _Signal(PinSignal):
-    def configure(self, mode: int, debounce: bool) -> None:
-        self.scan(0)  # a plain counter keeps its value when its debounce is switched
-        super().configure(mode, debounce)
-
     def hardware_for(self, mode: int, debounce: bool) -> "Counter | None":
         """Prefer the counter for plain pulses too, since the samples miss those in a pause."""
         if mode == PLAIN and not debounce:

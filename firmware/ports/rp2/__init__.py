@@ -6,6 +6,7 @@ from machine import Timer, mem32
 
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
 from core import heap
+from core.loop import Deadline
 from ports.board import BoardPort
 from ports.board.uart import UartLine
 
@@ -42,6 +43,7 @@ class _Line(UartLine):
 
     def __init__(self, loop: "Loop", settings: "dict[str, Any]") -> None:
         super().__init__(loop, settings)
+        self._sent = Deadline(loop, self._release_late)
         self._timer = Timer()
         self._on_timer = self._release_now  # binding a method allocates
         self._max_free = 0  # bytes, as seen since the last collection
@@ -62,12 +64,13 @@ class _Line(UartLine):
         self.driver_enable(1 - self.idle_level)
         self.uart.write(frame, length)
         self._start_timer(length * self.character_us)
+        self._sent.arm(ticks_us(), length * self.character_us)
 
-    def on_sent(self) -> None:
+    def _release_late(self) -> None:
         """Release the bus if the interrupt could not, since the frame was held up."""
         if not self.uart.txdone():
-            self._sending.arm(ticks_us(), 0)
-        elif self.driver_enable:
+            self._sent.arm(ticks_us(), 0)
+        else:
             self.driver_enable(self.idle_level)
 
     def _start_timer(self, delay_us: int) -> None:

@@ -9,7 +9,7 @@ import json
 import sys
 import time
 
-from compat import MICROPYTHON, TYPE_CHECKING, Bytes, const
+from compat import MICROPYTHON, TYPE_CHECKING, Buffer, Bytes, const
 from core.loop import Loop
 
 if TYPE_CHECKING or not MICROPYTHON:
@@ -75,6 +75,12 @@ class UnixPort:
 
     def switches(self, count: int) -> "tuple[list[Any], int]":
         return [], 1
+
+    def count_into(self, registers: Buffer, inputs: int) -> None:
+        pass
+
+    def pin_levels(self) -> int:
+        return 0
 
     def refresh_signals(self) -> bool:
         return False

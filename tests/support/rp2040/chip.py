@@ -177,6 +177,10 @@ class Chip:
         """The littlefs as {path: bytes}. The paths have no leading slash."""
         return self._flash.read_files()
 
+    def add_files(self, files):
+        """Writes them into the littlefs. The firmware must not have mounted it yet."""
+        self._flash.write_files(files)
+
     def _erasing(self):
         self.erases += 1
         if self.erase_stall_us:
