@@ -25,6 +25,7 @@ class Connection:
         self.is_open = True
         self.unsent: Bytes | None = None
         self._listener = listener
+        self._write = listener.server.writer(stream)
         listener.loop.watch(stream, self.on_readable, self.close)
 
     def on_readable(self) -> None:
@@ -39,7 +40,7 @@ class Connection:
         If not, the rest is sent later, and `data` must stay unchanged until `serve_buffered`.
         """
         self.last_reply_s = self.clock.seconds
-        sent = self.stream.write(data, length)
+        sent = self._write(data, length)
         if sent == length:
             return True
         self._send_later(data, sent or 0, length)

@@ -1,5 +1,6 @@
 """What the firmware needs of a port. Only the type checker reads this file."""
 
+from collections.abc import Callable
 from typing import Any, BinaryIO, Protocol
 
 from compat import Bytes
@@ -13,6 +14,9 @@ class ServerSocket(Protocol):
     peer: str  # HOST:PORT of the client that was accepted last
 
     def accept(self) -> Stream | None: ...
+
+    def writer(self, client: Stream) -> Callable[[Bytes, int], int | None]:
+        """Return the `write` for a client that was just accepted. It never blocks."""
 
 
 class SerialLine(Protocol):

@@ -2,9 +2,10 @@
 
 import socket
 
-from compat import TYPE_CHECKING, const
+from compat import TYPE_CHECKING, Bytes, const
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from core.interface import Stream
@@ -29,6 +30,10 @@ def _format_address(address: "Any") -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
+def set_no_delay(client: "Any", on: bool) -> None:
+    client.setsockopt(_IPPROTO_TCP, getattr(socket, "TCP_NODELAY", _TCP_NODELAY), int(on))
+
+
 class TcpServer:
     peer = ""
 
@@ -51,10 +56,13 @@ class TcpServer:
             client, address = self.stream.accept()
             self.peer = _format_address(address)
             client.setblocking(False)
-            client.setsockopt(_IPPROTO_TCP, getattr(socket, "TCP_NODELAY", _TCP_NODELAY), 1)
+            set_no_delay(client, True)
         except OSError:  # the client has disconnected already
             if client:
                 client.close()
             return None
         stream: Stream = client
         return stream
+
+    def writer(self, client: "Stream") -> "Callable[[Bytes, int], int | None]":
+        return client.write

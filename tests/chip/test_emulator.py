@@ -199,6 +199,19 @@ def counts():
     assert chip.exec(overrides + "counts(); print(count(sm))") == "70 64\n5"
 
 
+def test_driving_an_input_fails_a_test_however_it_is_done():
+    chip = boot(inputs=[7])
+    chip.exec("Pin(7, Pin.IN, Pin.PULL_UP); Pin(8, Pin.OUT)")
+    for drive in ("Pin(7, Pin.OUT)", "Pin(7, Pin.ALT, alt=4)", "mem32[0x4001403C] = 3 << 12 | 5"):
+        with pytest.raises(AssertionError, match="drove GP7"):
+            chip.exec(drive + "; Pin(7, Pin.IN)")
+        chip.run(20_000)
+    with chip.inputs_unwired():
+        chip.exec("Pin(7, Pin.OUT); Pin(7, Pin.IN)")
+    with pytest.raises(AssertionError, match="drove GP7"), chip.inputs_unwired():
+        chip.exec("Pin(7, Pin.OUT)")
+
+
 def test_the_uart_keeps_time_and_a_hard_timer_follows_it(chip):
     chip.exec("""
 uart = machine.UART(1, 19200, parity=0, tx=Pin(4), rx=Pin(5), rxbuf=512, txbuf=512)

@@ -131,7 +131,21 @@ def test_a_reset_also_forgets_the_pulses_just_before_it(twin):
 def test_the_selftest_passes_and_counts_nothing(twin):
     for gpio in twin.wiring["inputs"]:
         twin.chip.set_pin(gpio, None)
-    results = twin.result("selftest", max_us=3_000_000)
+    with twin.chip.inputs_unwired():
+        results = twin.result("selftest", max_us=3_000_000)
     assert [result for result in results if not result["passed"]] == []
     assert len({result["mode"] for result in results}) == 7
     assert values(twin) == [0] * 20
+
+
+def test_no_input_is_driven_by_a_stop_a_soft_reset_or_the_watchdog(twin):
+    """The chip fails the test at once if one is. An open input also stays high throughout."""
+    chip = twin.chip
+    changes = [chip.record_pin(gpio) for gpio in twin.wiring["inputs"]]
+    assert "42" in chip.exec("print(6 * 7)")
+    chip.usb.send(b"\x02\x04")
+    twin.boot()
+    chip.stall(5_100_000)
+    assert chip.resets == 1
+    twin.boot()
+    assert changes == [[]] * 20

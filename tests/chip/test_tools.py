@@ -1,5 +1,6 @@
 """`flash`, `configure`, `selftest` and `--control`, over the emulated RP2040's USB port."""
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -22,7 +23,7 @@ class Desk:
 
     def __init__(self, cleanup, files, up=b'"ok"'):
         """It waits until the board says `up`: here a start outlasts the tools' patience."""
-        self.chip = Chip(official_image("pico"), files=files)
+        self.chip = Chip(official_image("pico"), files=files, inputs=find_board("pico").inputs)
         self.chip.run(300_000)
         self.chip.usb.send(b'{"op": "info"}\n')
         self.chip.until(lambda: up in self.chip.usb.received, 5_000_000, 5000)
@@ -102,7 +103,11 @@ def test_a_twin_sees_its_pins_until_mpremote_breaks_in(cleanup, firmware):
 
 
 def test_selftest_passes_every_mode(cleanup, firmware):
-    rows = Desk(cleanup, firmware).modtwin("selftest", "--yes").splitlines()[2:]
+    desk = Desk(cleanup, firmware)
+    with contextlib.ExitStack() as unwired:
+        desk.bench.call(lambda: unwired.enter_context(desk.chip.inputs_unwired()))
+        rows = desk.modtwin("selftest", "--yes").splitlines()[2:]
+        desk.bench.call(unwired.close)
     assert [row.partition("  passed  ")[0].strip() for row in rows] == [
         *("level", "counter", "debounce", "fast count", "period", "frequency", "encoder")
     ]

@@ -70,6 +70,9 @@ class Server:
     def is_ready(self):
         return bool(self._waiting)
 
+    def writer(self, client):
+        return client.write
+
     def accept(self):
         return self._waiting.pop(0) if self._waiting else None
 

@@ -33,7 +33,7 @@ class EmulatedTwin(Requests):
                 check=True,
                 stdout=subprocess.DEVNULL,
             )
-            self.chip = Chip(image, board, files)
+            self.chip = Chip(image, board, files, inputs=self.wiring["inputs"])
         self.uart = self.chip.uart(self.wiring["serial"]["uart"])
         self._ids = itertools.count(1)
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ports.board.uart import UartLine
     from ports.interface import ServerSocket
 
-_BACKLOG = const(2)  # lwIP has five connections in all
+BACKLOG = const(2)  # lwIP has five connections in all
 
 
 class BoardPort:
@@ -92,16 +92,16 @@ class BoardPort:
 
     def open_network(self, settings: "dict[str, Any]") -> "Network | None":
         """Switch the network interface on, unless it is Wi-Fi and no network is named."""
-        if self.wiring["network"] != "w5500" and not settings["ssid"]:
+        if not settings["ssid"]:
             return None
-        from ports.board.network import Network
+        from ports.board.network import Network, start_radio
 
-        return Network(self.wiring["network"], settings)
+        return Network(start_radio(), settings)
 
     def listen(self, host: str, port: int) -> "ServerSocket":
         from ports.sockets import TcpServer
 
-        return TcpServer(host, port, _BACKLOG)
+        return TcpServer(host, port, BACKLOG)
 
     def serial_line(self, settings: "dict[str, Any]") -> "UartLine":
         self._line = self.open_uart(settings)

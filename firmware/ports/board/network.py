@@ -12,26 +12,28 @@ if TYPE_CHECKING:
 
 _CHECK_MS = const(200)
 _REJOIN_MS = const(10_000)
-_LEASE_MS = const(60_000)
-_JOINED_WITHOUT_ADDRESS = const(2)  # a status of the Pico W's radio
 
 
 class Network:
-    def __init__(self, kind: str, settings: "dict[str, Any]") -> None:
-        """Switch the interface on, which takes up to a second."""
+    """A Wi-Fi station. The RP2040's interfaces are subclasses, and join in their own ways."""
+
+    def __init__(self, interface: "Any", settings: "dict[str, Any]") -> None:
         # TCP has no keep-alive here, so the links must close their connections themselves.
         self.on_link_down: list[Callable[[], None]] = []
         self.ip_address: str | None = None  # while the link is up
-        self._credentials = (settings["ssid"], settings["password"]) if kind == "wifi" else None
-        self._interface = _wifi() if kind == "wifi" else _w5500()
+        self._credentials = (settings["ssid"], settings["password"] or "")
+        self._interface = interface
         self._requested_address: object = False
-        self._checked_ms = self._joined_ms = ticks_ms()
+        self._is_joining = False  # from an attempt until the link is up
+        self._checked_ms = ticks_ms()
 
     def start(self, device: "AddressOwner") -> None:
         """Start to join the network. From then on, call `run_due` periodically."""
         self._device = device
         self._apply_address()
+        self._joined_ms = ticks_ms()
         self._join()
+        self._is_joining = True
 
     def run_due(self) -> None:
         """Follow a change of the device's address or of the link, and rejoin if need be."""
@@ -43,6 +45,7 @@ class Network:
             self._apply_address()
         if self._is_up():
             self._joined_ms = now
+            self._is_joining = False
             ip_address, mask, gateway, _ = self._interface.ifconfig()
             if ip_address != self.ip_address:
                 self.ip_address = ip_address
@@ -52,9 +55,10 @@ class Network:
             self.ip_address = None
             for callback in self.on_link_down:
                 callback()
-        awaits_lease = self._credentials and self._interface.status() == _JOINED_WITHOUT_ADDRESS
-        if ticks_diff(now, self._joined_ms) >= (_LEASE_MS if awaits_lease else _REJOIN_MS):
+        if ticks_diff(now, self._joined_ms) >= _REJOIN_MS:
+            self._joined_ms = now
             self._join()
+            self._is_joining = True
 
     def _is_up(self) -> bool:
         if not self._interface.isconnected():
@@ -76,33 +80,17 @@ class Network:
             self._interface.ipconfig(dhcp4=True)
 
     def _join(self) -> None:
-        self._joined_ms = ticks_ms()
-        if self._credentials:
-            try:
-                self._interface.connect(self._credentials[0], self._credentials[1] or "")
-            except OSError:
-                pass  # the last attempt is still running
-        elif not self._interface.active():  # the W5500's driver gives up at its first error
-            self._interface.active(True)
-            self._apply_address()
+        try:
+            self._interface.connect(*self._credentials)
+        except OSError:
+            pass  # the last attempt is still running
 
 
-def _wifi() -> "Any":
+def start_radio() -> "Any":
+    """Switch the radio on, which takes up to a second."""
     radio = network.WLAN(network.STA_IF)
     if radio.active():  # a soft reset leaves it at the old network, and an ESP32 takes no other
         radio.disconnect()
     radio.active(True)
     radio.config(pm=radio.PM_NONE)  # a sleeping radio answers up to 200 ms late
     return radio
-
-
-def _w5500() -> "Any":
-    """Start the W5500 of a W5500-EVB-Pico. With no interrupt pin, it is polled every 64 ms."""
-    from machine import SPI, Pin
-
-    bus = SPI(0, 20_000_000, sck=Pin(18), mosi=Pin(19), miso=Pin(16))
-    ethernet = network.WIZNET5K(bus, Pin(17), Pin(20), Pin(21))
-    if ethernet.active():  # a soft reset leaves it so, but with its interrupt off
-        ethernet.active(False)
-    ethernet.active(True)
-    return ethernet

@@ -7,14 +7,16 @@ from machine import Timer, mem32
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
 from core import heap
 from core.loop import Deadline
-from ports.board import BoardPort
+from ports.board import BACKLOG, BoardPort
 from ports.board.uart import UartLine
 
 if TYPE_CHECKING:
     from typing import Any
 
     from core.loop import Loop
+    from ports.board.network import Network
     from ports.board.sampler import Sampler
+    from ports.interface import ServerSocket
 
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
@@ -33,6 +35,22 @@ class Rp2Port(BoardPort):
 
     def open_uart(self, settings: "dict[str, Any]") -> UartLine:
         return _Line(self.loop, settings)
+
+    def open_network(self, settings: "dict[str, Any]") -> "Network | None":
+        if self.wiring["network"] == "w5500":
+            from ports.rp2.w5500 import W5500Network
+
+            return W5500Network(settings)
+        if not settings["ssid"]:
+            return None
+        from ports.rp2.wifi import PicoWNetwork
+
+        return PicoWNetwork(settings)
+
+    def listen(self, host: str, port: int) -> "ServerSocket":
+        from ports.rp2.sockets import LwipServer
+
+        return LwipServer(host, port, BACKLOG)
 
     def stop_watchdog(self) -> None:
         mem32[_WATCHDOG_CONTROL_CLEAR] = _WATCHDOG_ENABLE  # MicroPython has no call for it

@@ -72,16 +72,19 @@ class Decoder:
 
 
 class SliceCounter:
-    """A PWM slice that counts the edges on an odd pin. At 100 kHz its 16 bits wrap in 655 ms."""
+    """A PWM slice that counts the edges on an odd pin. At 100 kHz its 16 bits wrap in 655 ms.
+
+    A slice that is not set to count drives its pin, so it has the pin only while it counts.
+    """
 
     def __init__(self, gpio: int, active_low: bool) -> None:
-        Pin(gpio, Pin.ALT, Pin.PULL_UP if active_low else Pin.PULL_DOWN, alt=_FUNCTION_PWM)
         self._control = _PWM_BASE + _PWM_SLICE * slice_of(gpio)
         self._count = self._control + _PWM_CTR
         self._last = 0
         mem32[self._control + _PWM_DIV] = 1 << 4
         mem32[self._control + _PWM_TOP] = 0xFFFF
         mem32[self._control] = _PWM_ON_FALLING if active_low else _PWM_ON_RISING
+        Pin(gpio, Pin.ALT, Pin.PULL_UP if active_low else Pin.PULL_DOWN, alt=_FUNCTION_PWM)
 
     def start(self) -> None:
         self.read()
@@ -91,6 +94,7 @@ class SliceCounter:
         return self._last - last & 0xFFFF
 
     def close(self) -> None:
+        """Stop the slice. Its pin must have been given another function first."""
         mem32[self._control] = 0
 
 

@@ -57,6 +57,8 @@ class PioSampler(Sampler):
         return True
 
     def close(self) -> None:
+        for signal in self.signals:  # this takes a pin from its slice, and ends any `drive`
+            input_pin(signal.gpio, self.active_low)
         for machine in self._machines.values():
             machine.active(0)
         for program in (programs.sample, programs.decode, self._edge_program):

@@ -55,6 +55,9 @@ class Server:
             return None
         return _of_socket(client)
 
+    def writer(self, client: Any) -> Any:
+        return client.write
+
 
 class _Poller:
     def __init__(self) -> None:

@@ -1,5 +1,6 @@
 """The board as a test sees it. All times are emulated microseconds since the first power-up."""
 
+import contextlib
 import operator
 
 from rp2040py.device.bootrom import BOOTROM_B1
@@ -42,10 +43,11 @@ class Chip:
     """Powers up a UF2 image. Time passes only in `run`, `until`, `stall` and `exec`.
 
     `files` are added to the image's littlefs. With `erase_stall_us`, which may be changed later,
-    every erase of a flash sector stalls the processor for that long.
+    every erase of a flash sector stalls the processor for that long. If the chip drives one of the
+    pins in `inputs`, however briefly, the test fails.
     """
 
-    def __init__(self, uf2_path, board="pico", files=None, erase_stall_us=0):
+    def __init__(self, uf2_path, board="pico", files=None, erase_stall_us=0, inputs=()):
         if board not in STORAGE_SIZES:
             raise ValueError(f"no board {board!r}; there are {', '.join(STORAGE_SIZES)}")
         self.board = board
@@ -80,6 +82,7 @@ class Chip:
             self.network = Network(self)
             self.network.adapter = ADAPTERS[board](mcu, self._pins, self._pio, self.network)
         self._power_up()
+        self._pins.forbid_driving(inputs)
 
     # Time
 
@@ -104,6 +107,7 @@ class Chip:
                     execute_batch(batch, 1)
                 if self._restart:
                     self._restart()
+                self._check_inputs()
         finally:
             self._running = False
 
@@ -195,6 +199,22 @@ class Chip:
     def pin(self, gpio):
         """The level on a pin, whoever drives it."""
         return self._pins.level(gpio)
+
+    @contextlib.contextmanager
+    def inputs_unwired(self):
+        """Lets the chip drive its inputs, as in `selftest`. It must have stopped by the end."""
+        inputs, self._pins.inputs = self._pins.inputs, ()
+        try:
+            yield
+        finally:
+            self._pins.forbid_driving(inputs)
+        self._check_inputs()
+
+    def _check_inputs(self):
+        if driven := self._pins.driven_inputs:
+            us, gpio = driven[0]
+            driven.clear()
+            raise AssertionError(f"the chip drove GP{gpio}, which is an input, at {us:.0f} µs")
 
     def play(self, gpios, step_us, patterns, start_us=None):
         """Drives `gpios[n]` with bit n of each pattern in turn, and then holds the last.

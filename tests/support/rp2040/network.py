@@ -26,6 +26,8 @@ class Network:
         self.adapter = None
         self.delay_us = 1000  # of each frame on its way to the guest
         self.frames_to_drop = 0  # so many of the next frames to the guest are lost
+        self.wpa3_only = False  # the access point; otherwise it has only WPA2
+        self.frames = []  # (time, frame) for all that the guest has sent while the link was up
         self.chip = chip
         self._link_up = True
         self._dhcp = DhcpServer()
@@ -48,10 +50,10 @@ class Network:
         """The address that the guest last spoke from, or None."""
         return self._guest_address and str(IPv4Address(self._guest_address))
 
-    def connect(self, guest_ip=None, port=502):
+    def connect(self, guest_ip=None, port=502, **options):
         """Starts to connect, by default to whatever address the guest has or will have."""
         address = guest_ip and IPv4Address(guest_ip).packed
-        connection = Connection(self, address, port, next(self._client_ports))
+        connection = Connection(self, address, port, next(self._client_ports), **options)
         self._connections[connection.client_port] = connection
         return connection
 
@@ -68,6 +70,7 @@ class Network:
         frame = packets.parse_ethernet(bytes(data))
         if not (frame and self._link_up):
             return
+        self.frames.append((self.chip.now_us, frame))
         self._guest_mac = frame.src_mac
         if frame.ethertype == packets.ETHERTYPE_ARP:
             self._answer_arp(packets.parse_arp(frame.payload))

@@ -25,8 +25,10 @@ class Pins:
         self._levels = [0] * len(self._pads)
         self._records = [[] for _ in self._pads]
         self._players = []
+        self.inputs = ()  # the pins that the chip must not drive
+        self.driven_inputs = []  # (time, pin) for each time that it did
         for pad in self._pads:
-            pad.add_listener(lambda new, old, gpio=pad.index: self._refresh(gpio))
+            pad.add_listener(lambda new, old, gpio=pad.index: self._pad_changed(gpio, new))
         self._io_bank = mcu.peripherals[IO_BANK0]
         self._write_io_bank = self._io_bank.write_uint32
         self._io_bank.write_uint32 = self._write_control
@@ -91,6 +93,16 @@ class Pins:
     def stop_playing(self):
         while self._players:
             self._players.pop().cancel()
+
+    def forbid_driving(self, gpios):
+        self.inputs = gpios
+        for gpio in gpios:
+            self._pad_changed(gpio, self._pads[gpio].value)
+
+    def _pad_changed(self, gpio, state):
+        if state in OUTPUTS and gpio in self.inputs:
+            self.driven_inputs.append((self._mcu.clock.nanos / 1000, gpio))
+        self._refresh(gpio)
 
     def _refresh(self, gpio):
         if self._resolve(gpio) != self._levels[gpio]:

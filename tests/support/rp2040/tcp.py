@@ -5,16 +5,21 @@ from rp2040py.external.cyw43.net import TCP_ACK, TCP_FIN, TCP_PSH, TCP_RST, TCP_
 RETRANSMIT_US = 200_000
 SEGMENT_SIZE = 536
 WINDOW = 65535
+DELAYED_ACK_US = 200_000
 SEQUENCE_MASK = 0xFFFFFFFF
 
 
 class Connection:
     """`established` from the handshake until the end; `closed` once the guest has ended it.
 
-    `was_reset` tells a refusal or an abort from an orderly close.
+    `was_reset` tells a refusal or an abort from an orderly close. With `reads` false, what
+    arrives fills the `window`. With `delays_acks`, a segment is acknowledged only after 200 ms, or
+    with the next data.
     """
 
-    def __init__(self, network, guest_address, port, client_port):
+    def __init__(self, network, guest_address, port, client_port, window=WINDOW):
+        self.reads = True
+        self.delays_acks = False
         self.received = bytearray()
         self.established = False
         self.closed = False
@@ -22,6 +27,9 @@ class Connection:
         self.guest_address, self.port, self.client_port = guest_address, port, client_port
         self._network = network
         self._timer = network.chip.mcu.clock.create_alarm(self._retransmit)
+        self._ack_timer = network.chip.mcu.clock.create_alarm(self._acknowledge)
+        self._owes_ack = False
+        self._room = window
         self._unacknowledged = bytearray()
         self._first = 1  # the sequence number of its first byte; the SYN is 0
         self._in_flight = 0
@@ -61,15 +69,22 @@ class Connection:
             self.established = True
         self._take_acknowledgement(segment)
         ends = bool(segment.flags & TCP_FIN)
-        in_order = segment.seq == self._expected
+        in_order = segment.seq == self._expected and len(segment.payload) <= self._room
         if in_order:
             self.received += segment.payload
+            self._room -= 0 if self.reads else len(segment.payload)
             self._expected = (self._expected + len(segment.payload) + ends) & SEQUENCE_MASK
             if ends:
                 self.established, self.closed = False, True
-        if segment.payload or ends or not in_order:
-            self._segment(TCP_ACK, self._first + self._in_flight)
+        if ends or not in_order or (segment.payload and not self.delays_acks):
+            self._acknowledge()
+        elif segment.payload and not self._owes_ack:
+            self._owes_ack = True
+            self._ack_timer.schedule(DELAYED_ACK_US * 1000)
         self._transmit()
+
+    def _acknowledge(self):
+        self._segment(TCP_ACK, self._first + self._in_flight)
 
     def _take_acknowledgement(self, segment):
         count = segment.ack - self._first
@@ -86,6 +101,7 @@ class Connection:
     def _end_abruptly(self):
         self.established, self.closed, self.was_reset = False, True, True
         self._timer.cancel()
+        self._ack_timer.cancel()
 
     def _transmit(self, least_window=0):
         if self._expected is None or self.was_reset or self._finished:
@@ -111,12 +127,14 @@ class Connection:
             self._transmit(least_window=1)  # which probes a window that has closed
 
     def _segment(self, flags, sequence, payload=b"", mss=None):
+        self._owes_ack = False
+        self._ack_timer.cancel()
         self._network.send_segment(
             self,
             seq=sequence,
             ack=self._expected or 0,
             flags=flags,
-            window=WINDOW,
+            window=self._room,
             payload=bytes(payload),
             mss=mss,
         )

@@ -18,6 +18,9 @@ WIFI_PASSWORD = "password"
 POWER_PIN, DATA_PIN, CHIP_SELECT_PIN, CLOCK_PIN = 23, 24, 25, 29
 TRANSMIT_STALLED = 1 << 24  # in FDEBUG, for machine 0
 NO_NETWORKS = 3  # an event's status
+FAILED = 1  # likewise
+SET_AUTHENTICATION = 22  # an ioctl
+SAE = 3  # its value for WPA3: the algorithm's number in IEEE 802.11
 CREDIT = 8  # packets
 # cyw43_delay_ms(), wherever it is inlined: ldr from TIMERAWL, subs, cmp and a branch, perhaps with
 # the limit loaded in between. An image with another form works too, but starts its radio slowly.
@@ -36,6 +39,7 @@ class Bus(cyw43.GSPIBus):
         self.nat_bridge = self  # in place of rp2040py's, which relays to outside addresses
         self._network = network
         self._sequence = 0
+        self._uses_sae = False
 
     @property
     def _bus_data_credit(self):
@@ -81,12 +85,18 @@ class Bus(cyw43.GSPIBus):
     def _write_wlan(self, data):
         if len(data) >= cyw43.SDPCM_HEADER_LEN:
             self._sequence = data[4]
+            ioctl = data[cyw43.SDPCM_HEADER_LEN :]
+            is_control = data[5] & 0x0F == cyw43.CONTROL_HEADER
+            if is_control and int.from_bytes(ioctl[:4], "little") == SET_AUTHENTICATION:
+                self._uses_sae = ioctl[cyw43.IOCTL_HEADER_LEN] == SAE
         super()._write_wlan(data)
 
     def _queue_join_events(self):
-        self.joined = self._network.link_up
+        self.joined = self._network.link_up and self._uses_sae == self._network.wpa3_only
         if self.joined:
             super()._queue_join_events()
+        elif self._network.link_up:
+            self.queue_rx_packet(self._build_async_event(cyw43.CYW43_EV_SET_SSID, FAILED))
         else:
             self.queue_rx_packet(self._build_async_event(cyw43.CYW43_EV_SET_SSID, NO_NETWORKS))
 
