@@ -22,6 +22,7 @@ _TCP_MASTERS = 4
 _READS = 10  # by each master, after each step
 _PANEL_REFRESHES = 5
 _LOG_FILES = 2
+_CONSOLE_LINES = 15  # to show after a failure
 
 
 def main() -> None:
