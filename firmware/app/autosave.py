@@ -6,6 +6,7 @@ from core.linked import start_up_only
 from storage import state
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from devices import Device
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
     from storage.file_store import FileStore
 
 _CHECK_MS = const(200)
-_MAX_DELAY_MS = const(300)  # for which a check waits for an idle serial line
+_MAX_DELAY_MS = const(300)  # for which a PC, which saves in one go, waits for an idle serial line
+_MAX_STEP_DELAY_MS = const(40)  # for which a board's step does
+_NO_OBJECT = ""  # the key of what a behaviour file's `kept` returns, if that is no dict
 
 
 class Autosave:
@@ -22,40 +25,34 @@ class Autosave:
         self._device, self._store, self._port = device, store, port
         state.load(store, self._restore, port.warn)
         self._saved_mark = device.settings_mark()
-        self._was_changing = False  # the settings, at the last check
-        self._checked_ms = self._saved_ms = ticks_ms()
+        self._writer = state.StateWriter(store)
+        self._steps: Iterator[None] | None = None  # that are left of the save under way
+        self._checked_ms = self._stepped_ms = self._saved_ms = ticks_ms()
 
     def stagger(self, share: float) -> None:
         """Bring the next periodic save forward by this share of the interval."""
         self._saved_ms = ticks_add(ticks_ms(), -int(share * self._port.save_interval_ms))
 
     def run_due(self) -> None:
-        """Save what is due. A write stops a board's processor, so it waits for an idle line."""
-        now = ticks_ms()
-        late_ms = ticks_diff(now, self._checked_ms) - _CHECK_MS
-        if -_CHECK_MS <= late_ms < (0 if self._port.loop.is_line_idle() else _MAX_DELAY_MS):
-            return
-        if not self._port.loop.may_write_flash():
-            return
-        self._checked_ms = now
-        if not 0 <= ticks_diff(now, self._saved_ms) < self._port.save_interval_ms:
-            self.save_all()
-            return
-        changing = self._device.settings_mark() != self._saved_mark
-        if changing != self._was_changing:
-            # New settings leave long-lived objects, which must not be scattered over the heap.
-            self._was_changing = changing
-            limit_garbage(changing)
-        if changing:
-            self._save_state()
-        self._store.flush()
-        if self._store.last_error:
-            self._report_outcome()
+        """Look for changes, or do one step of a save. A write waits for an idle serial line."""
+        loop = self._port.loop
+        if self._steps:
+            is_overdue = _has_passed(self._stepped_ms, _MAX_STEP_DELAY_MS)
+            if loop.may_write_flash() and (is_overdue or loop.is_line_idle()):
+                self._step()
+        elif self._store.is_flash or loop.is_line_idle():
+            if _has_passed(self._checked_ms, _CHECK_MS):
+                self._check()
+        elif _has_passed(self._checked_ms, _CHECK_MS + _MAX_DELAY_MS):
+            self._check()
 
     def save_all(self) -> None:
-        """Save the state and the device's files now."""
+        """Save the whole state and the device's files now."""
+        while self._steps:
+            self._step()
         self._saved_ms = ticks_ms()
-        self._save_state()
+        for _ in self._saving_state(True):
+            pass
         self._device.flush()
         self._store.flush()
         self._report_outcome()
@@ -63,25 +60,62 @@ class Autosave:
     @start_up_only
     def _restore(self, saved: "dict[str, Any]") -> None:
         off_seconds = self._port.unix_time() - saved["saved_at"] if self._port.keeps_time else 0
-        self._device.restore(saved["kept"], max(0, off_seconds))
+        kept = saved["kept"]
+        if isinstance(kept, dict) and list(kept) == [_NO_OBJECT]:
+            kept = kept[_NO_OBJECT]
+        self._device.restore(kept, max(0, off_seconds))
 
-    def _save_state(self) -> None:
+    def _check(self) -> None:
+        self._checked_ms = self._stepped_ms = ticks_ms()
+        if _has_passed(self._saved_ms, self._port.save_interval_ms):
+            self._saved_ms = self._checked_ms
+            self._steps = self._saving(True, True)
+        elif self._device.settings_mark() != self._saved_mark:
+            self._steps = self._saving(True, False)
+        elif self._store.is_behind():
+            self._steps = self._saving(False, False)
+        while self._steps and not self._store.is_flash:
+            self._step()
+
+    def _step(self) -> None:
+        steps, self._steps = self._steps, None  # an exception ends the save
+        for _ in steps or ():
+            self._steps, self._stepped_ms = steps, ticks_ms()
+            return
+
+    def _saving(self, with_state: bool, is_periodic: bool) -> "Iterator[None]":
+        """Write the state and the queued files."""
+        if with_state:
+            yield from self._saving_state(False)
+            yield
+        if is_periodic:
+            self._device.flush_soon()
+            yield
+        while self._store.write_step():
+            yield
+        if is_periodic or self._store.last_error:
+            self._report_outcome()
+
+    def _saving_state(self, whole: bool) -> "Iterator[None]":
         """Save the state. If that fails, the next try is at the interval."""
         self._saved_mark = self._device.settings_mark()
         try:
             try:
-                self._write_state()
+                yield from self._start_writer(whole)
             except MemoryError:
                 limit_garbage(True)
                 try:
-                    self._write_state()
+                    for _ in self._start_writer(whole):
+                        pass
                 finally:
-                    limit_garbage(self._was_changing)
+                    limit_garbage(False)
         except (OSError, MemoryError) as error:
             self._store.last_error = error
 
-    def _write_state(self) -> None:
-        state.save(self._store, {"saved_at": self._port.unix_time(), "kept": self._device.kept()})
+    def _start_writer(self, whole: bool) -> "Iterator[None]":
+        kept: object = self._device.kept()
+        members = kept if isinstance(kept, dict) else {_NO_OBJECT: kept}
+        return self._writer.saving(self._port.unix_time(), members, whole)
 
     def _report_outcome(self) -> None:
         error, self._store.last_error = self._store.last_error, None
@@ -90,3 +124,7 @@ class Autosave:
         self._device.storage_fault = int(bool(error))
         if error:
             self._device.storage_failed()
+
+
+def _has_passed(since_ms: int, duration_ms: int) -> bool:
+    return not 0 <= ticks_diff(ticks_ms(), since_ms) < duration_ms

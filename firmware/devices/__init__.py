@@ -84,7 +84,11 @@ class Device:
         """Give the device its file store. Called before `restore` and `power_up`."""
 
     def kept(self) -> "dict[str, Any]":
-        """Return the state to save, as JSON values. Registers go by name, since a map may grow."""
+        """Return the state to save, as JSON values. Registers go by name, since a map may grow.
+
+        A member of the result may also be `bytes`, which `restore` gets as hex. A board writes only
+        the members that have changed. No request is answered during the call, so keep it short.
+        """
         return {
             "registers": {
                 name: saved_registers.export_value(self.image, index)
@@ -117,6 +121,10 @@ class Device:
 
     def flush(self) -> None:
         """Put the files that are still being written into the file store."""
+
+    def flush_soon(self) -> None:
+        """Do what `flush` does, now or within the next ticks. Requests are being served."""
+        self.flush()
 
     def storage_failed(self) -> None:
         """React to a failed write of the state or of a file."""

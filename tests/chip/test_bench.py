@@ -35,4 +35,5 @@ def test_counts(modtwin):
 """
     assert "1 passed" in run_pytest(tmp_path, test, f"--modtwin-board={desk.port}")
     state = desk.files()["modtwin/state/mv210-202/state"]
-    assert (b'"time_zone": 0' in state, b'"counter9": 0' in state) == (True, True)
+    assert b'"time_zone":"0000"' in state
+    assert b'"counter1":"%s"' % (b"00000000" * 20) in state

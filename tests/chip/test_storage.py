@@ -1,5 +1,7 @@
 """State and log in the emulated RP2040's flash."""
 
+import json
+
 from tests.firmware.devices.mv210.test_log import decrypt, fetch, records
 from tests.support.emulated import SECOND, EmulatedTwin
 
@@ -24,4 +26,5 @@ def test_settings_counters_and_log_survive_a_cut_and_an_orderly_stop():
     twin.chip.run(300_000)
     twin.run_past(twin.pulse([9], 400, 5))
     twin.chip.exec("pass")  # Ctrl-C
-    assert b'"counter9": 25' in twin.chip.files()["modtwin/state/mv210-202/state"]
+    state = json.loads(twin.chip.files()["modtwin/state/mv210-202/state"].partition(b"\n")[2])
+    assert state["kept"]["counter1"][8 * 8 : 8 * 9] == "00190000"  # DI9's, low word first

@@ -12,6 +12,7 @@ class Flash:
     def __init__(self, blocks):
         self.data = bytearray(b"\xff" * (BLOCK * blocks))
         self.erases = [0] * blocks
+        self.reads = self.erased = 0
         self.bytes_left = None
         vfs.VfsLfs2.mkfs(self, progsize=256)
 
@@ -24,6 +25,7 @@ class Flash:
         vfs.mount(vfs.VfsLfs2(self, progsize=256), path)
 
     def readblocks(self, block, buffer, offset=0):
+        self.reads += 1
         at = BLOCK * block + offset
         buffer[:] = memoryview(self.data)[at : at + len(buffer)]
 
@@ -35,6 +37,7 @@ class Flash:
     def ioctl(self, operation, block):
         if operation == 6:
             self.erases[block] += 1
+            self.erased += 1
             count = self._spend(2) * BLOCK // 2
             self.data[BLOCK * block : BLOCK * block + count] = b"\xff" * count
             if count < BLOCK:

@@ -62,7 +62,9 @@ def store(twin, master, requests):
     """Send the requests, and return once the twin's state file in the flash has changed."""
 
     def states():
-        return [content for path, content in twin.files().items() if path.endswith("/state")]
+        names = ("/state", "/state.changes")
+        files = sorted(twin.files().items())
+        return [content for path, content in files if path.endswith(names) and content]
 
     before = states()
     send(master, requests)

@@ -76,7 +76,7 @@ class Processor(Device):
 
     def kept(self) -> "dict[str, Any]":
         return {
-            "parameters": self._windows.stored.hex(),
+            "parameters": bytes(self._windows.stored),
             "totals": self._totals.kept(),
             "tickets": self._layout.longs[_TICKET_COUNT],
             "time": self._clock.time,

@@ -5,6 +5,7 @@ from devices import Device
 from devices.mv210.log import Log, parse_cipher
 from devices.mv210.network import NETWORK_SETTINGS, NetworkSettings
 from devices.mv210.rtc import RealTimeClock
+from devices.mv210.saved import SavedRegisters
 from inputs import ENCODER, ENCODER_PAIRS, FAST_INPUTS, PLAIN
 from inputs.bank import InputBank
 from modbus import dialect
@@ -56,6 +57,8 @@ class Mv210(Device):
         self.hardware_fault = 0
         self._since_request_ms = 0
         self._reset_at_start = False
+        self._saved = SavedRegisters(image)
+        self._mark = (0, "", "", False, 0)
         self._network = NetworkSettings(image)
         self._rtc = RealTimeClock(image, port.unix_time())
         self._fast_inputs = FAST_INPUTS if additional_modes else 0
@@ -145,7 +148,7 @@ class Mv210(Device):
 
     def kept(self) -> "dict[str, Any]":
         return dict(
-            super().kept(),
+            self._saved.kept(),
             time=self.image["time"],
             password=self._log.password,
             archive_cipher=self._log.archive_cipher,
@@ -158,7 +161,10 @@ class Mv210(Device):
         archive_cipher = parse_cipher(kept["archive_cipher"])
         reset_at_start = flag(kept["reset_at_start"]) == 1
         time = Whole(0, _LAST_SECOND)(kept["time"]) + off_seconds & _LAST_SECOND
-        super().restore(kept, off_seconds)
+        if "registers" in kept:  # format 1
+            super().restore(kept, off_seconds)
+        else:
+            self._saved.restore(kept)
         self._log.password, self._log.archive_cipher = password, archive_cipher
         self._reset_at_start = reset_at_start
         self._rtc.set(time)
@@ -169,11 +175,29 @@ class Mv210(Device):
             self._inputs.preset(index, count)
 
     def settings_mark(self) -> object:
-        secret = self._log.password, self._log.archive_cipher
-        return super().settings_mark(), secret, self._reset_at_start, self._rtc.times_set
+        """Return the same tuple until a setting changes, so that a check allocates nothing."""
+        log, mark = self._log, self._mark
+        if (
+            self._saved.settings_changed()
+            or mark[1] != log.password
+            or mark[2] != log.archive_cipher
+            or mark[3] != self._reset_at_start
+            or mark[4] != self._rtc.times_set
+        ):
+            self._mark = (
+                mark[0] + 1,
+                log.password,
+                log.archive_cipher,
+                self._reset_at_start,
+                self._rtc.times_set,
+            )
+        return self._mark
 
     def flush(self) -> None:
         self._log.flush()
+
+    def flush_soon(self) -> None:
+        self._log.flush_soon()
 
     def _press(self, duration_us: int) -> None:
         self.button_pressed(duration_us // 1000)

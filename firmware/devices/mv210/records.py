@@ -28,9 +28,12 @@ def key_and_iv(password: bytes, swapped: bool) -> tuple[bytes, bytes]:
     return _KEY, hash8(password)
 
 
-def record(time: int, uid: int, value: int, size: int) -> bytes:
-    fields = f";{uid:08x};{value:08x};1\n\r" if size == 4 else f";{uid:08x};{value:04x};1\n\r"
-    return struct.pack("<I", time) + fields.encode()
+def record(time: bytes, uid: int, wire: Bytes, at: int, size: int) -> bytes:
+    """Return the record of the value at `wire[at]`, which has its low word first."""
+    low = wire[at] << 8 | wire[at + 1]
+    if size == 2:
+        return time + b";%08x;%04x;1\n\r" % (uid, low)
+    return time + b";%08x;%04x%04x;1\n\r" % (uid, wire[at + 2] << 8 | wire[at + 3], low)
 
 
 class GrowingFile:
@@ -61,6 +64,14 @@ class GrowingFile:
         end = self._chain[whole : whole + 16] + struct.pack("<II", self.length, self._crc)
         self._cipher.encrypt(end, 8, len(end))
         self._trailer, self.size = bytes(end[8:]), whole + TRAILER
+
+    def copy_after(self, head: bytes) -> bytearray:
+        """Return `head` and then the whole file, with only one large allocation."""
+        content = bytearray(len(head) + self.size)
+        content[: len(head)] = head
+        content[len(head) : -TRAILER] = memoryview(self._chain)[8 : 8 + self.size - TRAILER]
+        content[-TRAILER:] = self._trailer
+        return content
 
     def read(self, offset: int, count: int) -> Bytes:
         body = self.size - TRAILER

@@ -23,7 +23,7 @@ def skip_intervals(
     ring_length = ring.final_length(image["log_file_count"])
     if ring.index >= ring_length or file.capacity != image["log_file_size"]:
         return 0
-    lengths = [len(records.record(0, 0, 0, size)) for size in sizes]
+    lengths = [len(records.record(bytes(4), 0, bytes(4), 0, size)) for size in sizes]
     length, files = file.length, 0
     for period in range(1, min(_MAX_PERIOD, max_intervals) + 1):
         for record_length in lengths:

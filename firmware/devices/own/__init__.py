@@ -44,6 +44,7 @@ class OwnDevice(Device):
     def __init__(self, image: "Image", port: "Port") -> None:
         sheet = self._sheet
         self.values = Values(image, sheet["scales"], sheet["order"])
+        self._record_keys: dict[int, bytes] = {}  # by index, since making one is slow
         super().__init__(image, port)
         objects = {number: text.encode() for number, text in sheet["objects"]}
         self.slave.identity = Identity(sheet["server_id"], objects)
@@ -67,12 +68,21 @@ class OwnDevice(Device):
         Each record is a key, a size and the bytes: JSON has no NaN, and a board has no 64-bit
         floats and no room for hundreds of names.
         """
-        values = self.values
+        values, keys = self.values, self._record_keys
+        changed = [
+            index
+            for index in range(self.image.map.count)
+            if is_kept(self.image, index) and not values.is_default(index)
+        ]
+        missing = {index for index in changed if index not in keys}
+        if missing:
+            for index, name in self.image.map.names.numbered():
+                if index in missing:
+                    keys[index] = self._key(index, name)
         records = bytearray()
-        for index, name in self.image.map.names.numbered():
-            if is_kept(self.image, index) and not values.is_default(index):
-                raw = self.image.highest_first(index)
-                records.extend(self._key(index, name) + bytes([len(raw)]) + raw)
+        for index in changed:
+            raw = self.image.highest_first(index)
+            records.extend(keys[index] + bytes([len(raw)]) + raw)
         order = None if values.order == values.factory_order else values.order
         return {"records": b2a_base64(records).decode(), "order": order}
 
@@ -84,8 +94,10 @@ class OwnDevice(Device):
             starts[records[at : at + _KEY_SIZE]] = start = at + _KEY_SIZE + 1
             at = start + records[start - 1]
         for index, name in self.image.map.names.numbered():
-            start = starts.get(self._key(index, name), 0) if is_kept(self.image, index) else 0
+            key = self._key(index, name) if is_kept(self.image, index) else b""
+            start = starts.get(key, 0)
             if start:
+                self._record_keys[index] = key
                 import_bytes(self.image, index, records[start : start + self.image.map.size(index)])
         if kept.get("order") is not None:
             self.values.reorder(kept["order"])

@@ -113,19 +113,23 @@ class ThyroP(Device):
                 controller.show_totals()
 
     def kept(self) -> "dict[str, Any]":
-        return {
-            "parameters": [saved.values.hex() for saved in self._saved],
+        kept: dict[str, Any] = {
             "totals": [controller.kept() for controller in self._controllers],
             "address": self._stored_address,
         }
+        for number, saved in enumerate(self._saved):
+            kept[f"parameters{number}"] = bytes(saved.values)
+        return kept
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
         """Restore all of the stored state or none: every check comes before the first change."""
         ip_address, mask, gateway = [_checked_address(part) for part in kept["address"]]
         check = Whole(0, _MAX_TOTAL)
         totals = [(check(energy_mws), check(ms)) for energy_mws, ms in kept["totals"]]
-        if "parameters" in kept:
-            self._load_parameters([bytes.fromhex(text(digits)) for digits in kept["parameters"]])
+        if "registers" not in kept or "parameters" in kept:
+            count = len(totals) + 1  # format 1 has one list
+            listed = kept.get("parameters") or [kept[f"parameters{n}"] for n in range(count)]
+            self._load_parameters([bytes.fromhex(text(digits)) for digits in listed])
         else:  # the parameters are stored by name
             super().restore(kept, off_seconds)
         self._save_all()

@@ -2,14 +2,19 @@
 
 import os
 
+from compat import TYPE_CHECKING, Bytes
 from storage.file_store import FileStore
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
 
 
 class DiskStore(FileStore):
     max_scanned_files = 1000
+    is_flash = False
 
-    def write(self, name: str, content: bytes) -> None:
-        self.overwrite(name + ".new", content)
+    def replacing(self, name: str, content: Bytes) -> "Iterator[None]":
+        yield from self.overwriting(name + ".new", content)
         self.rename(name + ".new", name)
 
     def has_room(self) -> bool:

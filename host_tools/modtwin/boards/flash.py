@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, Protocol
 
 from modtwin.boards import discovery, install, uf2
@@ -19,7 +19,8 @@ from modtwin.errors import ModtwinError
 
 _MPY = 6 | 3 << 8  # what mpy-cross writes: 6.3
 _OUR_MAIN = b'"""modtwin\'s firmware'
-_LOG_FILE = re.compile(rf"{STATE}/[^/]+/log-\d+")  # each takes one block
+_LOG_FILE = re.compile(rf"{STATE}/[^/]+/(log/\d+/)?log-\d+")  # each takes one block
+_FOLDER_BLOCKS = 2
 _SPARE_BLOCKS = 24  # as the firmware leaves them
 _BOOTSEL = "hold BOOTSEL while you plug it in"
 
@@ -59,7 +60,7 @@ class Flasher:
                 raise
             for path in stale:
                 repl.remove(path)
-            logs = {path: wanted.pop(path) for path in sorted(filter(_LOG_FILE.fullmatch, wanted))}
+            logs = {path: wanted.pop(path) for path in _log_files(wanted)}
             self._copy(repl, wanted)
             left_out = self._copy_logs(repl, logs) if logs else 0
             copied, total = len(wanted | logs) - left_out, len(state | files) - left_out
@@ -231,7 +232,12 @@ class Flasher:
 
         A new MicroPython may have a smaller file system.
         """
-        fitting = list(logs)[: max(0, repl.free_blocks() - _SPARE_BLOCKS)]
+        room, fitting, folders = repl.free_blocks() - _SPARE_BLOCKS, [], set()
+        for path in logs:
+            if "/log/" in path:
+                folders |= set(PurePosixPath(path).parents[:2])
+            if len(fitting) + 1 + _FOLDER_BLOCKS * len(folders) <= room:
+                fitting.append(path)
         if fitting:
             self._copy(repl, {path: logs[path] for path in fitting})
         if left_out := len(logs) - len(fitting):
@@ -249,6 +255,11 @@ class Flasher:
                 advance(0)
                 repl.write(path, content, advance)
                 before += len(content)
+
+
+def _log_files(files: dict[str, bytes]) -> list[str]:
+    """Return the paths of the log's files, in the order of their numbers."""
+    return sorted(filter(_LOG_FILE.fullmatch, files), key=lambda path: PurePosixPath(path).name)
 
 
 def _dotted(version: tuple[int, ...]) -> str:

@@ -12,8 +12,12 @@ from storage.file_store import FileStore
 
 
 def save(store, age):
-    state.save(store, {"age": age, "filler": age * 100})
-    store.put("log", age.encode() * 100)
+    """Save the whole state, then a change of it, and then a file."""
+    writer = state.StateWriter(store)
+    for change in ("", "changed"):
+        for _ in writer.saving(0, {"age": age, "filler": age * 200, "change": change}, False):
+            pass
+    store.put("log", age.encode() * 300)
     store.flush()
 
 
@@ -23,7 +27,7 @@ def report(store):
     log = store.read("log", 0, 1000).decode()
     save(store, "next")
     state.load(store, found.append, warnings.append)
-    print(json.dumps([found, log, warnings]))
+    print(json.dumps([[saved["kept"] for saved in found], log, warnings]))
 
 
 def on_littlefs():
@@ -69,7 +73,7 @@ class Supply:
         os.rename(path, new_path)
 
     def write(self, data):
-        self.file.write(data[: self.bytes_left])
+        self.file.write(bytes(data)[: self.bytes_left])
         self.spend(len(data))
         return len(data)
 

@@ -31,15 +31,16 @@ def test_a_cut_at_any_byte_leaves_the_old_state_or_the_new(medium, tmp_path):
     outcomes = []
     for line in printed.splitlines():
         (found, then), log, warnings = json.loads(line)
-        assert found["filler"] == found["age"] * 100
-        assert log == log[:3] * 100
+        assert found["filler"] == found["age"] * 200
+        assert log == log[:3] * 300
         assert (then["age"], warnings) == ("next", [])
-        outcomes.append((found["age"], log[:3]))
+        outcomes.append((found["age"], found["change"], log[:3]))
     assert len(outcomes) > 600
     assert [ages for ages, _ in groupby(outcomes)] == [
-        ("old", "old"),
-        ("new", "old"),
-        ("new", "new"),
+        ("old", "changed", "old"),
+        ("new", "", "old"),
+        ("new", "changed", "old"),
+        ("new", "changed", "new"),
     ]
 
 

@@ -184,7 +184,7 @@ def test_writing_the_same_setting_again_wears_nothing(life, tmp_path):
     "damage",
     [
         lambda good: good[:-9],
-        lambda good: good.replace(b": 90", b": 91"),
+        lambda good: good.replace(b'"005a"', b'"005b"'),
         lambda good: b"",
         lambda good: b"\xff" * 100,
         lambda good: b"modtwin-state 1 %08x\n[]" % zlib.crc32(b"[]"),
@@ -216,22 +216,25 @@ def test_with_no_good_copy_it_starts_from_the_factorys_settings(life, tmp_path, 
 
 def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     (tmp_path / "mv210-202").mkdir()
-    (tmp_path / "mv210-202/state").write_text("modtwin-state 2 whatever comes then")
-    with pytest.raises(ModtwinError, match="format 2, from a newer modtwin"):
+    (tmp_path / "mv210-202/state").write_text("modtwin-state 3 whatever comes then")
+    with pytest.raises(ModtwinError, match="format 3, from a newer modtwin"):
         Twin("mv210-202", state=tmp_path)
     assert [(f.name, f.read_text()) for f in tmp_path.glob("*/*")] == [
-        ("state", "modtwin-state 2 whatever comes then")
+        ("state", "modtwin-state 3 whatever comes then")
     ]
 
 
 def test_a_stored_value_that_no_longer_fits_is_passed_over(life, tmp_path):
     with life(set={"time_zone": 60}):
         pass
-    changes = {"log_interval": 5, "ip_address": "0a", "gateway": 5, "mode1": "0001", "gone": 1}
-    rewrite(tmp_path / "mv210-202/state", lambda s: s["kept"]["registers"].update(changes))
+    changes = {"log_interval": "0005", "ip_address": "0a", "gateway": 5, "mode1": "x", "gone": 1}
+    changes |= {"gate1": "00090001", "debounce1": "0001" * 40}
+    rewrite(tmp_path / "mv210-202/state", lambda s: s["kept"].update(changes))
     with life() as (twin, _):
         names = ["log_interval", "ip_address", "gateway", "mode1", "time_zone"]
         assert list(twin.get_all(names).values()) == [30, "192.168.1.99", "192.168.1.1", 0, 60]
+        names = ["gate1", "gate2", "gate3", "debounce20"]
+        assert list(twin.get_all(names).values()) == [2, 1, 2, 1]
 
 
 def test_two_twins_cannot_share_a_folder_but_can_take_turns(life, tmp_path):

@@ -157,6 +157,15 @@ def test_log_files_that_a_smaller_file_system_cannot_hold_are_left_behind(
     assert (kept, board.mode) == (["log-000", "log-001", "state"], "twin")
 
 
+def test_the_folders_of_log_files_count_against_the_room(flash, board, bootsel, image):
+    board.version, board.blocks = (1, 22, 2), 38  # 7 are left for the log, and a folder takes 2
+    for name in ("state", *(f"log/{n // 8}/log-{n:03}" for n in (6, 7, 16, 80))):
+        board.put(f"/modtwin/state/mv210-202/{name}", b"42")
+    assert "no room for 2 of the log's files" in flash("--micropython", image, "--yes")
+    kept = sorted(path.name for path in board.path("/modtwin/state/mv210-202").rglob("log-*"))
+    assert kept == ["log-006", "log-007"]
+
+
 def test_a_micropython_without_the_networks_driver_will_not_do(modtwin, flash, image):
     flash("--micropython", image, on="w5500-evb-pico", fails=True)
     assert "which has no w5500 driver" in modtwin.out

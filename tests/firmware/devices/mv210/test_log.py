@@ -197,7 +197,7 @@ def test_the_newest_file_is_found_whatever_others_are_missing_or_damaged(
     dice = random.Random(max_scanned_files)
     for round_ in range(60):
         store = FileStore(str(tmp_path / str(round_)))
-        store.max_scanned_files = max_scanned_files
+        store.max_scanned_files, store.is_flash = max_scanned_files, max_scanned_files == 4
         os.mkdir(store.folder)
         count = dice.randint(1, 40)
         newest = dice.randrange(count)
