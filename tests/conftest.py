@@ -3,7 +3,7 @@ from contextlib import ExitStack, closing
 import pytest
 from hypothesis import settings
 
-from modtwin import Twin
+from modtwin import ModtwinError, Twin
 from tests.support.linked import linking_runtime
 from tests.support.wires import TRANSPORTS, open_wire
 
@@ -24,6 +24,20 @@ def linked_runtime(tmp_path_factory):
 def _link_if_asked(request, monkeypatch):
     if request.config.getoption("linked"):
         monkeypatch.setenv("MODTWIN_RUNTIME", request.getfixturevalue("linked_runtime"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Skip a test that asks for a pty on Windows."""
+    try:
+        return (yield)
+    except ModtwinError as error:
+        if "Windows has no pty" in str(error):
+            pytest.skip("needs a pty")
+        raise
+
+
+pytest_runtest_setup = pytest_runtest_call
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 import asyncio
 import io
 import json
+import signal
 import subprocess
 import sys
 import threading
@@ -15,6 +16,16 @@ from tests.host_tools.servers import start_server
 from tests.support.wires import PATIENCE
 
 MODTWIN = [sys.executable, "-m", "modtwin"]
+# Windows cannot send Ctrl-C to one process. There, it raises it itself once a file appears.
+_INTERRUPTIBLE = """
+import os, signal, sys, threading, time
+def watch(file):
+    while not os.path.exists(file):
+        time.sleep(0.02)
+    signal.raise_signal(signal.SIGINT)
+threading.Thread(target=watch, args=[f"{sys.argv.pop(1)}/{os.getpid()}"], daemon=True).start()
+import modtwin.__main__
+"""
 
 
 @pytest.fixture
@@ -34,8 +45,8 @@ def command(monkeypatch, capfd):
 class Cli:
     """Runs commands. Only long-running ones get their own process, which is slow to start."""
 
-    def __init__(self, cleanup, command):
-        self._cleanup, self._command = cleanup, command
+    def __init__(self, cleanup, command, stop_files):
+        self._cleanup, self._command, self._stop_files = cleanup, command, stop_files
 
     def __call__(self, *words):
         status, output, errors = self._run(words)
@@ -52,14 +63,21 @@ class Cli:
         assert (output, errors.count("\n")) == ("", 1), errors
         return errors
 
-    def spawn(self, *words, program=MODTWIN):
-        pipe = subprocess.PIPE
-        process = subprocess.Popen(
-            [*program, *map(str, words)], stdout=pipe, stderr=pipe, text=True
-        )
+    def spawn(self, *words, program=MODTWIN, **options):
+        if sys.platform == "win32" and program is MODTWIN:
+            program = [sys.executable, "-c", _INTERRUPTIBLE, self._stop_files]
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        process = subprocess.Popen([*program, *map(str, words)], encoding="utf-8", **options)
         self._cleanup.enter_context(process)
         self._cleanup.callback(process.kill)
         return process
+
+    def stop(self, process, number=signal.SIGTERM):
+        """Ask a spawned command to stop: by the signal, or on Windows as by Ctrl-C."""
+        if sys.platform == "win32":
+            (self._stop_files / str(process.pid)).touch()
+        else:
+            process.send_signal(number)
 
     def _run(self, words):
         if words[0] != "run":
@@ -70,8 +88,8 @@ class Cli:
 
 
 @pytest.fixture
-def cli(cleanup, command):
-    return Cli(cleanup, command)
+def cli(cleanup, command, tmp_path_factory):
+    return Cli(cleanup, command, tmp_path_factory.mktemp("stops"))
 
 
 @pytest.fixture

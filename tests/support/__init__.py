@@ -3,6 +3,9 @@
 import os
 import shlex
 import shutil
+import signal
+import sys
+import threading
 import time
 from pathlib import Path
 
@@ -17,6 +20,8 @@ SAMPLE = models_in(Path(__file__).parent / "sample_device")["sample"]
 needs_micropython = pytest.mark.skipif(
     "-X" not in find_runtime() and not os.environ.get("CI"), reason="needs MicroPython's unix port"
 )
+needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs ptys, signals or fork")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's ptys or /dev/full")
 
 
 def needs_program(name):
@@ -34,6 +39,21 @@ def wrapping_runtime(folder):
     runtime.write_text(f'#!/bin/sh\n{probe}\nshift 2\nexec {real} {wrapper} "$@"\n')
     runtime.chmod(0o755)
     return str(runtime)
+
+
+def open_pty():
+    """Return both ends of a raw pty, or skip the test where there is none."""
+    tty = pytest.importorskip("tty", reason="needs a pty", exc_type=ImportError)
+    near, far = os.openpty()
+    tty.setraw(far)
+    return near, far
+
+
+def signal_main_thread(number):
+    if sys.platform == "win32":
+        signal.raise_signal(number)
+    else:
+        signal.pthread_kill(threading.main_thread().ident, number)
 
 
 def eventually(condition, seconds=10):

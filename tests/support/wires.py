@@ -4,6 +4,7 @@ import os
 import select
 import socket
 import struct
+import sys
 import time
 
 import crcmod.predefined
@@ -65,6 +66,26 @@ def write_request(address, *words):
     return struct.pack(f">BHHB{len(words)}H", 16, address, len(words), 2 * len(words), *words)
 
 
+def _on_socket(method):
+    """Make a function like `os.read` for Windows, where a socket's number is no descriptor."""
+
+    def call(number, *arguments):
+        connection = socket.socket(fileno=number)
+        try:
+            return method(connection, *arguments)
+        finally:
+            connection.detach()
+
+    return call
+
+
+if sys.platform == "win32":
+    _read, _write = _on_socket(socket.socket.recv), _on_socket(socket.socket.send)
+    _close = socket.close
+else:
+    _read, _write, _close = os.read, os.write, os.close
+
+
 class Wire(Requests):
     def __init__(self, descriptor, transport):
         self.descriptor = descriptor
@@ -73,15 +94,15 @@ class Wire(Requests):
 
     def send(self, data):
         while data:
-            data = data[os.write(self.descriptor, data) :]
+            data = data[_write(self.descriptor, data) :]
 
     def receive(self, count=1024, seconds=PATIENCE):
         """What comes next: None if nothing does, and no bytes at the wire's end."""
         if not select.select([self.descriptor], [], [], seconds)[0]:
             return None
         try:
-            return os.read(self.descriptor, count)
-        except ConnectionResetError:
+            return _read(self.descriptor, count)
+        except (ConnectionResetError, ConnectionAbortedError):
             return b""
 
     def exactly(self, count):
@@ -131,7 +152,7 @@ class Wire(Requests):
 
     def close(self):
         if self.descriptor >= 0:
-            os.close(self.descriptor)
+            _close(self.descriptor)
             self.descriptor = -1
 
 

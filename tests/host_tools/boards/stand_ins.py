@@ -3,13 +3,13 @@
 import builtins
 import json
 import os
-import pty
 import select
 import struct
 import threading
 import traceback
-import tty
 from types import SimpleNamespace
+
+from tests.support import open_pty
 
 FLASH = 0x10000000
 RP2040_FAMILY = 0xE48BFF56
@@ -72,8 +72,7 @@ class StandInBoard:
         self.on_write = lambda data: data
         self.on_bootloader = None
         self._line, self._globals = b"", {}
-        self._master, self._slave = pty.openpty()
-        tty.setraw(self._slave)
+        self._master, self._slave = open_pty()
         self.port = os.ttyname(self._slave)
         self._open = True
         self._thread = threading.Thread(target=self._serve)

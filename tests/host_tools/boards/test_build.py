@@ -127,7 +127,7 @@ def test_an_older_file_system_does_not_show_through(build):
         ("--board pico --dhcp", "pico has no network"),
         ("--board w5500-evb-pico --wifi lab --wifi-password secret-enough", "has no Wi-Fi"),
         ("--board esp32", "no whole image for the classic ESP32"),
-        ("--output no/such.uf2", "cannot write no/such.uf2"),
+        ("--output no/such.uf2", f"cannot write {Path('no/such.uf2')}"),
         ("--output micropython.uf2", "would overwrite"),
         ("--micropython lost.uf2", "lost.uf2 is not a file"),
     ],

@@ -2,7 +2,6 @@ import os
 import select
 import signal
 import socket
-import tty
 from contextlib import closing
 
 import pytest
@@ -82,7 +81,6 @@ def gateway(cleanup):
     def gateway(twin):
         line = os.open(twin.serial, os.O_RDWR | os.O_NOCTTY)
         cleanup.callback(os.close, line)
-        tty.setraw(line)
         sent = []
 
         def handle(master):

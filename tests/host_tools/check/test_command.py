@@ -2,8 +2,9 @@
 
 import json
 import signal
-import threading
 from xml.etree import ElementTree
+
+from tests.support import signal_main_thread
 
 QUICK = ("--silence", 0.01, "--timeout", 10)
 
@@ -60,7 +61,7 @@ def test_what_could_not_be_put_back_is_named_and_ends_the_writing(command, start
 def test_ctrl_c_gives_the_report_so_far_and_status_130(command, start, relay):
     def interrupt(request, ask):
         if request[0] == 6:
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            signal_main_thread(signal.SIGINT)
         return ask(request)
 
     twin = start("thyro-p")

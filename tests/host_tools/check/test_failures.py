@@ -10,7 +10,7 @@ from modtwin.check import pdu
 from modtwin.check.probe import Probe
 from modtwin.maps.catalog import all_models
 from modtwin.master.client import Master
-from tests.support import SAMPLE
+from tests.support import SAMPLE, signal_main_thread
 
 # For each, a quirk that a server with the same addresses and no more cannot have.
 QUIRKS = {
@@ -209,7 +209,7 @@ def test_an_interruption_puts_back_what_was_changed(stop, start, connect, relay,
     def impatient(request, ask):
         if request.startswith(change) or changed.is_set():  # again and again, from then on
             changed.set()
-            signal.pthread_kill(threading.main_thread().ident, stop)
+            signal_main_thread(stop)
         return ask(request)
 
     report = check("eilersen-5024g", tcp=relay(twin, impatient).tcp, write=True)

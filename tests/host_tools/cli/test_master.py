@@ -12,7 +12,7 @@ from pymodbus.client import ModbusTcpClient
 
 from modtwin.maps.catalog import find_model
 from tests.host_tools.conftest import MODTWIN
-from tests.support import ROOT, SAMPLE, eventually
+from tests.support import ROOT, SAMPLE, eventually, needs_posix
 from tests.support.sheets import METER
 
 
@@ -85,10 +85,11 @@ def test_watch_follows_a_value_through_a_restart(cli, start):
     twin.do("power_cycle")
     twin.set(counter9=5)
     eventually(lambda: json.loads(watch.stdout.readline()) == {"counter9": 5})
-    watch.send_signal(signal.SIGINT)
+    cli.stop(watch, signal.SIGINT)
     assert watch.wait(20) == 0
 
 
+@needs_posix
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
 def test_watch_stops_in_order_also_in_a_scripts_background(cli, start, stop):
     as_with_ampersand = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *MODTWIN]

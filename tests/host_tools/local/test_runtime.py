@@ -32,6 +32,8 @@ def on_path(tmp_path, monkeypatch):
     monkeypatch.delenv("MODTWIN_RUNTIME", raising=False)
 
     def install(script):
+        if sys.platform == "win32":
+            pytest.skip("needs a shell")
         program = tmp_path / "micropython"
         program.write_text(f"#!/bin/sh\n{script}\n")
         program.chmod(0o755)

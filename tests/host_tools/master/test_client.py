@@ -2,7 +2,6 @@
 
 import os
 import threading
-import tty
 from contextlib import closing
 
 import pytest
@@ -12,6 +11,7 @@ from modtwin.core.line import Line
 from modtwin.maps.register import Register
 from modtwin.master import transports
 from modtwin.master.client import Master
+from tests.support import open_pty
 from tests.support.wires import ascii_frame, rtu_frame
 
 
@@ -28,10 +28,9 @@ from tests.support.wires import ascii_frame, rtu_frame
     ],
 )
 def test_a_bad_reply_is_named_and_never_decoded(mode, reply, complaint, cleanup):
-    slave, port = os.openpty()
+    slave, port = open_pty()
     cleanup.callback(os.close, slave)
     cleanup.callback(os.close, port)
-    tty.setraw(port)
     threading.Thread(target=lambda: os.read(slave, 99) and os.write(slave, reply)).start()
     master = Master(transports.Serial(os.ttyname(port), Line(mode), 1), 1)
     with closing(master), pytest.raises(ModtwinError, match=complaint):

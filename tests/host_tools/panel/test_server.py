@@ -186,7 +186,7 @@ def test_run_gives_the_panels_address(cli, client):
     process = cli.spawn("run", "mv210-204", "--tcp", 0, "--control", 0, "--panel", 0, "--json")
     panel = client(json.loads(process.stdout.readline())["panel"])
     assert panel.ask("describe")["about"]["device"] == "mv210-204"
-    process.terminate()
+    cli.stop(process)
     assert (process.wait(10), process.stderr.read()) == (0, "")
 
 
@@ -198,7 +198,7 @@ def test_the_panel_command_serves_a_running_twin_and_leaves_it_running(
     moved = (tmp_path / "tank.csv").rename(tmp_path / "moved.csv")
     process = cli.spawn("panel", moved, "--control", twin.control, "--panel", 0, "--json")
     shows(client(json.loads(process.stdout.readline())["panel"]), "level", 1.5, "0096")
-    process.terminate()
+    cli.stop(process)
     assert (process.wait(10), process.stderr.read(), twin.get("level")) == (0, "", 1.5)
 
 
