@@ -80,6 +80,11 @@ class Loop:
             self._to_suspend.append(stream)
             self.reschedule()
 
+    def replace(self, stream: "Stream", successor: "Stream") -> None:
+        """Close a stream, and watch another with its handler."""
+        self.watch(successor, self._handlers[stream])
+        self.close(stream)
+
     def close(self, stream: "Stream") -> None:
         self._handlers[stream] = _ignore
         self._to_close.append(stream)
@@ -224,7 +229,10 @@ class Loop:
                 self._suspended.append(stream)
         while self._to_close:
             stream = self._to_close.pop()
-            self._poller.unregister(stream)
+            if stream in self._suspended:
+                self._suspended.remove(stream)
+            else:
+                self._poller.unregister(stream)
             del self._handlers[stream]
             self._error_handlers.pop(stream, None)
             stream.close()

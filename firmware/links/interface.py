@@ -42,6 +42,7 @@ class Peer(Protocol):
     def framer(self) -> Framer: ...
 
     address: str
+    is_open: bool
     byte_us: int  # how long a byte takes to send; 0 on TCP
 
     def transmit(self, data: bytes) -> None: ...
@@ -51,6 +52,9 @@ class Peer(Protocol):
 class Tap(Protocol):
     def serve(self, peer: Peer, size: int) -> None:
         """Answer the request that is in the peer's framer."""
+
+    def holds_reply_for(self, peer: object) -> bool:
+        """Return whether a fault is holding back a reply to this peer."""
 
     def record(
         self, link: Link, address: str, is_reply: bool, data: bytes, notes: dict[str, Any]

@@ -43,7 +43,7 @@ class _RtuConnection(Connection):
     def on_readable(self) -> None:
         count = self.stream.readinto(self._chunk, _CHUNK)
         if count == 0:
-            self.close()
+            self.on_end_of_requests(self.link.tap)
         elif count:
             self.framer.feed(self._chunk[:count], ticks_ms())
             self.serve_buffered()

@@ -25,6 +25,7 @@ class SerialLink:
     """Turns a line's bytes into messages, and back. A subclass handles the messages."""
 
     address = ""
+    is_open = True
     receives_replies = False
 
     def __init__(

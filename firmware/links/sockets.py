@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from core.clock import Clock
     from core.interface import Stream
     from core.loop import Loop
+    from links.interface import Tap
     from ports.interface import ServerSocket
 
 _IDLE_SECONDS = const(60)  # after which a client loses its slot to a new one
@@ -55,6 +56,14 @@ class Connection:
                 self.send(data, len(data))
             except OSError:
                 self.close()
+
+    def on_end_of_requests(self, tap: "Tap | None") -> None:
+        """Close, unless a delayed reply is due: the client may have shut only its sending side."""
+        if tap and tap.holds_reply_for(self):
+            self.last_reply_s = -_IDLE_SECONDS  # more likely it has gone, so its slot is on offer
+            self._listener.loop.suspend(self.stream)
+        else:
+            self.close()
 
     def close(self) -> None:
         if self.is_open:

@@ -105,6 +105,9 @@ class _TcpConnection(Connection):
             self.framer.dropped = False
             reason = dialect.NOT_MODBUS if outcome == ENDED else dialect.OTHER_PROTOCOL
             self.link.report_dropped(self, reason)
-        if outcome == ENDED:
-            self.close()
+            if outcome == ENDED:
+                self.close()
+        elif outcome == ENDED:
+            self.on_end_of_requests(self.link.tap)
+            return _STOP_READING
         return 0 if self.is_open and self.unsent is None else _STOP_READING

@@ -126,6 +126,9 @@ class Tap:
             self._send(_PendingReply(slave, peer, parts, reply_notes if is_recording else None))
         self._update_attachment()
 
+    def holds_reply_for(self, peer: object) -> bool:
+        return any(reply.peer is peer for reply in self._pending)
+
     def record_dropped(self, peer: "Peer", reason: int, is_reply: bool = False) -> None:
         notes = {"dropped": True, "why": REASON_WORDS[reason]}
         self.record(peer.link, peer.address, is_reply, peer.framer.raw_frame(), notes)
@@ -170,7 +173,8 @@ class Tap:
             reply.has_begun = bool(reply.parts)
             reply.schedule_next_part(len(data) * peer.byte_us)
             if reply.notes:
-                self._recorder.add(peer.link, peer.address, True, data, reply.notes)
+                notes = reply.notes if peer.is_open else dict(reply.notes, dropped=True, why="gone")
+                self._recorder.add(peer.link, peer.address, True, data, notes)
 
     def _send_pending(self) -> None:
         if self._pending:

@@ -1,5 +1,6 @@
 """Faults: on bare wires, and as pymodbus and minimalmodbus meet them."""
 
+import socket
 import time
 from contextlib import closing
 
@@ -10,7 +11,8 @@ from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ConnectionException, ModbusIOException
 
 from modtwin import ModtwinError
-from tests.support.wires import FRAME, write_request
+from tests.support import eventually
+from tests.support.wires import FRAME, PATIENCE, open_socket, write_request
 
 READ, REPLY = "03 0384 0001", bytes.fromhex("03 02 001E")  # the log interval, 30 s
 OTHER, OTHER_REPLY = "03 0385 0001", bytes.fromhex("03 02 012C")
@@ -243,3 +245,34 @@ def test_what_minimalmodbus_does_on_rtu(start, fault, expected):
         time.sleep(0.3 * (fault["kind"] == "duplicate"))  # it empties its buffer before a request
         instrument.serial.timeout = 10
         assert instrument.read_register(901) == 300
+
+
+@pytest.mark.parametrize("runtime", [None, "cpython"])
+def test_a_client_that_shuts_its_sending_side_gets_its_delayed_reply(start, runtime):
+    twin = start(rtu_over_tcp=0, runtime=runtime)
+    twin.do("fault", kind="delay", seconds=0.05)
+    for endpoint, frame in ((twin.tcp, FRAME["tcp"]), (twin.rtu_over_tcp, FRAME["rtu"])):
+        with open_socket(endpoint) as client:
+            client.settimeout(PATIENCE)
+            client.sendall(frame(READ))
+            client.shutdown(socket.SHUT_WR)
+            assert client.makefile("rb").read() == frame(REPLY)
+
+
+def test_clients_that_gave_up_on_a_delayed_reply_hold_no_slot(start, connect):
+    twin = start(record=True)
+    twin.do("fault", kind="delay", seconds=600, count=8)
+    for count in range(1, 9):  # more than the MV210 has slots
+        with closing(connect(twin)) as wire:
+            wire.send(wire.frame(READ))
+            eventually(lambda count=count: twin.get("modbus_requests") == count)
+    assert connect(twin).ask(READ) == REPLY
+
+
+def test_a_reply_whose_connection_has_closed_is_not_traced_as_sent(start, connect):
+    twin = start(record=True)
+    twin.do("fault", kind="delay", seconds=0.1, count=1)
+    twin.do("fault", kind="disconnect")
+    connect(twin).send(2 * FRAME["tcp"](READ))
+    eventually(lambda: len(twin.frames()) == 3)
+    assert twin.trace(1)[0].endswith("DROPPED: its connection had closed")
