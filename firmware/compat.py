@@ -19,11 +19,12 @@ if TYPE_CHECKING or not MICROPYTHON:
     def const(value: int) -> int:
         return value
 
+    # Not `monotonic`, which on Windows steps by 15.6 ms before Python 3.13.
     def ticks_ms() -> int:
-        return time.monotonic_ns() // 1_000_000 % _TICKS_PERIOD
+        return time.perf_counter_ns() // 1_000_000 % _TICKS_PERIOD
 
     def ticks_us() -> int:
-        return time.monotonic_ns() // 1000 % _TICKS_PERIOD
+        return time.perf_counter_ns() // 1000 % _TICKS_PERIOD
 
     def ticks_add(ticks: int, delta: int) -> int:
         return (ticks + delta) % _TICKS_PERIOD

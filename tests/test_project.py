@@ -1,5 +1,6 @@
-"""The wheel and the docs."""
+"""The wheel, the docs, and a rule for all the source."""
 
+import ast
 import re
 import subprocess
 import sys
@@ -41,3 +42,27 @@ def test_a_pages_links_lead_somewhere(page):
 def test_a_pages_python_examples_run(page, tmp_path):
     for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         subprocess.run([sys.executable, "-c", example], check=True, cwd=tmp_path, timeout=60)
+
+
+def _uses_the_locale(call):
+    name = getattr(call.func, "id", None) or getattr(call.func, "attr", None)
+    keywords = {keyword.arg for keyword in call.keywords}
+    texts = [argument.value for argument in call.args if isinstance(argument, ast.Constant)]
+    if "encoding" in keywords or "utf-8" in texts:
+        return False
+    if name == "open" and (isinstance(call.func, ast.Name) or texts):
+        return not any(re.fullmatch(r"[rwxa]\+?b", str(text)) for text in texts)
+    is_pipe = name in ("run", "Popen", "check_output") and keywords & {"text", "universal_newlines"}
+    return bool(is_pipe) or name in ("read_text", "write_text")
+
+
+def test_every_text_file_and_pipe_is_opened_with_its_encoding():
+    found = [
+        f"{file.relative_to(ROOT)}:{node.lineno}"
+        for folder in ("firmware", "host_tools", "examples")
+        for file in (ROOT / folder).rglob("*.py")
+        if re.search(r"open\(|_text\(|text=|newlines=", source := file.read_text("utf-8"))
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Call) and _uses_the_locale(node)
+    ]
+    assert found == []

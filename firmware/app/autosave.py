@@ -17,6 +17,8 @@ _CHECK_MS = const(200)
 _MAX_DELAY_MS = const(300)  # for which a PC, which saves in one go, waits for an idle serial line
 _MAX_STEP_DELAY_MS = const(40)  # for which a board's step does
 _NO_OBJECT = ""  # the key of what a behaviour file's `kept` returns, if that is no dict
+_ENOENT = const(2)
+_ENOSPC = const(28)
 
 
 class Autosave:
@@ -120,7 +122,9 @@ class Autosave:
     def _report_outcome(self) -> None:
         error, self._store.last_error = self._store.last_error, None
         if error and not self._device.storage_fault:
-            self._port.warn(f"cannot write to {self._store.folder} ({error!r}); is it full?")
+            code = getattr(error, "errno", 0)
+            hint = "; is it full?" if code == _ENOSPC else "; it is gone" if code == _ENOENT else ""
+            self._port.warn(f"cannot write to {self._store.folder} ({error!r}){hint}")
         self._device.storage_fault = int(bool(error))
         if error:
             self._device.storage_failed()

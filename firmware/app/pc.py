@@ -4,7 +4,7 @@ import sys
 
 from app.plant import Plant
 from app.twin import Twin, read_config
-from compat import TYPE_CHECKING
+from compat import TYPE_CHECKING, print_exception
 from control.commands import Commands, error_reply, runtime
 from control.tcp import ControlListener
 from core import heap, linked
@@ -30,12 +30,24 @@ def run(folder: str) -> int:
     linked.release_start_up_code()
     try:
         port.loop.run()
-    except KeyboardInterrupt:
-        pass
-    plant.stop()
-    if port.failure:
-        port.tell_launcher({"failure": port.failure})
-    return 1 if port.failure else 0
+        plant.stop()
+    except KeyboardInterrupt as interrupt:  # it did not stop when it was told to
+        _save_without_ticks(plant)
+        port.warn("the firmware was interrupted here:")
+        print_exception(interrupt)
+    return 0
+
+
+def _save_without_ticks(plant: Plant) -> None:
+    """Save every twin, since a `tick` may be stuck. A save that is interrupted is made again."""
+    unsaved = [twin.autosave for twin in plant.twins if twin.autosave]
+    while unsaved:
+        try:
+            while unsaved:
+                plant.loop.run_guarded(unsaved[-1].save_all)
+                unsaved.pop()
+        except KeyboardInterrupt:
+            pass
 
 
 @linked.start_up_only

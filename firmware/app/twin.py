@@ -19,7 +19,7 @@ CONFIG_FORMAT = 1
 
 
 def read_config(folder: str) -> "dict[str, Any]":
-    with open(folder + "/config.json") as file:
+    with open(folder + "/config.json", "rb") as file:
         config: dict[str, Any] = json.load(file)
     if config["format"] != CONFIG_FORMAT:
         raise ValueError(f"configuration format {config['format']} is not {CONFIG_FORMAT}")

@@ -13,6 +13,7 @@ _MAX_QUEUED = const(2)  # files; only the manual clock makes them come faster th
 _SPARE_BLOCKS = const(24)  # for the state, for `modtwin flash`, and to spread the wear
 _STEP_BYTES = const(768)  # a step writes less than twice this, and so erases one block at most
 _ENOENT = const(2)
+_ENOSPC = const(28)
 _STAT_SIZE = const(6)
 _STATVFS_AVAILABLE = const(4)
 
@@ -119,7 +120,7 @@ class FileStore:
                     yield
                 written += len(piece)
                 if file.write(piece) != len(piece):
-                    raise OSError("a short write")
+                    raise OSError(_ENOSPC, "a short write")
             yield
             sync(file)
         if self._after_write:

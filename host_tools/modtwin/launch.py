@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from modtwin.config.plan import Member
-from modtwin.control.client import Control
+from modtwin.control.client import Control, SocketStream
 from modtwin.endpoint import Endpoint
 from modtwin.local.firmware import Firmware
 from modtwin.local.runtime import find_runtime
@@ -42,7 +42,10 @@ class Launch:
                 ALL if record or monitored else 0,
             )
             stack.callback(self.firmware.stop)
-            self.channel = Control.open(self.firmware.control)
+            self.channel = Control(
+                SocketStream(self.firmware.control.reachable()),
+                why_stopped=self.firmware.why_stopped,
+            )
             stack.callback(self.channel.close)
             if panel is not None:
                 from modtwin.panel.server import Panel  # slow to import

@@ -1,6 +1,7 @@
 """The fixture `modtwin`. docs/pytest.md describes it."""
 
 import os
+import sys
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -84,7 +85,7 @@ class Factory:
         for twin in self._started:
             with suppress(ModtwinError):  # the test has stopped it
                 lines = twin.trace(_LAST_FRAMES) or ["No frame has reached it."]
-                yield f"modtwin: the last frames of {twin.device}", "\n".join(lines)
+                yield f"modtwin: the last frames of {twin.device}", _fit("\n".join(lines))
 
     def _on_board(self, port: str, device: str | os.PathLike[str], options: dict[str, Any]) -> Twin:
         """Restart the board's twin with the test's options, and connect to it."""
@@ -117,6 +118,16 @@ class Factory:
         twin.serial, twin.models = serial, {model.name: model}
         twin.record()
         return twin
+
+
+def _fit(text: str) -> str:
+    """Make the text fit pytest's output, which would else show all of it as one escaped line."""
+    encoding = getattr(sys.__stdout__, "encoding", None) or "ascii"
+    try:
+        text.encode(encoding)
+    except UnicodeError:
+        text = text.replace("→", "->").replace("←", "<-").replace("…", "...")
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 _FACTORY = pytest.StashKey[Factory]()

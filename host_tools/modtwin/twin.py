@@ -42,14 +42,15 @@ class Twin:
         tcp: "[HOST:]PORT" for Modbus TCP. Port 0 picks a free port, and None serves no TCP.
             The host is 127.0.0.1 unless it is given.
         rtu_over_tcp: "[HOST:]PORT" for RTU frames over TCP, as from a serial gateway.
-        rtu: A serial port, a pyserial URL or "pty", to serve Modbus RTU on.
+        rtu: A serial port, a pyserial URL or "pty", to serve Modbus RTU on. "pty:PATH" also makes
+            PATH a link to the pty, until the twin stops.
         ascii: The same for Modbus ASCII. Give only one of `rtu` and `ascii`.
         baud: Bits per second. The default is that of the `config` file, or else 9600.
         format: Data bits, parity and stop bits. The default is that of the file, or else "8N1".
         frame_gap: The shortest silence that ends an RTU frame, in ms. A USB adapter needs 20.
         strict_gaps: Drop an RTU frame that has a gap of over 1.5 character times.
         echo: The line echoes what the twin sends, and the twin must ignore that. The default is
-            that of the file, or else False.
+            that of the file, or else False. On a pty it is False.
         unit: The unit id, from 1 to 247. The default is that of the file, or else 1.
         control: "[HOST:]PORT" for the control channel. Port 0 picks a free port.
         clock: "real", or "manual" for a clock that only `advance` moves.

@@ -113,7 +113,7 @@ class Rig:
 
     def __enter__(self):
         self._real_time = compat.time
-        compat.time = SimpleNamespace(monotonic_ns=lambda: 1000 * self._now_us)
+        compat.time = SimpleNamespace(perf_counter_ns=lambda: 1000 * self._now_us)
         try:
             self._start()
         except BaseException:

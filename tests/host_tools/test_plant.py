@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from modtwin import ModtwinError, Plant, Twin
-from tests.support import ROOT, eventually
+from tests.support import ROOT, eventually, needs_posix
 from tests.support.wires import Wire, open_socket, rtu_frame, write_request
 
 BUS = """
@@ -92,6 +92,7 @@ def test_they_live_in_one_time_and_each_keeps_its_own_state(file, tmp_path):
         assert [twin.get("counter9") for twin in plant.values()] == [10, 20]
 
 
+@needs_posix
 def test_the_command_line_runs_a_plant_and_reaches_each_device(cli, file):
     process = cli.spawn("run", "--config", file(TWO), "--control", 0, "--json", "--trace")
     facts = json.loads(process.stdout.readline())
@@ -147,6 +148,7 @@ def test_flags_for_one_device_are_refused(cli, file):
         ("log_interval", "log_intervall", "inputs: unknown name 'log_intervall'; did you mean"),
         ("devices.scale", 'devices."../up"', "is no name"),
         ("devices.scale", "devices.INPUTS", "two devices are named"),
+        ('"pty"', '"pty:~\\u0000"', "links.bus.rtu has a NUL"),
         ('"pty"', '""', "links.bus.rtu is empty"),
         ("baud = 115200", "tcp = 0", "exactly one of"),
         ("baud = 115200", 'format = "9N1"', "links.bus: --format 9N1"),
@@ -160,7 +162,7 @@ def test_flags_for_one_device_are_refused(cli, file):
 )
 def test_an_error_is_named(file, old, new, said):
     with pytest.raises(ModtwinError) as raised:
-        Plant(file(TWO.replace(old, new)))
+        Plant(file(TWO.replace(old, new).replace('"pty"', '"loop://"')))  # Windows has no pty
     assert said in str(raised.value)
 
 
@@ -168,3 +170,5 @@ def test_a_plant_has_a_limit(file):
     many = "".join(f'[devices.{n}]\ndevice="thyro-p"\ntcp=0\nunits="1-247"\n' for n in "abc")
     with pytest.raises(ModtwinError, match="at most 500 devices"):
         Plant(file(many))
+    with pytest.raises(ModtwinError, match="at most 1000 links"):
+        Plant(file(TWO + "".join(f"[links.a{n}]\ntcp=0\n" for n in range(1000))))

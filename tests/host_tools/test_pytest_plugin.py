@@ -13,7 +13,10 @@ from tests.support import ROOT
 def run_pytest(folder, text, *flags):
     (folder / "test_driver.py").write_text(text)
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *map(str, flags)]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, encoding="utf-8")
+    as_on_windows = os.environ | {"PYTHONIOENCODING": "cp1252"}  # which has no arrows
+    done = subprocess.run(
+        command, cwd=folder, env=as_on_windows, capture_output=True, encoding="cp1252"
+    )
     return done.stdout + done.stderr
 
 
@@ -40,8 +43,9 @@ def test_fails(modtwin):
     assert re.search(r"last frames of mv210-202 -+\n.*log_interval=1\n.*out of range", printed)
     assert re.search(r"last frames of thyro-p -+\nNo frame has reached it", printed)
     for pid in re.search(r"pids (\d+) (\d+)", printed).groups():
-        with pytest.raises(ProcessLookupError):
-            os.kill(int(pid), 0)
+        if sys.platform != "win32":  # there, signal 0 is Ctrl-C
+            with pytest.raises(ProcessLookupError):
+                os.kill(int(pid), 0)
 
 
 def test_what_a_board_cannot_do_is_skipped_and_it_is_not_shared(tmp_path):

@@ -18,6 +18,7 @@ else:
     from ports.unix import system
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from core.interface import Stream
@@ -41,7 +42,6 @@ class UnixPort:
 
     def __init__(self) -> None:
         self.loop = Loop(system.poller())
-        self.failure: str | None = None
         self.loop.watch(system.standard_input(), self.loop.stop)
 
     def listen(self, host: str, port: int) -> "ServerSocket":
@@ -51,14 +51,15 @@ class UnixPort:
             raise CannotListen(port, error.args[0]) from None
 
     def serial_line(self, settings: "dict[str, Any]") -> "HostLine":
-        """Take over a line that the launcher has opened: its descriptor, or a relay's socket."""
+        """Take over a line that the launcher has opened: its descriptor, or its relay's socket."""
         if settings.get("hangs_up"):
-            return Pty(self, settings["fd"])
+            return Pty(self.loop, settings["fd"])
+        streams = []
         if "fd" in settings:
-            stream = system.open_descriptor(settings["fd"])
-        else:
-            stream = system.connect("127.0.0.1", settings["relay_port"])
-        return HostLine(self, stream, settings["paced"])
+            streams.append(system.open_descriptor(settings["fd"]))
+        if "relay_port" in settings:
+            streams.append(system.connect("127.0.0.1", settings["relay_port"]))
+        return HostLine(self.loop, settings["paced"], *streams)
 
     def open_map(self, path: str) -> "Any":
         with open(path, "rb") as file:  # the launcher removes it once we serve
@@ -90,18 +91,19 @@ class UnixPort:
         if not MICROPYTHON:
             sys.stdout.flush()
 
-    def fail(self, failure: str) -> None:
-        self.failure = failure
-        self.loop.stop()
-
 
 class HostLine:
+    """A serial line. If its port is unplugged, it goes on with the launcher's `relay`."""
+
     wakes_per_byte = True
 
-    def __init__(self, port: UnixPort, stream: "Stream", is_paced: bool) -> None:
+    def __init__(
+        self, loop: Loop, is_paced: bool, stream: "Stream", relay: "Stream | None" = None
+    ) -> None:
         self.stream = stream
         self.is_paced = is_paced
-        self._port = port
+        self._loop = loop
+        self._relay = relay
 
     def receive(self, buffer: bytearray) -> int:
         try:
@@ -113,7 +115,12 @@ class HostLine:
         return count or 0
 
     def on_hang_up(self) -> None:
-        self._port.fail("the serial port has gone; was its adapter unplugged?")
+        if self._relay:
+            self._loop.replace(self.stream, self._relay)  # while it is open, its name stays taken
+            self.stream, self._relay = self._relay, None
+            self.send(b"\0", 1)  # tells the launcher to reopen the port
+        else:
+            self._loop.suspend(self.stream)
 
     def wait_for_byte(self, timeout_us: int) -> None:
         pass
@@ -128,9 +135,14 @@ class HostLine:
 class Pty(HostLine):
     """A pseudo-terminal. As on a real port, what one master leaves unread is discarded."""
 
-    def __init__(self, port: UnixPort, descriptor: int) -> None:
-        super().__init__(port, system.open_descriptor(descriptor), False)
-        self._descriptor = descriptor
+    def __init__(self, loop: Loop, descriptor: int) -> None:
+        import termios
+
+        super().__init__(loop, False, system.open_descriptor(descriptor))
+        first_settings = termios.tcgetattr(descriptor)  # which the launcher restores too
+        self._discard: Callable[[], None] = lambda: termios.tcsetattr(
+            descriptor, _TCSAFLUSH, first_settings
+        )
         self._byte = bytearray(1)
         self._closed = self._used = False
 
@@ -144,13 +156,11 @@ class Pty(HostLine):
         return count
 
     def on_hang_up(self) -> None:
-        import termios
-
         self._closed = True
-        self._port.loop.suspend(self.stream)
+        self._loop.suspend(self.stream)
         if self._used:
             self._used = False
-            termios.tcsetattr(self._descriptor, _TCSAFLUSH, termios.tcgetattr(self._descriptor))
+            self._discard()
 
     def send(self, frame: Bytes, length: int) -> None:
         if not self._closed:

@@ -1,14 +1,21 @@
 """`system.py` for CPython: MicroPython's streams and poller, made of what Windows has too."""
 
+import _thread
 import os
 import selectors
+import signal
 import socket
+import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
 from compat import Buffer, Bytes
 from core.loop import READABLE
+
+_PATIENCE_S = 2
+_MAX_INTERRUPTS = 30
 
 
 class _Stream:
@@ -62,6 +69,10 @@ class Server:
 class _Poller:
     def __init__(self) -> None:
         self._selector = selectors.DefaultSelector()
+        if sys.platform == "win32":  # or else each wait is rounded up to 15.6 ms
+            import ctypes
+
+            ctypes.WinDLL("winmm").timeBeginPeriod(1)
 
     def register(self, stream: Any, event: int) -> None:
         self._selector.register(stream, _selector_event(event))
@@ -95,10 +106,23 @@ def standard_input() -> _Stream:
     def watch() -> None:
         os.read(0, 1)
         watchers.close()
+        if sys.platform == "win32":  # elsewhere, the launcher's watchdog does this
+            _interrupt_until_exit()
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # it may be inherited as ignored
     threading.Thread(target=watch, daemon=True).start()
     return _of_socket(ours)
 
 
+def _interrupt_until_exit() -> None:
+    """End the process even if a user's behaviour is stuck, as the launcher may be gone."""
+    for _ in range(_MAX_INTERRUPTS):
+        time.sleep(_PATIENCE_S)
+        _thread.interrupt_main()
+    os._exit(1)
+
+
 def connect(host: str, port: int) -> _Stream:
-    return _of_socket(socket.create_connection((host, port)))
+    connection = socket.create_connection((host, port))
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return _of_socket(connection)

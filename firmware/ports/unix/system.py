@@ -3,11 +3,14 @@
 import select
 import socket
 
-from compat import TYPE_CHECKING
+from compat import TYPE_CHECKING, const
 from ports.sockets import TcpServer, resolve
 
 if TYPE_CHECKING:
     from typing import Any
+
+_IPPROTO_TCP = const(6)
+_TCP_NODELAY = const(1)
 
 Server = TcpServer
 poller = select.poll
@@ -26,4 +29,5 @@ def connect(host: str, port: int) -> "Any":
     stream = socket.socket(family)
     stream.connect(address)
     stream.setblocking(False)
+    stream.setsockopt(_IPPROTO_TCP, _TCP_NODELAY, 1)
     return stream

@@ -88,7 +88,8 @@ def write_with_esptool(port: str, image: Path) -> None:
                 *("write-flash", "--erase-all", hex(_ESP32_START), str(image.resolve())),
             ],
             stderr=subprocess.PIPE,
-            text=True,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            encoding="utf-8",
             errors="replace",
         )
         if not done.returncode:

@@ -106,7 +106,7 @@ def _still_answers(probe: Probe, ping: bytes) -> bool:
 @contextmanager
 def _stopping_between_requests(probe: Probe) -> Iterator[None]:
     """Defer Ctrl-C and other stop signals, so that they interrupt no frame and no restore."""
-    names = ["SIGINT", "SIGTERM", "SIGHUP"]
+    names = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]
     if threading.current_thread() is not threading.main_thread():
         names = []  # only the main thread gets signals
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]

@@ -1,7 +1,5 @@
 """The command line. Each module here holds a few related commands."""
 
-import io
-import os
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
@@ -11,6 +9,8 @@ import typer
 
 from modtwin.cli import board, board_usb, catalog, check, log, master, panel, run, trace, world
 from modtwin.cli.flag_groups import with_flag_groups
+from modtwin.cli.streams import OutputError, standard_streams
+from modtwin.core.console import warn
 from modtwin.errors import ModtwinError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -45,23 +45,32 @@ def _modtwin(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a title or an SSID may not fit its encoding
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        status = app(prog_name="modtwin", standalone_mode=False)
-        sys.stdout.flush()
-    except ModtwinError as error:
-        status = _print_error(str(error), 1)
-    except typer.TyperException as error:
-        status = _print_error(f"{error.format_message().rstrip('.')} (see --help)", error.exit_code)
-    except (KeyboardInterrupt, typer.Abort):
-        status = 130
-    except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 1
+    with standard_streams():
+        status = _run()
     sys.exit(status)
 
 
+def _run() -> int | None:
+    """Run the command, and return its exit status."""
+    try:
+        status: int | None = app(prog_name="modtwin", standalone_mode=False)
+        sys.stdout.flush()
+        return status
+    except ModtwinError as error:
+        return _print_error(str(error), 1)
+    except typer.TyperException as error:
+        return _print_error(f"{error.format_message().rstrip('.')} (see --help)", error.exit_code)
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except BrokenPipeError:  # as after `| head`
+        return 1
+    except OutputError as error:
+        return _print_error(f"cannot write the output: {error.strerror}", 1)
+    except OSError as error:  # of the machine, such as a full disk or too many open files
+        where = f"{error.filename}: " if error.filename else ""
+        return _print_error(f"{where}{error.strerror or error}", 1)
+
+
 def _print_error(message: str, status: int) -> int:
-    print("modtwin:", " ".join(message.splitlines()), file=sys.stderr)
+    warn(" ".join(message.splitlines()))
     return status

@@ -1,6 +1,7 @@
 """The message that `run` prints once the twin or plant is serving."""
 
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 from shutil import which
@@ -10,6 +11,9 @@ from modtwin.endpoint import CONTROL_PORT, LOOPBACK, MODBUS_PORT, Endpoint
 from modtwin.maps.catalog import Model
 from modtwin.plant import Plant
 from modtwin.twin import Twin
+
+# Quotes words for a shell. That of Windows takes no single quotes.
+_join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
 
 
 def as_dict(running: Twin | Plant) -> dict[str, object]:
@@ -59,7 +63,7 @@ def print_twin(twin: Twin, model: Model) -> None:
     target = ""
     if twin.serial and line:
         print(f"  Modbus {line.mode.upper():5}  {twin.serial}  {line.baud} {line.format}")
-        target = f" --{line.mode} {twin.serial} --baud {line.baud} --format {line.format}"
+        target = f" --{line.mode} {_join([twin.serial])} --baud {line.baud} --format {line.format}"
     if twin.rtu_over_tcp:
         print(f"  RTU over TCP  {twin.rtu_over_tcp}")
         target = f" --rtu socket://{twin.rtu_over_tcp.reachable()}"
@@ -74,7 +78,7 @@ def print_twin(twin: Twin, model: Model) -> None:
     control = _flag("--control", Endpoint.parse(twin.control, "--control"), CONTROL_PORT)
     print("\nTry, in another terminal:")
     if twin.tcp or not twin.is_master:
-        what = shlex.join([str(model.source or model.name), model.example])
+        what = _join([str(model.source or model.name), model.example])
         print(f"  {_program()} read {what}{target}")
     print(f"  {_program()} get{control}")
     print("\nCtrl-C stops it.")
@@ -90,5 +94,5 @@ def _program() -> str:
     if which("modtwin"):
         return "modtwin"
     if Path(sys.argv[0]).stem == "modtwin":
-        return shlex.quote(sys.argv[0])
-    return f"{shlex.quote(sys.executable)} -m modtwin"
+        return _join([sys.argv[0]])
+    return _join([sys.executable, "-m", "modtwin"])

@@ -15,6 +15,7 @@ from modtwin.boards.settings import Settings
 from modtwin.cli import options
 from modtwin.cli.board_flags import BoardFlags
 from modtwin.cli.output import print_table, printable
+from modtwin.core.output_files import write_file
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_model
 
@@ -74,7 +75,7 @@ def build(
         esp32 = Esp32MicroPython.read(find_image(board.image, micropython))
         version, image = esp32.version, esp32.with_files(files)
     try:
-        output.write_bytes(image)
+        write_file(output, image)
     except OSError as error:
         raise ModtwinError(f"cannot write {output}: {error.strerror}; check --output") from None
     print(f"{output} is {model.name} for {board.name}, on MicroPython {printable(version)}.")

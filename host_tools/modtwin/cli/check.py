@@ -8,6 +8,7 @@ from typer import Exit, Option
 
 from modtwin.cli import options, output
 from modtwin.cli.master_flags import MasterFlags
+from modtwin.core.output_files import write_text_file
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_model
 
@@ -71,7 +72,7 @@ def check(
 
 def _save(path: Path, text: str) -> None:
     try:
-        path.write_text(text, encoding="utf-8")
+        write_text_file(path, text)
     except OSError as error:
         raise ModtwinError(
             f"cannot write {path}: {error.strerror}; give --junit another file"

@@ -12,6 +12,7 @@ from rich.console import Console
 from typer import Argument, Option
 
 from modtwin.cli.master_flags import MasterFlags
+from modtwin.core.output_files import write_text_file
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_model
 
@@ -81,7 +82,7 @@ def _write(text: str, output: Path | None) -> None:
         sys.stdout.write(text)
         return
     try:
-        output.write_text(text, "utf-8")
+        write_text_file(output, text)
     except OSError as error:
         raise ModtwinError(f"cannot write {output}: {error.strerror}") from None
 

@@ -8,11 +8,13 @@ from contextlib import closing
 from typing import Annotated
 
 from rich.live import Live
+from rich.text import Text
 from typer import Argument, Option
 
 from modtwin.cli import options, output
 from modtwin.cli.master_flags import MasterFlags
 from modtwin.cli.stopping import until_stopped
+from modtwin.core.console import warn
 from modtwin.core.display import for_json, hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
@@ -74,14 +76,12 @@ def read(
         if not watch:
             _print(poll(), as_json)
         elif as_json or not sys.stdout.isatty():
-            _repeat(
-                lambda: _print(poll(), as_json), lambda text: print(text, file=sys.stderr), interval
-            )
+            _repeat(lambda: _print(poll(), as_json), warn, interval)
         else:
             with Live(console=output.console(), auto_refresh=False) as live:
                 _repeat(
                     lambda: live.update(output.table(*_table(poll())), refresh=True),
-                    lambda text: live.update(text, refresh=True),
+                    lambda text: live.update(Text(f"modtwin: {text}"), refresh=True),
                     interval,
                 )
 
@@ -132,7 +132,7 @@ def _repeat(show: Callable[[], None], report_error: Callable[[str], None], inter
             try:
                 show()
             except ModtwinError as error:
-                report_error(f"modtwin: {error}")
+                report_error(str(error))
 
 
 def _print(found: list[tuple[Register, bytes]], as_json: bool) -> None:

@@ -2,11 +2,16 @@
 
 import os
 import sys
+import time
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from modtwin.cli.streams import output_errors
+
+_FULL_PIPE_PAUSE_S = 0.01
 
 
 def console() -> Console:
@@ -41,9 +46,14 @@ def print_line(line: str) -> None:
 
     It bypasses the lock of sys.stdout, which a full pipe would keep held while Python exits.
     """
-    data = (printable(line) + "\n").encode(sys.stdout.encoding, "backslashreplace")
-    while data:
-        data = data[os.write(sys.stdout.fileno(), data) :]
+    data = (printable(line) + os.linesep).encode(sys.stdout.encoding, "backslashreplace")
+    # Not `os.write`, whose bytes a Windows console would take to be in its own code page.
+    file = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+    with output_errors():
+        while data:
+            if (count := file.write(data)) is None:  # a non-blocking pipe is full
+                time.sleep(_FULL_PIPE_PAUSE_S)
+            data = data[count or 0 :]
 
 
 def printable(value: object) -> str:

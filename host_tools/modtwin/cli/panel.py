@@ -36,4 +36,4 @@ def panel(
             message = f"The panel of the twin at {control} is on {served.url}\nCtrl-C stops it."
             print(json.dumps({"panel": served.url}) if as_json else message, flush=True)
             while True:
-                time.sleep(60)  # unlike a lock, Ctrl-C ends it on Windows too
+                time.sleep(1)  # on Windows, Ctrl-Break does not end a wait

@@ -17,7 +17,7 @@ from modtwin.maps.catalog import find_model
 from modtwin.plant import Plant
 from modtwin.twin import Twin
 
-_PORT_HELP = "Serve Modbus {} on a serial port, a pyserial URL, or a new pty."
+_PORT_HELP = "Serve Modbus {} on a serial port, a pyserial URL, or a new pty, linked at PATH."
 
 
 def run(
@@ -37,9 +37,11 @@ def run(
     rtu_over_tcp: Annotated[
         str | None, Option(metavar="[HOST:]PORT", help="Serve RTU frames over TCP, as a gateway.")
     ] = None,
-    rtu: Annotated[str | None, Option(metavar="PORT|pty", help=_PORT_HELP.format("RTU"))] = None,
+    rtu: Annotated[
+        str | None, Option(metavar="PORT|pty[:PATH]", help=_PORT_HELP.format("RTU"))
+    ] = None,
     ascii: Annotated[
-        str | None, Option(metavar="PORT|pty", help=_PORT_HELP.format("ASCII"))
+        str | None, Option(metavar="PORT|pty[:PATH]", help=_PORT_HELP.format("ASCII"))
     ] = None,
     baud: Annotated[
         int | None,

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from modtwin.cli import options
 from modtwin.cli.output import print_line
@@ -31,3 +31,5 @@ def trace(
         if monitor.failure:
             raise monitor.failure
         twin.record(was_recording)
+        if monitor.is_incomplete:
+            raise Exit(1)

@@ -11,13 +11,14 @@ from modtwin.config.device_file import merge_values, read_setup
 from modtwin.config.device_file.setup import Setup
 from modtwin.config.plan import Link, Member, SerialLink, TcpLink, links_of
 from modtwin.config.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
-from modtwin.core.line import Line
+from modtwin.core.line import PTY, Line, is_new_pty
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError, unknown
 from modtwin.maps.catalog import Model, all_models, find_model
 
 PLANT_FORMAT = 1
 MAX_DEVICES = 500
+MAX_LINKS = 1000
 
 _PORT: Kind = ((int, str), 'a port, or "HOST:PORT"')
 _KEYS: dict[str, Kind] = {
@@ -57,7 +58,9 @@ def read_plant(path: str | os.PathLike[str], clock: str | None) -> list[Member]:
 def _members(table: dict[str, Any], folder: Path, clock: str | None) -> list[Member]:
     check_format(table, "plant", PLANT_FORMAT)
     check_keys(table, _KEYS, required=("devices",))
-    links = {name: _link(name, keys) for name, keys in _tables(table, "links")}
+    if len(table.get("links", ())) > MAX_LINKS:
+        raise ModtwinError(f"a plant has at most {MAX_LINKS} links; split it")
+    links = {name: _link(name, keys, folder) for name, keys in _tables(table, "links")}
     models: dict[str, Model] = {}
     members: list[Member] = []
     for name, keys in _tables(table, "devices"):
@@ -87,7 +90,7 @@ def _tables(table: dict[str, Any], heading: str) -> Iterator[tuple[str, dict[str
         yield name, keys
 
 
-def _link(name: str, keys: dict[str, Any]) -> Link:
+def _link(name: str, keys: dict[str, Any], folder: Path) -> Link:
     check_keys(keys, _KINDS_OF_LINK | _LINE_KEYS, required=(), prefix=f"links.{name}.")
     kinds = [kind for kind in _KINDS_OF_LINK if kind in keys]
     if len(kinds) != 1:
@@ -99,10 +102,13 @@ def _link(name: str, keys: dict[str, Any]) -> Link:
         return TcpLink(Endpoint.parse(keys[kind], f"links.{name}.{kind}"), kind != "tcp")
     if not keys[kind]:
         raise ModtwinError(f'links.{name}.{kind} is empty; give a serial port, or "pty"')
+    port = keys[kind]
+    if "\0" in port:
+        raise ModtwinError(f"links.{name}.{kind} has a NUL character; take it out")
+    if is_new_pty(port) and (link := port.partition(":")[2]):
+        port = f"{PTY}:{folder / os.path.expanduser(link)}"
     try:
-        return SerialLink(
-            keys[kind], Line(kind, frame_gap_ms=settings.pop("frame_gap", 0), **settings)
-        )
+        return SerialLink(port, Line(kind, frame_gap_ms=settings.pop("frame_gap", 0), **settings))
     except ModtwinError as error:
         raise ModtwinError(f"links.{name}: {error}") from None
 

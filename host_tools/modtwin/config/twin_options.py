@@ -7,7 +7,7 @@ from modtwin.config.configuration import Configuration
 from modtwin.config.device_file import merge_values, read_setup
 from modtwin.config.device_file.setup import Setup
 from modtwin.config.plan import Member, SerialLink, TcpLink
-from modtwin.core.line import Line, choose_port
+from modtwin.core.line import Line, choose_port, is_new_pty, is_pty
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
@@ -47,13 +47,16 @@ def plan_twin(
             f"with {setup.path} the device is a master, which needs a serial line; "
             f"give --{setup.line.mode} PORT or --{setup.line.mode} pty"
         )
+    if echo is None:  # the file describes the real device's wires, and a pty never echoes
+        on_pty = serial_port and (is_new_pty(serial_port) or is_pty(serial_port))
+        echo = setup.line.echo and not on_pty
     line = Line(
         mode if serial_port else setup.line.mode,
         setup.line.baud if baud is None else baud,
         setup.line.format if format is None else format,
         frame_gap,
         strict_gaps,
-        setup.line.echo if echo is None else echo,
+        echo,
     )
     for flag, port in (("--tcp", tcp), ("--rtu-over-tcp", rtu_over_tcp)):
         if port is not None:

@@ -69,8 +69,15 @@ class SocketStream:
 class Control:
     """A client of the control channel. Any thread may use it; requests are sent one at a time."""
 
-    def __init__(self, stream: Stream, timeout: float = _TIMEOUT_S) -> None:
+    def __init__(
+        self,
+        stream: Stream,
+        timeout: float = _TIMEOUT_S,
+        why_stopped: Callable[[], str | None] | None = None,
+    ) -> None:
+        """`why_stopped` is for a firmware that was started here, and says how it has ended."""
         self._stream = stream
+        self._why_stopped = why_stopped
         self._timeout = timeout
         self._ids = itertools.count(1)
         self._lock = threading.Lock()
@@ -113,7 +120,9 @@ class Control:
             raise ModtwinError(f"the twin at {self._stream.name} does not answer; {hint}") from None
         except OSError:
             pass
-        if request["id"] == 1 and isinstance(self._stream, SocketStream):
+        if self._why_stopped:
+            hint = self._why_stopped() or "its firmware is running, but the connection has closed"
+        elif request["id"] == 1 and isinstance(self._stream, SocketStream):
             hint += " It takes 16 clients at once"
         raise ModtwinError(f"lost the twin at {self._stream.name}; {hint}")
 

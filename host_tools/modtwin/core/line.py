@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import stat
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +13,13 @@ import serial
 from modtwin.errors import ModtwinError
 
 if sys.platform == "win32":
-    _SETUP_ERRORS: tuple[type[Exception], ...] = (ValueError,)
+    PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
 else:
     import termios
 
-    _SETUP_ERRORS = (ValueError, termios.error)
+    PORT_ERRORS = (OSError, termios.error)  # pyserial lets the second through
+
+PTY = "pty"  # as a port, it asks for a new pty; and "pty:PATH" also for a link to it
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,34 @@ class Line:
             return serial.serial_for_url(
                 port, self.baud, int(bits), parity, int(stop_bits), exclusive=True
             )
-        except (OSError, *_SETUP_ERRORS) as error:
+        except (ValueError, *PORT_ERRORS) as error:
             raise ModtwinError(f"cannot open serial port {port}: {why_not_open(error)}") from None
+
+
+class Reopener:
+    """Opens a port again after it has gone. Create it while the port is still there."""
+
+    def __init__(self, line: Line, port: str) -> None:
+        self._line, self._port = line, port
+        self._link = _link_identity(port)
+
+    def open(self) -> serial.Serial:
+        # The number of a pty that has gone is given to the next terminal that anyone opens.
+        link = _link_identity(self._port)
+        if is_pty(self._port) and link in (None, self._link):
+            raise ModtwinError(f"cannot open serial port {self._port}: its pty has gone")
+        opened = self._line.open(self._port)
+        self._link = link
+        return opened
+
+
+def _link_identity(path: str) -> tuple[int, int] | None:
+    """Return what changes when a symbolic link is made anew, or None if the path is no link."""
+    try:
+        status = os.lstat(path)
+    except OSError:
+        return None
+    return (status.st_ino, status.st_ctime_ns) if stat.S_ISLNK(status.st_mode) else None
 
 
 def choose_port(rtu: str | None, ascii: str | None) -> tuple[str, str | None]:
@@ -73,13 +102,23 @@ def choose_port(rtu: str | None, ascii: str | None) -> tuple[str, str | None]:
     return ("ascii", ascii) if ascii else ("rtu", rtu)
 
 
+def is_new_pty(port: str) -> bool:
+    return port.partition(":")[0].lower() == PTY
+
+
 def is_pty(port: str) -> bool:
-    return bool(re.match(r"/dev/(pts/|ttys\d)", os.path.realpath(port)))
+    """Return whether the port is an existing pty, or a link to one."""
+    return sys.platform != "win32" and bool(re.match(r"/dev/(pts/|ttys\d)", os.path.realpath(port)))
 
 
 def why_not_open(error: Exception) -> str:
     """Explain to the user why a serial port could not be opened."""
     code = getattr(error, "errno", None)
+    if sys.platform == "win32":  # pyserial keeps only the text of the cause
+        if "FileNotFoundError" in str(error):
+            code = errno.ENOENT
+        elif "PermissionError" in str(error):
+            code = errno.EBUSY
     if code == errno.ENOENT:
         from serial.tools.list_ports import comports
 

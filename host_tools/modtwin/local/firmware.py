@@ -1,6 +1,7 @@
 """Runs the firmware as a child process.
 
-It stops when its standard input closes, so it never outlives this process.
+It stops when its standard input closes, or else its watchdog ends it. So it never outlives this
+process by long.
 """
 
 import json
@@ -10,7 +11,8 @@ import sys
 import tempfile
 import threading
 import weakref
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
@@ -21,12 +23,16 @@ from modtwin.control.client import refusal
 from modtwin.core.firmware_json import to_json
 from modtwin.core.paths import FIRMWARE
 from modtwin.endpoint import Endpoint
-from modtwin.errors import ModtwinError
+from modtwin.errors import ModtwinError, describe_errno
 from modtwin.local.ports import bindable
 from modtwin.local.serial_port import SerialPort
 from modtwin.local.state_folder import StateFolder
+from modtwin.local.watchdog import Watchdog
 
 _STOP_TIMEOUT_S = 60  # a large plant has much to save
+_STOP_PATIENCE_S = 2  # after which a firmware with nothing to save counts as stuck
+_TWINS_SAVED_PER_S = 10  # on a slow disk
+_EXIT_WAIT_S = 0.5
 _LAST_OUTPUT_TIMEOUT_S = 5  # a program that the firmware started may hold the pipe for ever
 _REPORT_MARK = b"\x1e"  # precedes a status report, in JSON, on the firmware's standard output
 _MAX_STARTS = 5  # another program can take a free port before the firmware does
@@ -64,6 +70,8 @@ class Firmware:
         self._process: subprocess.Popen[bytes] | None = None
         self._resources = ExitStack()
         self._inherit: list[int] = []
+        self._watchdog: Watchdog | None = None
+        _fill_standard_descriptors()
         try:
             self._state = None if state is None else self._lock(state)
             self._lines = {k: self._open(k) for k in self._links if isinstance(k, SerialLink)}
@@ -85,11 +93,18 @@ class Firmware:
     def wait(self) -> None:
         """Block until the firmware stops, and raise ModtwinError if it failed."""
         assert self._process
-        report = self._next_report()
-        status = self._process.wait()
-        if status:
-            cause = f"killed by signal {-status}" if status < 0 else f"exit status {status}"
-            raise ModtwinError(report.get("failure", f"the firmware stopped: {cause}"))
+        while self._next_report():
+            pass
+        if status := self._process.wait():
+            raise ModtwinError(_describe_exit(status))
+
+    def why_stopped(self) -> str | None:
+        """Return how the firmware has ended, or None if it is running."""
+        assert self._process
+        try:
+            return _describe_exit(self._process.wait(_EXIT_WAIT_S))
+        except subprocess.TimeoutExpired:
+            return None
 
     def stop(self) -> None:
         self._end_process()
@@ -122,24 +137,21 @@ class Firmware:
             "links": links,
             "control": _pair(self.control),
             "record": record,
-            "import_from": sorted({str(m.configuration.model.folder) for m in self._members}),
+            "import_from": sorted({_in_utf8(m.configuration.model.folder) for m in self._members}),
         }
         files = {"config.json": to_json(config).encode()}
         for number, member in enumerate(self._members):
             own = member.configuration.files(
                 name=member.name,
                 map=member.configuration.model.source,
-                state=self._state and self._state.path / member.name,
+                state=self._state and _in_utf8(self._state.path / member.name),
             )
             files |= {f"{number}/{name}": content for name, content in own.items()}
         return files
 
     def _start(self, command: list[str], record: int) -> dict[str, Any]:
         """Start the process, and return its first status report."""
-        with tempfile.TemporaryDirectory(prefix="modtwin-") as folder:
-            for name, content in self._files(record).items():
-                Path(folder, name).parent.mkdir(exist_ok=True)
-                Path(folder, name).write_bytes(content)
+        with _temporary_folder(self._files(record)) as folder:
             self._process = subprocess.Popen(
                 [*command, str(FIRMWARE / "main.py"), folder],
                 stdin=subprocess.PIPE,
@@ -149,16 +161,23 @@ class Firmware:
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
             self.pid = self._process.pid
-            _running.add(self._process)
+            self._watchdog = self._start_watchdog()
+            _running.update(filter(None, (self._process, self._watchdog.process)))
             assert self._process.stdout
             self._reports: SimpleQueue[dict[str, Any]] = SimpleQueue()
             reader = threading.Thread(
-                target=_read_output, args=(self._process.stdout, self._reports)
+                target=_read_output, args=(self._process.stdout, self._reports, self._watchdog)
             )
             reader.daemon = True
             reader.start()
             self._resources.callback(reader.join, _LAST_OUTPUT_TIMEOUT_S)
             return self._next_report()
+
+    def _start_watchdog(self) -> Watchdog:
+        if not self._state:
+            return Watchdog(self.pid, _STOP_PATIENCE_S, 2 * _STOP_PATIENCE_S)
+        saving_s = len(self._members) // _TWINS_SAVED_PER_S
+        return Watchdog(self.pid, _STOP_PATIENCE_S + saving_s, _STOP_TIMEOUT_S)
 
     def _next_report(self) -> dict[str, Any]:
         """Wait for the firmware's next status report, and return {} if it has exited."""
@@ -176,8 +195,10 @@ class Firmware:
             raise ModtwinError(f"{who}{problem}")
         if "cannot_listen" in report:
             port, code = report["cannot_listen"]
-            raise ModtwinError(f"cannot listen on port {port}: {os.strerror(code)}")
+            raise ModtwinError(f"cannot listen on port {port}: {describe_errno(code)}")
         if "serving" not in report:
+            if self._process and (status := self._process.wait()) < 0:
+                raise ModtwinError(_describe_exit(status))
             heap = os.environ.get("MODTWIN_HEAP")
             raise ModtwinError(
                 "the firmware stopped before it served; its own words are above"
@@ -190,13 +211,59 @@ class Firmware:
             assert process.stdin
             process.stdin.close()
             try:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_EXIT_WAIT_S)
+                if self._watchdog and process.returncode is None:
+                    self._watchdog.start_counting()
                 process.wait(_STOP_TIMEOUT_S)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
+            if self._watchdog:
+                self._watchdog.close()
 
 
-def _read_output(output: IO[bytes], reports: "SimpleQueue[dict[str, Any]]") -> None:
+def _fill_standard_descriptors() -> None:
+    """Open the null device as any of descriptors 0 to 2 that is closed.
+
+    Else a pty or a lock would get that number, which the firmware needs for something else.
+    """
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+
+
+@contextmanager
+def _temporary_folder(files: dict[str, bytes]) -> Iterator[str]:
+    with ExitStack() as stack:
+        try:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="modtwin-"))
+            for name, content in files.items():
+                Path(folder, name).parent.mkdir(exist_ok=True)
+                Path(folder, name).write_bytes(content)
+        except OSError as error:
+            raise ModtwinError(
+                f"cannot write a temporary file ({error.strerror}); set TMPDIR to another folder"
+            ) from None
+        yield folder
+
+
+def _in_utf8(path: Path) -> str:
+    """Return the text by which the firmware finds a path. It uses UTF-8, whatever the locale."""
+    try:
+        return os.fsencode(path).decode()
+    except UnicodeError:
+        raise ModtwinError(f"the name of {str(path)!a} is not UTF-8; use another folder") from None
+
+
+def _describe_exit(status: int) -> str:
+    cause = f"killed by signal {-status}" if status < 0 else f"exit status {status}"
+    return f"the firmware stopped: {cause}" if status else "the firmware has stopped"
+
+
+def _read_output(
+    output: IO[bytes], reports: "SimpleQueue[dict[str, Any]]", watchdog: Watchdog
+) -> None:
     """Queue the firmware's status reports, and copy its other output to standard error.
 
     If the output were not read, a full pipe would block the firmware.
@@ -205,9 +272,12 @@ def _read_output(output: IO[bytes], reports: "SimpleQueue[dict[str, Any]]") -> N
         for line in output:
             printed, _, encoded = line.partition(_REPORT_MARK)
             with suppress(OSError, ValueError):
-                sys.stderr.write(printed.decode(errors="replace"))
+                if printed and sys.stderr:
+                    sys.stderr.write(printed.decode(errors="replace").replace("\r\n", "\n"))
+            with suppress(ValueError, TypeError):
                 if encoded:
                     reports.put(dict(json.loads(encoded)))
+    watchdog.close()
     reports.put({})
 
 

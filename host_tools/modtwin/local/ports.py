@@ -2,6 +2,7 @@
 
 import errno
 import socket
+import sys
 from contextlib import ExitStack
 
 from modtwin.endpoint import MODBUS_PORT, Endpoint
@@ -39,9 +40,14 @@ def _bind(endpoint: Endpoint, flag: str) -> socket.socket:
         problem = {
             errno.EADDRINUSE: f"the port is in use; stop what has it, or give {flag} another "
             "(0 picks a free one)",
-            errno.EACCES: "no permission for a port below 1024; run as root, or use "
-            f"{flag} {MODBUS_PORT}",
+            errno.EACCES: _why_forbidden(endpoint, flag),
             errno.EADDRNOTAVAIL: "that is not an address of this machine; 0.0.0.0 is all of them",
             errno.EMFILE: "this process may open no more files; raise `ulimit -n`",
         }.get(error.errno or 0, str(error))
     raise ModtwinError(f"cannot listen on {endpoint}: {problem}")
+
+
+def _why_forbidden(endpoint: Endpoint, flag: str) -> str:
+    if 0 < endpoint.port < 1024 and sys.platform != "win32":
+        return f"no permission for a port below 1024; run as root, or use {flag} {MODBUS_PORT}"
+    return f"no permission: the system or another program reserves the port; give {flag} another"

@@ -26,7 +26,7 @@ def find_runtime(choice: str | None = None, devices: int = 1) -> list[str]:
     With neither, it is the MicroPython on the PATH, else the packaged one, else CPython.
     """
     choice = choice or os.environ.get("MODTWIN_RUNTIME")
-    cpython = [sys.executable, "-E", "-s"]
+    cpython = [sys.executable, "-E", "-s", "-Xutf8"]  # its files and pipes are as on MicroPython
     if choice == "cpython":
         return cpython
     if choice and choice != "micropython":

@@ -1,19 +1,12 @@
 """Opens a serial line for the firmware, which on a PC cannot set one up itself."""
 
-import contextlib
 import os
-import socket
 import sys
-import threading
 from typing import Any
 
-import serial
-
-from modtwin.core.line import Line, is_pty
-from modtwin.endpoint import LOOPBACK
+from modtwin.core.line import Line, is_new_pty, is_pty
 from modtwin.errors import ModtwinError
-
-_CLOSE_TIMEOUT_S = 5  # in case the line accepts no more bytes
+from modtwin.local.relay import Relay
 
 
 class SerialPort:
@@ -26,85 +19,44 @@ class SerialPort:
         self.path = port
         self.inherit: list[int] = []
         self.settings: dict[str, Any] = line.for_firmware()
-        self.settings["paced"] = port != "pty" and not is_pty(port) and "://" not in port
-        self._open = contextlib.ExitStack()
-        self._relaying: threading.Thread | None = None
-        if port == "pty":
-            self._make_pty()
+        self.settings["paced"] = not (is_new_pty(port) or is_pty(port) or "://" in port)
+        if is_new_pty(port):
+            self._make_pty(port)
             return
-        opened = self._open.enter_context(line.open(port))
-        if sys.platform != "win32" and "://" not in port:
-            self._pass_to_firmware(opened.fileno())
-        else:
-            self._relay(opened)
+        opened = line.open(port)
+        is_direct = sys.platform != "win32" and "://" not in port
+        if is_direct:
+            _wait_for_a_byte(opened.fileno())
+            self._inherit(opened.fileno())
+        relay = Relay(opened, port, line, on_standby=is_direct)
+        self.settings["relay_port"] = relay.tcp_port
+        self._close = relay.close
 
     def close(self) -> None:
-        self._open.close()
-        if self._relaying:
-            self._relaying.join(_CLOSE_TIMEOUT_S)
+        self._close()
 
-    def _make_pty(self) -> None:
+    def _make_pty(self, port: str) -> None:
         if sys.platform == "win32":
             raise ModtwinError("Windows has no pty; use TCP, or one end of a com0com pair")
-        import tty
+        from modtwin.local.pty import Pty
 
-        ours, for_master = os.openpty()
-        self._open.callback(os.close, ours)
-        tty.setraw(for_master)
-        self.path = os.ttyname(for_master)
-        self._inherit(ours)
-        if sys.platform == "linux":  # the firmware can then detect that a master has closed it
-            self.settings["hangs_up"] = True
-            os.close(for_master)
-        else:  # a pty that nobody has open would lose its settings
-            self._open.callback(os.close, for_master)
-
-    def _pass_to_firmware(self, descriptor: int) -> None:
-        import termios
-
-        # With pyserial's VMIN of 0, "nothing yet" would read like the end of the line.
-        attributes = termios.tcgetattr(descriptor)
-        attributes[6][termios.VMIN] = 1
-        termios.tcsetattr(descriptor, termios.TCSANOW, attributes)
-        self._inherit(descriptor)
+        _, colon, link = port.partition(":")
+        pty = Pty(link if colon else None)
+        self._close = pty.close
+        self.path = pty.path
+        self.settings["hangs_up"] = pty.hangs_up
+        self._inherit(pty.descriptor)
 
     def _inherit(self, descriptor: int) -> None:
         os.set_blocking(descriptor, False)
         self.inherit.append(descriptor)
         self.settings["fd"] = descriptor
 
-    def _relay(self, opened: serial.Serial) -> None:
-        """Relay the bytes through a local socket, since a URL or Windows port has no descriptor."""
-        server = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
-        self.settings["relay_port"] = server.getsockname()[1]
-        self._open.callback(_shut_down, server)  # Linux would leave `accept` waiting
-        self._relaying = threading.Thread(target=_to_line, args=(server, opened), daemon=True)
-        self._relaying.start()
 
+def _wait_for_a_byte(descriptor: int) -> None:
+    """Set VMIN to 1. With pyserial's 0, "nothing yet" would read like the end of the line."""
+    import termios
 
-def _to_line(server: socket.socket, line: serial.Serial) -> None:
-    with contextlib.suppress(OSError), server.accept()[0] as firmware:
-        server.close()
-        firmware.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        back = threading.Thread(target=_from_line, args=(line, firmware), daemon=True)
-        back.start()
-        with contextlib.suppress(OSError):
-            while data := firmware.recv(1024):
-                line.write(data)
-        _shut_down(firmware)
-        back.join()
-
-
-def _from_line(line: serial.Serial, firmware: socket.socket) -> None:
-    # pyserial raises all sorts of things when a port is closed under a read.
-    with contextlib.suppress(Exception):
-        while data := line.read(1):
-            while len(data) < 1024 and (waiting := line.in_waiting):
-                data += line.read(waiting)
-            firmware.sendall(data)
-    _shut_down(firmware)
-
-
-def _shut_down(connection: socket.socket) -> None:
-    with contextlib.suppress(OSError):
-        connection.shutdown(socket.SHUT_RDWR)
+    attributes = termios.tcgetattr(descriptor)
+    attributes[6][termios.VMIN] = 1
+    termios.tcsetattr(descriptor, termios.TCSANOW, attributes)

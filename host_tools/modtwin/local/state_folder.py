@@ -14,7 +14,9 @@ class StateFolder:
     """
 
     def __init__(self, folder: str | os.PathLike[str], devices: list[str]) -> None:
-        self.path = Path(folder).expanduser().absolute()
+        if not os.fspath(folder).strip():  # as from an unset variable in a script
+            raise ModtwinError("--state is empty; give it a folder, or leave it out")
+        self.path = Path(os.path.expanduser(folder)).absolute()
         try:
             for device in devices:
                 (self.path / device).mkdir(parents=True, exist_ok=True)
@@ -26,8 +28,12 @@ class StateFolder:
         self.inherit = [] if sys.platform == "win32" else [self._file.fileno()]
         try:
             _lock(self._file.fileno())
-        except OSError:
+        except OSError as error:
             self.close()
+            if sys.platform != "win32" and not isinstance(error, BlockingIOError):
+                raise ModtwinError(
+                    f"cannot lock {folder} ({error.strerror}); give a folder on a local disk"
+                ) from None
             raise ModtwinError(
                 f"another twin keeps its state in {folder}; stop it, or give another folder"
             ) from None

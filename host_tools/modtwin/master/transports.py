@@ -4,10 +4,11 @@ import select
 import socket
 import struct
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Protocol
 
-from modtwin.core.line import Line
+from modtwin.core.line import PORT_ERRORS, Line, Reopener
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.master import framing
@@ -18,6 +19,7 @@ _PAUSE_S = 0.05  # longer than any between a USB adapter's bursts
 _GATEWAY = "socket://"
 _MAX_FRAME_BYTES = 513  # in ASCII
 _CLOSED = "it closed the connection; it may have no free one"
+_GONE = "the port has gone; was its adapter unplugged?"
 _READ_DEVICE_ID = 14  # function 43's interface
 
 
@@ -99,7 +101,7 @@ def _receive(connection: socket.socket, count: int) -> bytes:
     while len(data) < count:
         try:
             part = connection.recv(count - len(data))
-        except ConnectionResetError:
+        except (ConnectionResetError, ConnectionAbortedError):  # Windows has the second too
             part = b""
         if not part:
             raise ConnectionError(_CLOSED)
@@ -158,26 +160,44 @@ class Serial:
         self._line = line
         plain_socket = port.lower().startswith(_GATEWAY) and "?" not in port  # pyserial's options
         self._port = _GatewayPort(port, timeout) if plain_socket else line.open(port)
+        self._reopener = None if plain_socket else Reopener(line, port)
         self._character_s = 12 / line.baud
-        self._port.timeout = self._timeout = timeout
-        self._received_any = self._garbled = False
+        self._timeout = timeout
+        self._received_any = self._garbled = self._has_gone = False
 
     def exchange(self, unit: int, request: bytes) -> bytes | None:
-        self._send(unit, request)
-        if unit == BROADCAST:
-            time.sleep(_TURNAROUND_S)
-            return None
-        return self._reply(unit, request)
+        with self._using_port():
+            self._send(unit, request)
+            if unit == BROADCAST:
+                time.sleep(_TURNAROUND_S)
+                return None
+            return self._reply(unit, request)
 
     def send_and_listen(
         self, unit: int, request: bytes, wait: float, damaged: bool = False
     ) -> bytes:
-        self._send(unit, request, damaged)
-        self._set_timeout(wait)
-        return self._reply(unit, request)
+        with self._using_port():
+            self._send(unit, request, damaged)
+            self._set_timeout(wait)
+            return self._reply(unit, request)
 
     def close(self) -> None:
-        self._port.close()
+        with suppress(*PORT_ERRORS):
+            self._port.close()
+
+    @contextmanager
+    def _using_port(self) -> Iterator[None]:
+        """Reopen a port that has gone, and raise a plain OSError if it goes."""
+        if self._has_gone and self._reopener:
+            self._port, self._has_gone = self._reopener.open(), False
+        try:
+            yield
+        except PORT_ERRORS as error:
+            if isinstance(error, TimeoutError) or not self._reopener:
+                raise
+            self._has_gone = True
+            self.close()  # while it is open, an adapter would come back under another name
+            raise OSError(_CLOSED if "://" in self.name else _GONE) from None
 
     def _set_timeout(self, seconds: float) -> None:
         if self._port.timeout != seconds:  # each change sets the whole port up anew

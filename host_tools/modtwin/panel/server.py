@@ -5,7 +5,6 @@ browser the twin gets no requests.
 """
 
 import asyncio
-import os
 import socket
 import threading
 from collections.abc import Callable, Sequence
@@ -17,7 +16,7 @@ from typing import Any, Self
 from aiohttp import web
 
 from modtwin.endpoint import LOOPBACK, Endpoint
-from modtwin.errors import ModtwinError
+from modtwin.errors import ModtwinError, describe_errno
 from modtwin.maps.catalog import Model
 from modtwin.panel.api import Api
 from modtwin.panel.guard import HEADERS, Guard, token_for
@@ -145,7 +144,7 @@ def _listen(endpoint: Endpoint) -> socket.socket:
         return socket.create_server((endpoint.host, endpoint.port), family=family)
     except (OSError, TypeError, UnicodeError) as error:
         number = getattr(error, "errno", None) or 0
-        cause = os.strerror(number) if number > 0 else "no such address"
+        cause = describe_errno(number) if number > 0 else "no such address"
         raise ModtwinError(
             f"cannot serve the panel on {endpoint} ({cause}); "
             "choose another with --panel, where 0 picks a free port"

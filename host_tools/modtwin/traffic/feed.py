@@ -1,5 +1,6 @@
 """The frames that a twin has recorded."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 from modtwin.master.framing import ascii_message, rtu_message
 
 ALL = 1_000_000_000  # requests to record
+_MIN_CLOCK_STEP_S = 0.1  # less is noise: on Windows the wall clock ticks every 15.6 ms
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ class Feed:
         self.lost = 0
         self._request = request
         self._next: int | None = None
-        self._time = 0.0
+        self._counter = -math.inf  # the last frame's time, by `perf_counter`
+        self._counter_zero = -math.inf  # in Unix time
 
     def fetch(self, record: int | None = None, last: int | None = None) -> list[Frame]:
         """Return the frames recorded since the last call.
@@ -64,14 +67,16 @@ class Feed:
         total = None
         while total is None or (self._next or 0) < total:
             page = self._request("traffic", since=self._next or 0, **fields)
-            now, fields = time.time(), {}
+            now, fields = time.perf_counter(), {}
+            if abs((zero := time.time() - now) - self._counter_zero) > _MIN_CLOCK_STEP_S:
+                self._counter_zero = zero  # the wall clock has been set
             total = page["total"] if total is None else min(total, page["total"])
             if self._next is not None:
                 self.lost += max(0, page["first"] - self._next)
             self._next = page["first"] + len(page["frames"])
             for entry in page["frames"]:  # a page that came late must not turn time back
-                self._time = max(self._time, now - entry["age_us"] / 1e6)
-                frames.append(_frame(entry, self._time))
+                self._counter = max(self._counter, now - entry["age_us"] / 1e6)
+                frames.append(_frame(entry, self._counter_zero + self._counter))
         return frames
 
 

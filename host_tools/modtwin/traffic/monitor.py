@@ -1,12 +1,12 @@
 """Follows a twin's traffic in the background, for --trace and --pcap."""
 
 import os
-import sys
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, Self
 
+from modtwin.core.console import warn
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
 from modtwin.traffic.decoder import Decoder
@@ -33,6 +33,7 @@ class Monitor:
         from_now: bool = False,
     ) -> None:
         self.failure: ModtwinError | None = None  # why the connection to the twin was lost
+        self.is_incomplete = False  # the trace or the capture could not be written
         self._feed, self._decoder, self._trace = Feed(request), Decoder(models), trace
         self._initial_frames = 0 if from_now else ALL
         try:
@@ -77,22 +78,21 @@ class Monitor:
         frames = self._feed.fetch(ALL, self._initial_frames)
         lost, self._feed.lost = self._feed.lost, 0
         if lost:
-            _warn(f"{lost} frames came too fast to be recorded")
+            warn(f"{lost} frames came too fast to be recorded")
         try:
             if self._file and self._capture:
                 for frame in frames:
                     self._capture.add(frame)
                 self._file.flush()
         except OSError as error:
-            self._capture = None
-            _warn(f"the capture ends here: {error.strerror}")
+            self._capture, self.is_incomplete = None, True
+            warn(f"the capture ends here: {error.strerror}")
         try:
             for frame in frames if self._trace else ():
                 self._trace(self._decoder.line(frame))  # type: ignore[misc]
         except BrokenPipeError:  # as after `| head`
             self._trace = None
+        except Exception as error:  # a full disk, or a user's function; the capture goes on
+            self._trace, self.is_incomplete = None, True
+            warn(f"the trace ends here: {getattr(error, 'strerror', None) or repr(error)}")
         return bool(frames)
-
-
-def _warn(message: str) -> None:
-    print(f"modtwin: {message}", file=sys.stderr)

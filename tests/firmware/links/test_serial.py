@@ -1,13 +1,11 @@
-import os
 import random
 import socket
 import sys
 import time
-import tty
 
 import pytest
 
-from modtwin import ModtwinError, Twin
+from modtwin import Twin
 from tests.support import eventually
 from tests.support.wires import Wire, ascii_frame, rtu_frame
 
@@ -104,18 +102,6 @@ def test_tcp_and_the_line_share_one_image(start, connect):
     twin = start(rtu="pty", unit=17)
     connect(twin, "rtu").ask("06 0384 003C", unit=17)
     assert connect(twin).ask(READ, unit=17) == bytes.fromhex("03 02 003C")
-
-
-def test_a_serial_port_is_served_until_it_is_unplugged():
-    masters, ours = os.openpty()
-    tty.setraw(ours)
-    wire = Wire(masters, "rtu")
-    with Twin("mv210-202", rtu=os.ttyname(ours), format="8E1") as twin:
-        os.close(ours)
-        assert wire.ask(READ) == REPLY
-        wire.close()
-        with pytest.raises(ModtwinError, match="serial port has gone"):
-            twin.wait()
 
 
 @pytest.mark.parametrize("runtime", [None, "cpython"])

@@ -4,14 +4,17 @@ import shlex
 import signal
 import socket
 import subprocess
+import sys
 
 import pytest
 
 from modtwin import Twin
-from tests.support import eventually, needs_micropython
+from tests.support import eventually, needs_micropython, needs_posix
 from tests.support.wires import is_serving
 
 FREE_PORTS = ("--tcp", 0, "--control", 0)
+WINDOWS = sys.platform == "win32"
+KILLED = 1 if WINDOWS else -9
 
 
 @needs_micropython
@@ -27,33 +30,35 @@ def test_run_json_says_where_it_serves_and_on_what(cli):
     }
 
 
-@pytest.mark.parametrize("links", [FREE_PORTS, ("--ascii", "pty", "--control", 0, "--unit", 9)])
+@pytest.mark.parametrize(
+    "links",
+    [FREE_PORTS, pytest.param(("--ascii", "pty", "--control", 0, "--unit", 9), marks=needs_posix)],
+)
 def test_the_commands_that_run_suggests_work(cli, links):
     process = cli.spawn("run", "mv210-202", *links, "--runtime", "cpython")
     assert "running on cpython 3." in process.stdout.readline()
     while not process.stdout.readline().startswith("Try"):
         assert process.poll() is None
     for _ in range(2):
-        assert b"counter1" in subprocess.check_output(shlex.split(process.stdout.readline()))
+        line = process.stdout.readline().strip()
+        assert b"counter1" in subprocess.check_output(line if WINDOWS else shlex.split(line))
 
 
 @pytest.mark.parametrize("runtime", [(), ("--runtime", "cpython")])
-@pytest.mark.parametrize(
-    ("stop", "status"), [(signal.SIGINT, 0), (signal.SIGTERM, 0), (signal.SIGKILL, -9)]
-)
+@pytest.mark.parametrize(("stop", "status"), [("SIGINT", 0), ("SIGTERM", 0), ("kill", KILLED)])
 def test_the_firmware_never_outlives_its_launcher(cli, stop, status, runtime):
     process = cli.spawn("run", "mv210-202", *FREE_PORTS, *runtime, "--json")
     facts = json.loads(process.stdout.readline())
-    process.send_signal(stop)
+    process.kill() if stop == "kill" else cli.stop(process, getattr(signal, stop))
     assert (process.wait(20), process.stderr.read()) == (status, "")
     eventually(lambda: not is_serving(facts["tcp"]))
 
 
 def test_the_launcher_says_when_its_firmware_has_died(cli):
     process = cli.spawn("run", "mv210-202", *FREE_PORTS, "--json")
-    os.kill(json.loads(process.stdout.readline())["pid"], signal.SIGKILL)
+    os.kill(json.loads(process.stdout.readline())["pid"], 9)
     assert process.wait(20) == 1
-    assert "killed by signal 9" in process.stderr.read()
+    assert ("exit status 9" if WINDOWS else "killed by signal 9") in process.stderr.read()
 
 
 @pytest.mark.parametrize(
@@ -64,8 +69,9 @@ def test_the_launcher_says_when_its_firmware_has_died(cli):
         ("mv210-202 --set di1=7", "di1 must be 0 or 1"),
         ("mv210-202 --set di1", "expected NAME=VALUE"),
         ("mv210-202 --rtu /dev/ttyNONE", "does not exist"),
+        ("mv210-202 --state=", "--state is empty"),
         ("mv210-202 --rtu=", "--rtu is empty"),
-        ("mv210-202 --rtu /dev/null", "not a serial port"),
+        pytest.param("mv210-202 --rtu /dev/null", "not a serial port", marks=needs_posix),
         ("mv210-202 --rtu pty --ascii pty", "only one of"),
         ("mv210-202 --rtu pty --format 7E1", "RTU needs 8 data bits"),
         ("mv210-202 --format 8X1", "as in 8N1"),
@@ -73,7 +79,7 @@ def test_the_launcher_says_when_its_firmware_has_died(cli):
         ("mv210-202 --unit 248", "from 1 to 247"),
         ("mv210-202 --baud fast", "--baud"),
         ("mv210-202 --clock manuel", "did you mean manual?"),
-        ("mv210-202 --runtime /bin/true", "not MicroPython"),
+        pytest.param("mv210-202 --runtime /bin/true", "not MicroPython", marks=needs_posix),
         ("mv210-202 --tpc 1", "--tcp"),
     ],
 )
@@ -95,7 +101,7 @@ def test_run_keeps_its_state_through_sigterm(cli, tmp_path):
     process = cli.spawn(*words, "--set", "counter9=7")
     process.stdout.readline()
     assert "another twin" in cli.complaint(*words)
-    process.terminate()
+    cli.stop(process)
     assert process.wait() == 0
     with Twin("mv210-202", state=tmp_path) as twin:
         assert twin.get("counter9") == 7

@@ -5,6 +5,7 @@ from modtwin.boards.catalog import find_board
 from modtwin.boards.settings import Changes, Settings
 from modtwin.core.line import Line
 from modtwin.maps.catalog import find_model
+from tests.support import needs_posix
 
 DEVICE = "altosonic-v"
 
@@ -36,6 +37,7 @@ def test_a_file_for_ascii_can_be_served_over_tcp_alone(start, save, sample):
     assert start(DEVICE, config=path).get("datafield_start3") == 3001
 
 
+@needs_posix
 def test_run_greets_with_the_files_line(cli, save, sample):
     process = cli.spawn("run", DEVICE, "--config", save(sample()), "--rtu", "pty", "--control", 0)
     assert process.stdout.readline().endswith("as unit 17.\n")
@@ -70,3 +72,11 @@ def test_a_board_takes_the_file_under_its_flags_and_over_what_it_had(save, sampl
     values = new.configuration.values
     assert (values["flag_hold"], values["flow"], values["role"]) == ("7", "3", "master")
     assert "reversed" not in values
+
+
+def test_the_files_half_duplex_drops_no_request_on_a_pty(start, connect, save, sample):
+    path = save(sample(MODBUS_UART_HALF_DUPLEX=1))
+    assert start(DEVICE, config=path).line.echo
+    twin = start(DEVICE, rtu="pty", config=path)
+    wire, request = connect(twin, "rtu"), bytes.fromhex("08 0000 1234")  # its reply is the same
+    assert [wire.ask(request, unit=17) for _ in range(2)] == [request, request]

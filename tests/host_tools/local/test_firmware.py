@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import pytest
 
 from modtwin import ModtwinError, Twin
 from modtwin.local.ports import bindable
-from tests.support import eventually, needs_micropython
+from tests.support import eventually, needs_micropython, needs_posix
 from tests.support.wires import Wire, is_serving
 
 
@@ -26,6 +27,7 @@ def open_files():
     return files
 
 
+@needs_posix
 def test_no_permission_for_port_502_comes_with_a_hint(monkeypatch):
     def refuse(*_, **__):
         raise PermissionError(errno.EACCES, "Permission denied")
@@ -66,6 +68,7 @@ def late_threads(monkeypatch):
 @pytest.mark.parametrize(
     "options", [{"rtu": "pty"}, {"rtu": "loop://"}, {"trace": print}, {"panel": 0}]
 )
+@needs_posix
 def test_a_twin_leaves_no_process_thread_or_descriptor_behind(options, late_threads):
     threads, descriptors = set(threading.enumerate()), open_files()
     with pytest.raises(ModtwinError):
@@ -93,6 +96,7 @@ def test_a_port_that_is_taken_at_the_last_moment_costs_a_relayed_line_nothing(mo
         assert Wire(line.fileno(), "ascii").ask("03 0384 0001") == bytes.fromhex("03 02 001E")
 
 
+@needs_posix
 def test_a_forked_child_does_not_keep_the_firmware_alive():
     script = (
         "import os, sys, modtwin; twin = modtwin.Twin('mv210-202')\n"
@@ -111,3 +115,49 @@ def test_too_small_a_heap_is_named(monkeypatch):
     monkeypatch.setenv("MODTWIN_HEAP", "50K")
     with pytest.raises(ModtwinError, match="raise MODTWIN_HEAP from 50K"):
         Twin("mv210-202")
+
+
+STUCK = """
+from devices.own import OwnDevice
+
+class Stuck(OwnDevice):
+    def tick(self, elapsed_ms):
+        while elapsed_ms:
+            pass
+"""
+
+
+def test_a_stuck_firmware_saves_and_ends_after_its_launcher_is_killed(tmp_path, start):
+    (tmp_path / "stuck.csv").write_text("name,table,address,type,access\na,holding,0,uint16,rw\n")
+    (tmp_path / "stuck.py").write_text(STUCK)
+    script = (
+        "import modtwin, os, socket; modtwin.local.firmware._STOP_PATIENCE_S = 1\n"
+        "twin = modtwin.Twin('stuck.csv', state='state', clock='manual')\n"
+        "print(twin.tcp, flush=True)\n"
+        "twin.set(a=7)\n"
+        "client = socket.create_connection((twin.control.host, twin.control.port))\n"
+        """client.sendall(b'{"op": "do", "action": "advance", "args": {"seconds": 1}}\\n')\n"""
+        "import time; time.sleep(0.1); os._exit(1)"
+    )
+    # It returns when the firmware has closed standard error too.
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=60
+    )
+    assert not is_serving(done.stdout.decode().strip())
+    assert b"in tick" in done.stderr
+    assert start(tmp_path / "stuck.csv", state=tmp_path / "state").get("a") == 7
+
+
+def test_a_killed_firmware_is_named_as_such():
+    with Twin("mv210-202") as twin:
+        os.kill(twin.pid, 9)
+        with pytest.raises(
+            ModtwinError, match="the firmware stopped: (killed by signal|exit status) 9$"
+        ):
+            twin.get("counter1")
+
+
+def test_a_deleted_state_folder_is_named_as_such(tmp_path, capfd):
+    with Twin("mv210-202", state=tmp_path):
+        shutil.rmtree(tmp_path / "mv210-202")
+    assert capfd.readouterr().err.strip().endswith("it is gone")

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from modtwin.traffic.feed import Feed
 from tests.support import eventually
 from tests.support.wires import ascii_frame, rtu_frame, tcp_frame
 
@@ -102,3 +103,16 @@ def test_a_device_that_is_the_master_shows_its_polls(start, connect):
     twin = start("altosonic-v", rtu="pty", set=values, record=True)
     request = connect(twin, "rtu").exactly(8)
     assert request in [frame.data for frame in twin.frames() if frame.direction == "request"]
+
+
+def test_the_times_follow_a_wall_clock_that_is_set_back(start, connect, monkeypatch):
+    twin = start(record=True)
+    wire, feed, real_time = connect(twin), Feed(twin.request), time.time
+    wire.ask(READ)
+    first = feed.fetch()[0].time
+    monkeypatch.setattr(time, "time", lambda: real_time() - 3600)
+    for _ in range(2):
+        wire.ask(READ)
+        time.sleep(0.02)
+    one, _, other, _ = (frame.time for frame in feed.fetch())
+    assert first - 3601 < one < other < first - 3500
