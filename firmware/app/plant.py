@@ -46,6 +46,10 @@ class Plant:
         )
         world.action("fault", lambda **given: self.tap().arm(slave, given), **FAULT_ARGUMENTS)
         world.action("clear_faults", lambda: self.tap().disarm(slave))
+        if twin.device.unit_id_register:
+            from app.unit_id import follow_register
+
+            follow_register(self, twin, twin.device.unit_id_register)
 
     def serve_tcp(self, address: "Any", twins: "list[Twin]", rtu: bool) -> "TcpLink":
         """Listen at a host and port, for Modbus TCP or for RTU frames over TCP."""

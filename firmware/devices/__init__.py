@@ -30,6 +30,7 @@ class Device:
     Attributes:
         dialect: Its functions, limits and exception codes. Set it in the class.
         files: What functions 20 and 21 read and write. Set it before `Device.__init__` runs.
+        unit_id_register: The register that holds its unit id. Only a user's own device has one.
         image: Its registers, as `image["name"]`.
         world: What a test can get, set and do.
         slave: Answers its Modbus requests.
@@ -39,6 +40,7 @@ class Device:
 
     dialect = Dialect()
     files: "Files | None" = None
+    unit_id_register: str | None = None
 
     def __init__(self, image: "Image", port: "Port") -> None:
         self.image = image

@@ -43,6 +43,9 @@ class TcpLink(Listener):
         self.tap = tap
         self.read_plan = NO_READ_PLAN if tap else self._untapped_plan
 
+    def drop_read_plan(self) -> None:
+        self._untapped_plan = self.read_plan = NO_READ_PLAN
+
     def masters(self) -> list[str]:
         return [connection.address for connection in self.connections]
 

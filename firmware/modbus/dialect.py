@@ -35,6 +35,10 @@ NOT_A_REQUEST = -26  # its function code is 128 or more
 OTHER_PROTOCOL = -27
 NOT_MODBUS = -28  # so its connection is closed
 
+# Why a user's behaviour file ends a request.
+BEHAVIOUR_REFUSED = -29  # with an exception code of its choice
+BEHAVIOUR_FAILED = -30
+
 # What the master gets for a refused request: no reply, or an exception code.
 SILENCE = 0
 ILLEGAL_FUNCTION = 1
@@ -63,6 +67,8 @@ SPECIFICATION = {
     NO_FILE_TO_WRITE: ILLEGAL_ADDRESS,
     FILE_STARTS_PAST_END: ILLEGAL_ADDRESS,
     FILE_RUNS_PAST_END: ILLEGAL_ADDRESS,
+    BEHAVIOUR_REFUSED: DEVICE_FAILURE,
+    BEHAVIOUR_FAILED: DEVICE_FAILURE,
 }
 
 
@@ -70,7 +76,7 @@ class Dialect:
     """A device's functions, limits and exception codes. The defaults are the specification's.
 
     Args:
-        functions: The function codes that it supports.
+        functions: The function codes that it supports. A user's own device has more by default.
         codes: An exception code, or SILENCE, for each reason that differs from SPECIFICATION.
         one_map: Function 2 reads the coils, and function 4 the holding registers.
         writes_run_on: A write may run on into read-only registers, which ignore it.

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from modbus.files import Files
-    from modbus.functions import MakeTable
+    from modbus.functions import Function, MakeTable
     from modbus.identity import Identity
     from modbus.image import Image
 
@@ -49,6 +49,13 @@ class Slave:
             code: make_function(code, rules, make_table, files, self) for code in rules.functions
         }
 
+    def function(self, code: int) -> "Function":
+        return self._functions[code]
+
+    def set_function(self, code: int, function: "Function") -> None:
+        """Add or replace a function, before any link is opened."""
+        self._functions[code] = function
+
     def requests(self) -> int:
         """Return the number of requests so far, modulo 2³⁰."""
         count = self._requests
@@ -77,8 +84,9 @@ class Slave:
             for code in (3, 4):
                 if code in self._functions:
                     _, table = self._functions[code]
-                    plan[_PLAN_FUNCTION_3 + code - 3] = len(plan)
-                    plan.extend(table.blocks)
+                    if hasattr(table, "blocks"):  # a behaviour file may answer the function itself
+                        plan[_PLAN_FUNCTION_3 + code - 3] = len(plan)
+                        plan.extend(table.blocks)
 
     def answer(self, message: Buffer, size: int) -> int:
         """Carry out the request, and write the reply over it. Return its size, or 0 for none."""

@@ -31,4 +31,6 @@ REASON_WORDS = {
     dialect.NOT_A_REQUEST: "not_a_request",
     dialect.OTHER_PROTOCOL: "other_protocol",
     dialect.NOT_MODBUS: "not_modbus",
+    dialect.BEHAVIOUR_REFUSED: "behaviour_refused",
+    dialect.BEHAVIOUR_FAILED: "behaviour_failed",
 }

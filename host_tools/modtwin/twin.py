@@ -51,7 +51,7 @@ class Twin:
         strict_gaps: Drop an RTU frame that has a gap of over 1.5 character times.
         echo: The line echoes what the twin sends, and the twin must ignore that. The default is
             that of the file, or else False. On a pty it is False.
-        unit: The unit id, from 1 to 247. The default is that of the file, or else 1.
+        unit: The unit id, from 1 to 255. The default is that of the file, or else 1.
         control: "[HOST:]PORT" for the control channel. Port 0 picks a free port.
         clock: "real", or "manual" for a clock that only `advance` moves.
         config: The real device's own configuration file, such as COMS0300.DAT.

@@ -3,21 +3,28 @@
 from binascii import a2b_base64, b2a_base64
 from hashlib import sha256
 
-from compat import TYPE_CHECKING, const
+from compat import TYPE_CHECKING, Buffer, const
 from devices import Device
 from devices.own.values import Values
 from devices.own.world import OwnWorld
 from devices.saved_registers import import_bytes, is_kept
-from modbus.dialect import Dialect
+from modbus.dialect import MALFORMED, Dialect
 from modbus.identity import Identity
+from modbus.register_map import LIVE, SETTING
+from world.errors import UsageError
 
 if TYPE_CHECKING:
     from typing import Any
 
     from modbus.image import Image
+    from modbus.registers import Table
     from ports.interface import Port
 
+_FORMAT = const(2)  # of the options. Format 1 has only some of its keys, and no number
 _KEY_SIZE = const(7)
+_FIELD_SIZE = const(9)  # bytes of a bit field's record: 64 bits and a sign
+_FIELD_BIAS = 1 << 64
+_BUILT_IN_FUNCTIONS = (1, 2, 3, 4, 5, 6, 8, 15, 16, 17, 20, 21, 22, 23, 43)
 
 
 class OwnDevice(Device):
@@ -43,24 +50,76 @@ class OwnDevice(Device):
 
     def __init__(self, image: "Image", port: "Port") -> None:
         sheet = self._sheet
-        self.values = Values(image, sheet["scales"], sheet["order"])
+        hooks = sheet.get("hooks")
+        self.values = Values(image, sheet)
         self._record_keys: dict[int, bytes] = {}  # by index, since making one is slow
+        self.unit_id_register = sheet.get("unit_id_register")
+        self._adapt_dialect([code for code, _ in hooks.functions] if hooks else [])
+        self._tables = None
+        has_quirks = any(key in sheet for key in ("gaps_read_zero", "partial_writes", "write_only"))
+        if has_quirks or self.values.fields or (hooks and (hooks.reads or hooks.writes)):
+            from devices.own.tables import Tables
+
+            self._tables = Tables(image, self.values, sheet)
+            if hooks:
+                hooks.attach_to_tables(self._tables)
         super().__init__(image, port)
         objects = {number: text.encode() for number, text in sheet["objects"]}
         self.slave.identity = Identity(sheet["server_id"], objects)
+        self._replace_functions()
+
+    def _adapt_dialect(self, handled: list[int]) -> None:
+        """Add the map's quirks to the dialect, and take out the codes that hooks have `handled`."""
+        rules, quirks = self.dialect, self._sheet.get("dialect", {})
+        if rules is OwnDevice.dialect:
+            if not quirks and "hooks" not in self._sheet:
+                return
+            rules = self.dialect = Dialect()  # of its own, since it changes
+        if rules.functions is Device.dialect.functions:  # it names none
+            rules.functions = OwnDevice.dialect.functions
+        for name, value in quirks.items():
+            setattr(rules, name, value)
+        rules.functions = tuple(code for code in rules.functions if code not in handled)
+        for code in rules.functions:
+            if code not in _BUILT_IN_FUNCTIONS:
+                raise UsageError(
+                    f"function {code} is not built in; answer it in the behaviour file, "
+                    f"with @device.on_function({code})"
+                )
+
+    def _replace_functions(self) -> None:
+        slave, codes = self.slave, self.dialect.functions
+        if "server_id_reply" in self._sheet and 17 in codes:
+            reply = bytes.fromhex(self._sheet["server_id_reply"])
+            slave.set_function(17, (_report_fixed_id, reply))
+        if self._tables and (self._tables.gaps_read_zero or self._tables.hides_rows()):
+            from devices.own.tables import OwnTable, read_bits
+
+            for code in (1, 2):
+                if code in codes and isinstance(slave.function(code)[1], OwnTable):
+                    slave.set_function(code, (read_bits, slave.function(code)[1]))
 
     def _make_world(self) -> OwnWorld:
         return OwnWorld(self.image, self.values)
+
+    def table(self, name: str, most: int) -> "Table":
+        if name == "input" and "one_map" in self._sheet:
+            name = "holding"
+        if self._tables:
+            return self._tables.make(name, most, self.dialect.writes_run_on)
+        return super().table(name, most)
 
     def power_up(self) -> None:
         order = self.values.order
         self.values.reorder(self.values.factory_order)  # which the map's defaults are in
         super().power_up()
+        self.values.restore_fields(LIVE)
         self.values.reorder(order)
 
     def factory_reset(self) -> None:
         self.values.reorder(self.values.factory_order)
         super().factory_reset()
+        self.values.restore_fields(SETTING)
 
     def kept(self) -> "dict[str, Any]":
         """Return the values that differ from their defaults, so that a new default takes effect.
@@ -81,7 +140,10 @@ class OwnDevice(Device):
                     keys[index] = self._key(index, name)
         records = bytearray()
         for index in changed:
-            raw = self.image.highest_first(index)
+            if values.carrier(index) == index:
+                raw = self.image.highest_first(index)
+            else:
+                raw = (values.numbers[index] + _FIELD_BIAS).to_bytes(_FIELD_SIZE, "big")
             records.extend(keys[index] + bytes([len(raw)]) + raw)
         order = None if values.order == values.factory_order else values.order
         return {"records": b2a_base64(records).decode(), "order": order}
@@ -89,36 +151,46 @@ class OwnDevice(Device):
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
         """Restore the values. One that no longer fits its row of the CSV keeps its default."""
         records = a2b_base64(kept["records"])
-        starts, at = {}, 0
+        starts, at = {}, 0  # by the first bytes of a key, since a small integer takes no heap
         while at < len(records):
-            starts[records[at : at + _KEY_SIZE]] = start = at + _KEY_SIZE + 1
-            at = start + records[start - 1]
+            starts[int.from_bytes(records[at : at + 3], "big")] = at
+            at += _KEY_SIZE + 1 + records[at + _KEY_SIZE]
         for index, name in self.image.map.names.numbered():
-            key = self._key(index, name) if is_kept(self.image, index) else b""
-            start = starts.get(key, 0)
-            if start:
-                self._record_keys[index] = key
-                import_bytes(self.image, index, records[start : start + self.image.map.size(index)])
+            key = self._key(index, name) if starts and is_kept(self.image, index) else None
+            at = starts.get(int.from_bytes(key[:3], "big"), -1) if key else -1
+            if key and at >= 0 and records[at : at + _KEY_SIZE] != key:
+                at = records.find(key)
+            if at >= 0:
+                self._import(index, records, at + _KEY_SIZE + 1)
         if kept.get("order") is not None:
             self.values.reorder(kept["order"])
 
+    def _import(self, index: int, records: bytes, start: int) -> None:
+        if self.values.carrier(index) == index:
+            import_bytes(self.image, index, records[start : start + self.image.map.sizes[index]])
+        else:
+            number = int.from_bytes(records[start : start + _FIELD_SIZE], "big") - _FIELD_BIAS
+            if number == self.values.clamp(index, number):
+                self.values.numbers[index] = number
+
     def settings_mark(self) -> object:
         """Return the settings' checksum, ignoring waveforms, which would wear the flash."""
-        image, data = self.image, self.image.data
-        moving = [(image.map.offset(index), image.map.size(index)) for index in self.world.moving()]
+        image, data, values = self.image, self.image.data, self.values
+        rows = [values.carrier(index) for index in self.world.moving()]
+        moving = [(image.map.offset(index), image.map.sizes[index]) for index in rows]
         before = [data[at : at + size] for at, size in moving]
         for at, size in moving:
             data[at : at + size] = bytes(size)
-        mark = super().settings_mark()
+        mark = super().settings_mark(), values.fields and values.fields.settings()
         for (at, size), content in zip(moving, before):
             data[at : at + size] = content
-        return mark, self.values.order
+        return mark, values.order
 
     def _key(self, index: int, name: str) -> bytes:
-        """Return a register's key in the state: a hash of its name, type and scale."""
-        times, over = self.values.scale(index)
-        kind, size = self.image.map.kind(index), self.image.map.size(index)
-        description = f"{name} {kind} {size} {times}/{over}"
+        """Return a register's key in the state: a hash of its name, type, scale and offset."""
+        times, over, plus = self.values.scale(index)
+        kind, size = self.image.map.kinds[index], self.image.map.sizes[index]
+        description = f"{name} {kind} {size} {times}/{over}" + (f" {plus}" if plus else "")
         return sha256(description.encode()).digest()[:_KEY_SIZE]
 
 
@@ -128,8 +200,18 @@ class _WithoutBehaviour(OwnDevice):
             self.world.waveforms.tick(elapsed_ms)
 
 
+def _report_fixed_id(data: bytes, message: Buffer, size: int) -> int:
+    """Answer function 17 with the bytes that the map gives."""
+    if size != 2:
+        return MALFORMED
+    message[2 : 3 + len(data)] = bytes([len(data)]) + data
+    return 3 + len(data)
+
+
 def make(image: "Image", port: "Port", code: "list[str] | None", **sheet: "Any") -> Device:
     """Make the device. `code` is the name and the text of its behaviour file, if it has one."""
+    if sheet.get("format", 1) > _FORMAT:
+        raise ValueError(f"device format {sheet['format']} is newer than {_FORMAT}")
     if code:
         from devices.own import behaviour
 

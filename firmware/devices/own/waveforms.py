@@ -100,7 +100,7 @@ class Track:
 class Waveforms:
     def __init__(self, image: "Image", values: "Values") -> None:
         self.tracks: dict[int, Track] = {}
-        self._image, self._values = image, values
+        self._image, self._values, self._numbers = image, values, values.numbers
         self._moving = -1  # the register whose watchers `_move` is calling
         image.watch(0, self.end, image.map.count)
 
@@ -114,7 +114,7 @@ class Waveforms:
         repeat: int = 0,
     ) -> None:
         track = self._track(name, index)
-        first = self._image[index] if start is None else self._number(index, "start", start)
+        first = self._numbers[index] if start is None else self._number(index, "start", start)
         last = self._number(index, "to", to)
         track.level = Ramp(first, last, seconds // 1000, repeat)
         self._start(index, track)
@@ -124,7 +124,7 @@ class Waveforms:
     ) -> None:
         track, values = self._track(name, index), self._values
         middle = track.level.number if mean is None else values.unscaled(index, mean)
-        track.level = Sine(middle, values.unscaled(index, amplitude), period // 1000)
+        track.level = Sine(middle, values.steps(index, amplitude), period // 1000)
         self._start(index, track)
 
     def noise(
@@ -137,7 +137,7 @@ class Waveforms:
     ) -> None:
         track = self._track(name, index)
         seed ^= crc32(name.encode())  # two registers with one seed do not move as one
-        noise = Noise(self._values.unscaled(index, amplitude), seed, interval // 1000)
+        noise = Noise(self._values.steps(index, amplitude), seed, interval // 1000)
         track.noise = noise if amplitude else None
         self._start(index, track)
 
@@ -155,12 +155,12 @@ class Waveforms:
     def _track(self, name: str, index: int) -> Track:
         if self._values.is_text(index):
             raise UsageError(f"{name} is text; only a number can follow a waveform")
-        return self.tracks.get(index) or Track(Level(self._image[index]))
+        return self.tracks.get(index) or Track(Level(self._numbers[index]))
 
     def _number(self, index: int, argument: str, value: str) -> "Any":
         try:
             whole = value.endswith(".0") and self._values.is_whole(index)  # as JSON may send it
-            return self._values.parse(index, value[:-2] if whole else value)
+            return self._values.parse_number(index, value[:-2] if whole else value)
         except ValueError as expected:
             raise UsageError(f"{argument} must be {expected}, not {value!r}") from None
 
@@ -169,17 +169,17 @@ class Waveforms:
         self._move(index, track, 0)
 
     def _move(self, index: int, track: Track, elapsed_ms: int) -> None:
-        image, level = self._image, track.level
+        numbers, level = self._numbers, track.level
         offset = level.advance(elapsed_ms) + (track.noise.advance(elapsed_ms) if track.noise else 0)
         if isinstance(level.number, int) and math.isfinite(offset):
             offset = round(offset)  # a float in the sum would cost a long integer its last digits
         if level.ended and not track.noise:
             del self.tracks[index]
-        before = image[index]
-        image[index] = self._values.clamp(index, level.number + offset)
-        if image[index] != before:
+        before = numbers[index]
+        numbers[index] = self._values.clamp(index, level.number + offset)
+        if numbers[index] != before:
             self._moving = index
             try:
-                image.watchers.notify(index, index + 1)
+                self._image.watchers.notify(index, index + 1)
             finally:
                 self._moving = -1

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from devices.own.waveforms import Waveforms
     from modbus.image import Image
 
-_LARGE_MAP = const(500)  # registers. A board holds no more, and has no RAM for a hash table
+_LARGE_MAP = const(
+    2000
+)  # rows, with the carriers. A board has no more, and no RAM for a hash table
 
 _ORDER = Choice("high", "low")
 _DURATION = Decimal(0.001, 315_576_000)
@@ -43,7 +45,7 @@ class _ScaledRegisters(NamedRegisters):
         self._hashed_names: HashedNames | None = None
 
     def find(self, name: str) -> int:
-        if self.image.map.count <= _LARGE_MAP or len(name.split()) != 1:
+        if self.image.map.count <= _LARGE_MAP or len(name.split()) != 1 or name == "-":
             return super().find(name)
         if not self._hashed_names:
             from devices.own.hashed_names import HashedNames
@@ -59,6 +61,11 @@ class _ScaledRegisters(NamedRegisters):
 
     def parse(self, index: int, value: "Any") -> "Any":
         return self._values.parse(index, value)
+
+    def write(self, index: int, value: "Any") -> None:
+        self._values.store(index, value)
+        self.image.watchers.notify(index, index + 1)
+        self.watchers.notify(index, index + 1)
 
 
 class OwnWorld(World):

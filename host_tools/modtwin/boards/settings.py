@@ -15,12 +15,13 @@ from modtwin.endpoint import STANDARD_PORT
 from modtwin.errors import ModtwinError
 from modtwin.local.dry_run import dry_run
 from modtwin.maps.catalog import Model
+from modtwin.maps.register import count_addresses
 
 _EVERY_ADDRESS = "0.0.0.0"
 _BAUDS = range(1200, 115200 + 1)
 # The largest user's device that fits a board's heap, with room left to save every register
-_MAX_REGISTERS = 250
-_MAX_ADDRESSES = 1000
+_MAX_REGISTERS = 1000
+_MAX_ADDRESSES = 4000
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,9 @@ class Settings:
             _check_own_device(model)
         tcp = STANDARD_PORT if board.network else None
         pins = asdict(board.serial)
-        return cls(Configuration(model), board.for_firmware(), Line(), pins, tcp, Network())
+        return cls(
+            Configuration(model, model.unit), board.for_firmware(), Line(), pins, tcp, Network()
+        )
 
     @classmethod
     def parse(cls, model: Model, config: dict[str, Any]) -> "Settings":
@@ -157,13 +160,15 @@ class Settings:
 
 
 def _check_own_device(model: Model) -> None:
-    registers, addresses = len(model.registers), sum(r.count for r in model.registers)
+    registers, addresses = len(model.rows), count_addresses(model.rows)
     if registers > _MAX_REGISTERS or addresses > _MAX_ADDRESSES:
         raise ModtwinError(
             f"{model.source} has {registers:,} registers on {addresses:,} addresses, and a board "
-            f"holds {_MAX_REGISTERS} on {_MAX_ADDRESSES:,}; leave some out, or use `modtwin run`"
+            f"holds {_MAX_REGISTERS:,} on {_MAX_ADDRESSES:,}; leave some out, or use `modtwin run`"
         )
-    if model.options["code"]:  # an error in the behaviour file is clearer here than on the board
+    if (
+        model.options["code"] or model.notes.functions
+    ):  # an error in the behaviour file is clearer here than on the board
         dry_run(Configuration(model))
 
 

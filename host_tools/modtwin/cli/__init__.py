@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from modtwin.cli import board, board_usb, catalog, check, log, master, panel, run, trace, world
+from modtwin.cli import (
+    board,
+    board_usb,
+    catalog,
+    check,
+    log,
+    maps,
+    master,
+    panel,
+    run,
+    trace,
+    world,
+)
 from modtwin.cli.flag_groups import with_flag_groups
 from modtwin.cli.streams import OutputError, standard_streams
 from modtwin.core.console import warn
@@ -17,6 +29,7 @@ app = typer.Typer(add_completion=False, context_settings={"help_option_names": [
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Twins": (catalog.devices, catalog.registers, run.run, panel.panel),
+    "Your own device's map": (maps.import_map, maps.clone),
     "A running twin's world": (world.get, world.set, world.do, trace.trace),
     "A Modbus master, for a twin or a real device": (
         master.read,
@@ -28,7 +41,8 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for heading, commands in _COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=heading)(with_flag_groups(command))
+        name = "import" if command is maps.import_map else None  # a keyword in Python
+        app.command(name, rich_help_panel=heading)(with_flag_groups(command))
 
 
 @app.callback(invoke_without_command=True)

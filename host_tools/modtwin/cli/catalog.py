@@ -4,8 +4,10 @@ import json
 
 from modtwin.cli import options
 from modtwin.cli.output import print_table
+from modtwin.core.display import for_json
 from modtwin.maps.catalog import all_models, find_model
 from modtwin.maps.document import value_range
+from modtwin.maps.register import RESERVED, Register
 
 
 def devices(as_json: options.Json = False) -> None:
@@ -19,18 +21,24 @@ def devices(as_json: options.Json = False) -> None:
 
 def registers(device: options.Device, as_json: options.Json = False) -> None:
     """Show a device's register map. Addresses count from 0, as on the wire."""
-    found = find_model(device).registers
+    model = find_model(device)
+    found = model.rows or model.registers
     rows = [
         {
             "name": register.name,
             "table": register.table,
             "address": register.address,
             "type": register.type,
-            "access": "rw" if register.writable else "r",
-            "default": register.default,
+            "access": register.access,
+            "default": for_json(register.default),
             "min": register.minimum,
             "max": register.maximum,
             "scale": register.scale,
+            "offset": register.offset,
+            "bits": register.bits,
+            "count": register.count,
+            "order": register.order or None,
+            "choices": dict(register.choices) or None,
             "unit": register.unit,
             "description": register.description,
         }
@@ -43,9 +51,14 @@ def registers(device: options.Device, as_json: options.Json = False) -> None:
     if len({register.table for register in found}) > 1:
         columns.insert(0, "table")
     for row, register in zip(rows, found, strict=True):
-        facts = [register.unit, value_range(register)]
+        facts = [_bits(register), register.unit, value_range(register), register.order]
+        facts += [f"{number}={name}" for number, name in register.choices]
+        if register.kind == RESERVED:
+            facts.append(f"to {register.address + register.count - 1}")
         if register.scale != 1:
             facts.append(f"scale {register.scale}")
+        if register.offset:
+            facts.append(f"offset {register.offset}")
         if register.writable:
             facts.append(f"default {register.default}")
         if any(facts):
@@ -54,3 +67,10 @@ def registers(device: options.Device, as_json: options.Json = False) -> None:
     print_table(
         [name.title() for name in columns], [[row[name] for name in columns] for row in rows]
     )
+
+
+def _bits(register: Register) -> str:
+    if not register.bits:
+        return ""
+    low, high = register.bits
+    return f"bit {low}" if low == high else f"bits {low} to {high}"

@@ -18,6 +18,7 @@ from modtwin.core.console import warn
 from modtwin.core.display import for_json, hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
+from modtwin.master.runs import read_limits
 from modtwin.master.selection import Selector, split_device
 
 _ADDRESSES = "For bare addresses"
@@ -66,8 +67,10 @@ def read(
     """Read registers over Modbus, and decode them."""
     model, words = split_device(words)
     selector = Selector(model, table, value_type, word_order, byte_order)
-    registers = [register for word in words or ["*"] for register in selector.select(word)]
+    registers = [register for word in words or ["*"] for register in selector.select_to_read(word)]
     with closing(link.open()) as master:
+        if model:
+            master.read_limits = read_limits(model.notes)
 
         def poll() -> list[tuple[Register, bytes]]:
             found = master.read(registers)
@@ -137,7 +140,7 @@ def _repeat(show: Callable[[], None], report_error: Callable[[str], None], inter
 
 def _print(found: list[tuple[Register, bytes]], as_json: bool) -> None:
     if as_json:
-        values = {register.name: register.decode(raw) for register, raw in found}
+        values = {register.name: register.show(raw) for register, raw in found}
         print(json.dumps({name: for_json(value) for name, value in values.items()}))
     else:
         output.print_table(*_table(found))
@@ -152,7 +155,7 @@ def _table(found: list[tuple[Register, bytes]]) -> tuple[list[str], list[list[ob
             register.table,
             register.address,
             "" if register.name.isdigit() else register.name,
-            register.decode(raw),
+            register.show(raw),
             register.unit,
             hex_words(raw, 8),
         ][first:]

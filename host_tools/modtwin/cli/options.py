@@ -14,7 +14,10 @@ ECHO_HELP = "The line hears what it sends: drop that."
 DEFAULT_CONTROL = f"{LOOPBACK}:{CONTROL_PORT}"
 
 Device = Annotated[
-    str, Argument(metavar="DEVICE|MAP.csv", help="One of `modtwin devices`, or your own CSV file.")
+    str,
+    Argument(
+        metavar="DEVICE|MAP.csv", help="One of `modtwin devices`, or your own CSV or workbook."
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 FrameGap = Annotated[

@@ -20,9 +20,9 @@ class Configuration:
 
     def __post_init__(self) -> None:
         if isinstance(self.unit, bool) or not isinstance(self.unit, int):
-            raise ModtwinError(f"--unit must be a whole number from 1 to 247, not {self.unit!r}")
-        if not 1 <= self.unit <= 247:
-            raise ModtwinError(f"--unit must be from 1 to 247, not {self.unit}")
+            raise ModtwinError(f"--unit must be a whole number from 1 to 255, not {self.unit!r}")
+        if not 1 <= self.unit <= 255:
+            raise ModtwinError(f"--unit must be from 1 to 255, not {self.unit}")
         if self.clock not in _CLOCKS:
             raise unknown("clock", self.clock, _CLOCKS)
 

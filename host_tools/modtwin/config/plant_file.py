@@ -117,7 +117,9 @@ def _copies(
     name: str, keys: dict[str, Any], model: Model, links: dict[str, Link], folder: Path, clock: str
 ) -> Iterator[Member]:
     """Yield a table's member, or with `units` one per unit id, on consecutive ports."""
-    setup = read_setup(model, folder / keys["config"]) if "config" in keys else Setup()
+    setup = (
+        read_setup(model, folder / keys["config"]) if "config" in keys else Setup(unit=model.unit)
+    )
     values = merge_values(model, setup.values, keys.get("set", {}))
     wanted = [keys["link"]] if isinstance(keys.get("link"), str) else keys.get("link", [])
     for link in wanted:
@@ -144,8 +146,8 @@ def _units(keys: dict[str, Any]) -> range | None:
     if "unit" in keys:
         raise ModtwinError("give only one of unit and units")
     match = re.fullmatch(r"\s*([0-9]{1,3})\s*[-–]\s*([0-9]{1,3})\s*", keys["units"])
-    if not match or not 1 <= int(match[1]) <= int(match[2]) <= 247:
-        raise ModtwinError(f'units must be a range within "1-247", not {keys["units"]!r}')
+    if not match or not 1 <= int(match[1]) <= int(match[2]) <= 255:
+        raise ModtwinError(f'units must be a range within "1-255", not {keys["units"]!r}')
     return range(int(match[1]), int(match[2]) + 1)
 
 

@@ -35,7 +35,7 @@ def plan_twin(
     An option that is given takes priority over the `config` file.
     """
     mode, serial_port = choose_port(rtu, ascii)
-    setup = Setup() if config is None else read_setup(model, config)
+    setup = Setup(unit=model.unit) if config is None else read_setup(model, config)
     merged = merge_values(model, setup.values, values)
     member = Member(
         model.name, Configuration(model, setup.unit if unit is None else unit, clock, merged)

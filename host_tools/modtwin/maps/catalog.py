@@ -1,6 +1,6 @@
 """The devices. Ours are folders with a `device.toml`, a `registers.csv` and behaviour.
 
-A user's own is a CSV file.
+A user's own is a CSV file or a workbook.
 """
 
 import csv
@@ -12,13 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from modtwin.core.paths import FIRMWARE
-from modtwin.errors import unknown
+from modtwin.errors import ModtwinError, unknown
 from modtwin.maps import own
-from modtwin.maps.register import Register, by_address, parse_integer
+from modtwin.maps.own.notes import Notes
+from modtwin.maps.own.options import firmware_options
+from modtwin.maps.register import RESERVED, Register, by_address, parse_integer
 
 OWN_FOLDER = FIRMWARE / "devices" / "own"
 OWN_BEHAVIOUR = "devices.own:make"
-_MAP_SUFFIXES = (".csv", ".tsv", ".txt")
+_MAP_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,8 @@ class Model:
     channel_size: int = 0
     # For a user's own device:
     source: Path | None = None  # its CSV
-    rows: tuple[Register, ...] = field(default=(), repr=False)
+    rows: tuple[Register, ...] = field(default=(), repr=False)  # with the reserved ones
+    notes: Notes = field(default_factory=Notes, repr=False)
     low_byte_first: bool = False
     packed: bytes | None = field(default=None, repr=False)  # a board's map, in place of the CSV
 
@@ -48,7 +51,7 @@ class Model:
     def registers(self) -> list[Register]:
         """The registers, sorted by table and address."""
         if self.folder == OWN_FOLDER:
-            return list(self.rows)
+            return [row for row in self.rows if row.kind != RESERVED]
         with (self.folder / "registers.csv").open(encoding="utf-8", newline="") as file:
             rows = [
                 row
@@ -57,6 +60,12 @@ class Model:
             ]
         found = [copy for row in rows for copy in self._in_each_channel(self._register(row))]
         return sorted(found, key=by_address)
+
+    @property
+    def unit(self) -> int:
+        """The unit id that it has unless the user gives one."""
+        name = self.notes.unit_id_register
+        return int(self.register(name).default) if name else 1
 
     def register(self, name: str) -> Register:
         for register in self.registers:
@@ -133,12 +142,23 @@ def all_models() -> dict[str, Model]:
 
 def find_model(name: str | os.PathLike[str]) -> Model:
     """Find one of our models by its name, or read a user's own from the path of its CSV."""
-    if not isinstance(name, str):
-        return _own_model(Path(name))
-    if name.lower() in all_models():
+    if isinstance(name, str) and name.lower() in all_models():
         return all_models()[name.lower()]
+    return _own_model(own.read(_map_path(name)))
+
+
+def find_map(name: str) -> own.OwnMap:
+    """Read a user's map, and refuse the name of one of our models."""
+    if name.lower() in all_models():
+        raise ModtwinError(f"{name} is a twin already; give a map's file, or none to search")
+    return own.read(_map_path(name))
+
+
+def _map_path(name: str | os.PathLike[str]) -> Path:
+    if not isinstance(name, str):
+        return Path(name)
     if name.lower().endswith(_MAP_SUFFIXES) or os.path.dirname(name) or os.path.isfile(name):
-        return _own_model(Path(name))
+        return Path(name)
     hint = "`modtwin devices` lists them, and your own is a file such as meter.csv"
     raise unknown("device", name, all_models(), hint)
 
@@ -160,19 +180,20 @@ def flashed_model(config: dict[str, Any], packed: bytes) -> Model:
     )
 
 
-def _own_model(path: Path) -> Model:
-    device = own.read(path)
+def _own_model(device: own.OwnMap) -> Model:
+    named = [row for row in device.rows if row.kind != RESERVED]
     return Model(
         device.path.stem,
         title=device.notes.title or device.path.name,
         folder=OWN_FOLDER,
         behaviour=OWN_BEHAVIOUR,
-        options=device.options(),
-        example=device.registers[0].name,
+        options=firmware_options(device),
+        example=min(named, key=lambda row: not row.readable).name,
         low_word_first=device.notes.word_order == "low",
         text_low_byte_first=device.notes.byte_order == "low",
         encoding=device.notes.text_encoding,
         source=device.path,
-        rows=device.registers,
+        rows=device.rows,
+        notes=device.notes,
         low_byte_first=device.notes.byte_order == "low",
     )

@@ -7,11 +7,11 @@ from functools import lru_cache
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
+from modtwin.maps.packed_rows import MAX_HOLE, NO_NAME, packed_rows
 from modtwin.maps.register import BIT_TABLES, TABLES, TYPES, Register, by_address
 
 MAP_FORMAT = 1
 _ROLES = ("", "setting", "total", "world", "unassigned")
-_MAX_HOLE = 123  # registers in one row
 
 
 @lru_cache(maxsize=8)  # a plant has many of one model
@@ -22,18 +22,23 @@ def pack(model: Model) -> bytes:
     blocks: dict[str, list[list[int]]] = {table: [] for table in TABLES}
     limits: dict[tuple[float, float] | None, int] = {None: 0}
     rows, defaults = bytearray(), bytearray()
-    registers = sorted([*model.registers, *_holes(model)], key=by_address)
+    if model.source:
+        registers = packed_rows(model.rows, model.notes.unit_id_register)
+    else:
+        registers = sorted([*model.registers, *_holes(model)], key=by_address)
     for register in registers:
-        _add_to_blocks(blocks[register.table], register, len(defaults))
+        size = 0 if register.bits else register.size  # a bit field's bytes are its carrier's
         order = register.low_byte_first | register.low_word_first << 1
         rows += struct.pack(
             "<4H",
             len(defaults) // 2,
-            list(TYPES).index(register.kind) | order << 4 | register.size << 8,
+            list(TYPES).index(register.kind) | order << 4 | size << 8,
             register.writable | _ROLES.index(register.role) << 1,
             limits.setdefault(limits_of(register), len(limits)),
         )
-        defaults += register.encode(register.default)
+        if size:
+            _add_to_blocks(blocks[register.table], register, len(defaults))
+            defaults += register.with_pattern(register.default_pattern)
     header = {
         "format": MAP_FORMAT,
         "registers": len(registers),
@@ -52,10 +57,10 @@ def _holes(model: Model) -> Iterator[Register]:
         end = first + model.channel_size
         spans = [(r.address, r.count) for r in model.registers if first <= r.address < end]
         for address, count in [*spans, (end, 0)]:
-            for start in range(first, address, _MAX_HOLE):
-                size = 2 * min(address - start, _MAX_HOLE)
+            for start in range(first, address, MAX_HOLE):
+                size = 2 * min(address - start, MAX_HOLE)
                 yield Register(
-                    "-", "holding", start, f"string{size}", default="", role="unassigned"
+                    NO_NAME, "holding", start, f"string{size}", default="", role="unassigned"
                 )
             first = address + count
 
@@ -86,10 +91,11 @@ def _limits_on_wire(register: Register) -> tuple[float, float] | None:
     Without the rounding, a float32 would refuse its own maximum of 0.1.
     """
     is_flag = register.kind == "bool" and register.table not in BIT_TABLES
-    if register.minimum is None and register.maximum is None and not is_flag:
+    if register.minimum is None and register.maximum is None and not (is_flag or register.bits):
         return None
     low, high = register.span
+    first, last = (register.minimum, register.maximum)[:: 1 if register.scale > 0 else -1]
     return (
-        low if register.minimum is None else register.on_wire(register.minimum),
-        high if register.maximum is None else register.on_wire(register.maximum),
+        low if first is None else register.on_wire(first),
+        high if last is None else register.on_wire(last),
     )

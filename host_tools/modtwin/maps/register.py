@@ -5,7 +5,9 @@ import math
 import re
 import struct
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -31,7 +33,11 @@ TYPES = {
     "mac": "6s",
     "string": "",
 }
+RESERVED = "reserved"  # the type of addresses that have no value, but can be read
+# A row's own order, by the bytes of 0xAABBCCDD on the wire. The index is the firmware's number.
+ORDERS = ("ABCD", "BADC", "CDAB", "DCBA")
 _MAX_STRING_BYTES = 246  # bytes: what one write can carry
+_HEX = re.compile("0x[0-9a-f]{1,16}", re.IGNORECASE)
 _LARGEST = {"float32": 3.4028234663852886e38, "float64": sys.float_info.max}
 
 
@@ -57,11 +63,20 @@ class Register:
     low_byte_first: bool = False
     encoding: str = "latin-1"
     scale: float = 1  # what 1 on the wire is worth
+    offset: float = 0  # what 0 on the wire is worth
+    readable: bool = True
+    order: str = ""  # one of ORDERS, if the row does not follow the device's
+    bits: tuple[int, int] | None = None  # a bit field's lowest and highest
+    length: int = 0  # the addresses of a reserved row, or of the number that holds a bit field
+    choices: tuple[tuple[int, str], ...] = ()  # names for numbers on the wire
+    raw_default: int | None = (
+        None  # the default's bits, if `default` and the limits do not allow it
+    )
 
     def __post_init__(self) -> None:
         if self.table not in TABLES:
             raise unknown("table", self.table, TABLES)
-        if self.kind not in TYPES:
+        if self.kind not in TYPES and not (self.kind == RESERVED and self.length):
             raise unknown(
                 "type", self.type, TYPES, "choose one such as uint16, float32 or string16"
             )
@@ -79,6 +94,8 @@ class Register:
     @property
     def size(self) -> int:
         """The size in bytes. A bit is stored in two bytes, like a register."""
+        if self.length:
+            return 2 * self.length
         if self.kind == "string":
             return int(self.type.removeprefix("string") or 0)
         return struct.calcsize(">" + TYPES[self.kind])
@@ -89,64 +106,161 @@ class Register:
         return self.size // 2
 
     @property
+    def width(self) -> int:
+        """The number of its bits."""
+        return self.bits[1] - self.bits[0] + 1 if self.bits else 8 * self.size
+
+    @property
+    def access(self) -> str:
+        return "r" * self.readable + "w" * self.writable
+
+    @property
+    def default_pattern(self) -> int:
+        return self.pattern_of(self.default) if self.raw_default is None else self.raw_default
+
+    @property
     def span(self) -> tuple[float, float]:
         """The lowest and the highest number that its type holds, on the wire."""
         if self.kind in _LARGEST:
             return -_LARGEST[self.kind], _LARGEST[self.kind]
-        numbers = 2 if self.kind == "bool" else 1 << 8 * self.size
+        numbers = 2 if self.kind == "bool" else 1 << self.width
         low = -numbers // 2 if self.kind.startswith("int") else 0
         return low, low + numbers - 1
 
     def on_wire(self, value: float) -> float:
-        """Return the value as it is on the wire: divided by the scale, and rounded to the type."""
-        number: float = struct.unpack(">" + TYPES[self.kind], self._big_endian(value))[0]
-        return number
+        """Return the value as it is on the wire: unscaled, and rounded to the type."""
+        return self._number(self.pattern_of(value))
 
     def parse(self, text: str) -> Value:
         """Parse a user's text as a value. Its range is checked by `encode`, not here."""
+        if (pattern := self.named_pattern(text)) is not None:
+            return self.value_of(pattern)
         try:
             if self.kind == "bool":
                 return {"false": 0, "off": 0, "0": 0, "true": 1, "on": 1, "1": 1}[text.lower()]
             if "int" in self.kind:
-                has_fraction = self.scale != 1 and re.fullmatch(r"[-+0-9]*[.eE][-+0-9eE]*", text)
+                has_fraction = self.is_scaled and re.fullmatch(r"[-+0-9]*[.eE][-+0-9eE]*", text)
                 return float(text) if has_fraction else parse_integer(text)
             return float(text) if "float" in self.kind else text
         except (KeyError, ValueError):
             raise self._value_error(text) from None
 
     def encode(self, value: Value) -> bytes:
+        """Return the value's bytes on the wire. Around a bit field, the other bits are 0."""
+        return self.with_pattern(self.pattern_of(value))
+
+    def decode(self, wire: bytes) -> Value:
+        return self.value_of(self.pattern_in(wire))
+
+    def show(self, wire: bytes) -> Value:
+        """Decode the bytes, and return the name of the choice if they are one."""
+        pattern = self.pattern_in(wire)
+        name = dict(self.choices).get(int(self._number(pattern))) if self.choices else None
+        return name or self.value_of(pattern)
+
+    # A *pattern* is the row's bits as an unsigned integer, whatever their order on the wire.
+
+    def pattern_in(self, wire: bytes) -> int:
+        whole = int.from_bytes(self._reorder(wire))
+        return whole >> self.bits[0] & (1 << self.width) - 1 if self.bits else whole
+
+    def with_pattern(self, pattern: int, wire: bytes = b"") -> bytes:
+        """Return the bytes on the wire. A bit field takes the bits around it from `wire`."""
+        if self.bits:
+            mask = (1 << self.width) - 1 << self.bits[0]
+            pattern = int.from_bytes(self._reorder(wire)) & ~mask | pattern << self.bits[0]
+        return self._reorder(pattern.to_bytes(self.size))
+
+    def pattern_of(self, value: Value) -> int:
         try:
-            return self._reorder(self._big_endian(value))
+            if self.bits:
+                number, (low, high) = self._unscaled(value), self.span
+                if not isinstance(number, int) or not low <= number <= high:
+                    raise ValueError(value)
+                return number & (1 << self.width) - 1
+            return 0 if self.kind == RESERVED else int.from_bytes(self._big_endian(value))
         except (ValueError, OverflowError, struct.error):
             raise self._value_error(value) from None
 
-    def decode(self, wire: bytes) -> Value:
-        raw = self._reorder(wire)
+    def value_of(self, pattern: int) -> Value:
+        if self.kind == RESERVED:
+            return 0
+        raw = pattern.to_bytes(self.size)
         if self.kind == "string":
             return raw.partition(b"\0")[0].decode(self.encoding, errors="replace")
         if self.kind == "ipv4":
             return str(ipaddress.IPv4Address(raw))
         if self.kind == "mac":
             return raw.hex(":").upper()
-        value: int | float = struct.unpack(">" + TYPES[self.kind], raw)[0]
-        return self._scaled(_shortest(value) if self.kind == "float32" else value)
+        number = self._number(pattern)
+        return self.scaled(_shortest(number) if self.kind == "float32" else number)
 
-    def _scaled(self, number: float) -> float:
-        """Multiply by the scale, using fractions, since 2301 * 0.1 is not 230.1 in floats."""
-        if self.scale == 1 or not abs(number * self.scale) <= sys.float_info.max:
-            return number * self.scale
-        scale = exact(self.scale)
-        if isinstance(number, int) and scale.denominator == 1:
-            return number * scale.numerator
-        return float(exact(number) * scale)
+    def with_default(self, pattern: int) -> "Register":
+        """Return the register with these bits as its default, whatever its limits say."""
+        if pattern == self.default_pattern:
+            return self
+        value = self.value_of(pattern)
+        with suppress(ModtwinError):
+            if self._is_allowed(value) and self.pattern_of(value) == pattern:
+                return replace(self, default=value, raw_default=None)
+        return replace(self, default=value, raw_default=pattern)
+
+    def _is_allowed(self, value: Value) -> bool:
+        if isinstance(value, str):
+            return True
+        low = -sys.float_info.max if self.minimum is None else self.minimum
+        high = sys.float_info.max if self.maximum is None else self.maximum
+        is_minus_zero = str(value) == "-0.0"
+        return low <= value <= (1 if self.kind == "bool" else high) and not is_minus_zero
+
+    def named_pattern(self, text: str) -> int | None:
+        """Return the pattern of a choice's name, or of a marker for "no value", or else None."""
+        for spelling in (str, str.lower):
+            for number, name in self.choices:
+                if spelling(name) == spelling(text):
+                    return number & (1 << self.width) - 1
+        return self.marker(text)
+
+    def marker(self, text: str) -> int | None:
+        """Return the pattern of NaN, infinity, or 0x8000, 0x7FFF or 0xFFFF in the row's width."""
+        is_float = self.kind in _LARGEST
+        if is_float and text.lower() in ("nan", "inf", "-inf"):
+            return self.pattern_of(float(text))
+        if not (is_float or "int" in self.kind) or not _HEX.fullmatch(text) or self.width < 8:
+            return None
+        pattern, top = int(text, 16), 1 << self.width - 1
+        is_nan = is_float and pattern < 2 * top and math.isnan(self._number(pattern))
+        return pattern if is_nan or pattern in (top - 1, top, 2 * top - 1) else None
+
+    @property
+    def is_scaled(self) -> bool:
+        return self.scale != 1 or self.offset != 0
+
+    def scaled(self, number: float) -> float:
+        """Return a wire number's value. It uses fractions: in floats, 2301 * 0.1 is not 230.1."""
+        rough = number * self.scale + self.offset if self.is_scaled else number
+        if not self.is_scaled or not abs(rough) <= sys.float_info.max / 2:
+            return rough
+        scale, offset = exact(self.scale), exact(self.offset)
+        if isinstance(number, int) and scale.denominator == offset.denominator == 1:
+            return number * scale.numerator + offset.numerator
+        return float(exact(number) * scale + offset)
 
     def _unscaled(self, value: Value) -> Value:
-        if self.scale == 1 or isinstance(value, str) or not math.isfinite(value):
+        if not self.is_scaled or isinstance(value, str) or not math.isfinite(value):
             return value
-        number = exact(value) / exact(self.scale)
-        if "int" not in self.kind:
-            return float(number)
-        return (2 * number.numerator + number.denominator) // (2 * number.denominator)
+        difference = exact(value) - exact(self.offset) if self.offset else exact(value)
+        top, bottom = difference.as_integer_ratio()
+        times, over = exact(self.scale).as_integer_ratio()
+        top, bottom = top * over, bottom * times
+        return (2 * top + bottom) // (2 * bottom) if "int" in self.kind else top / bottom
+
+    def _number(self, pattern: int) -> float:
+        if self.kind in _LARGEST:
+            number: float = struct.unpack(">" + TYPES[self.kind], pattern.to_bytes(self.size))[0]
+            return number
+        is_negative = self.kind.startswith("int") and pattern >> self.width - 1
+        return pattern - (1 << self.width) if is_negative else pattern
 
     def _big_endian(self, value: Value) -> bytes:
         if self.kind == "string":
@@ -162,6 +276,8 @@ class Register:
         return raw
 
     def _reorder(self, raw: bytes) -> bytes:
+        if not (self.low_word_first or self.low_byte_first):
+            return raw
         words = [raw[at : at + 2] for at in range(0, len(raw), 2)]
         if self.low_word_first:
             words.reverse()
@@ -169,8 +285,8 @@ class Register:
 
     def _value_error(self, value: Value) -> ModtwinError:
         if "int" in self.kind:
-            low, high = map(self._scaled, self.span)
-            expected = f"a {'whole ' if self.scale == 1 else ''}number from {low} to {high}"
+            low, high = sorted(map(self.scaled, self.span))
+            expected = f"a {'' if self.is_scaled else 'whole '}number from {low} to {high}"
         else:
             expected = {
                 "bool": "0 or 1",
@@ -178,11 +294,18 @@ class Register:
                 "mac": "a MAC address such as 02:00:00:00:00:01",
                 "string": f"text of at most {self.size} characters of {self.encoding}",
             }.get(self.kind, f"a number that fits a {self.type}")
+        if self.choices:
+            expected = f"{', '.join(name for _, name in self.choices)}, or {expected}"
         return ModtwinError(f"{self.name} must be {expected}, not {value!r}")
 
 
 def by_address(register: Register) -> tuple[int, int]:
     return TABLES.index(register.table), register.address
+
+
+def count_addresses(registers: Iterable[Register]) -> int:
+    """Count the addresses that the registers take. Bit fields share theirs."""
+    return sum({by_address(register): register.count for register in registers}.values())
 
 
 def parse_integer(text: str) -> int:

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 
 from modtwin.errors import ModtwinError
-from modtwin.maps.register import Register, Value
+from modtwin.maps.register import BIT_TABLES, Register, Value
 from modtwin.master import pdu
-from modtwin.master.runs import Run, read_in_runs
+from modtwin.master.runs import USUAL_LIMITS, Run, read_in_runs
 from modtwin.master.transports import BadReply, Transport
 
-NO_BROADCAST = "nothing answers a broadcast; give --unit from 1 to 247"
+NO_BROADCAST = "nothing answers a broadcast; give --unit from 1 to 255"
 _ILLEGAL_FUNCTION = 1
 
 
@@ -20,26 +20,47 @@ class Refused(ModtwinError):
         self.code = code
 
 
+class NoReply(ModtwinError):
+    pass
+
+
 class Master:
     def __init__(self, transport: Transport, unit: int) -> None:
         if not 0 <= unit <= 255:
             raise ModtwinError(f"--unit must be from 0 to 255, not {unit}")
         self.transport = transport
         self.unit = unit
+        self.read_limits = USUAL_LIMITS
 
     def read(self, registers: Iterable[Register]) -> dict[Register, bytes]:
         """Read the registers, and return the raw bytes of each. A bit is returned as a word."""
-        return read_in_runs(registers, self._read)
+        return read_in_runs(registers, self._read, self.read_limits)
+
+    def read_words(self, table: str, address: int, quantity: int, what: str) -> bytes:
+        """Read with one request, and return a word for each address."""
+        request = pdu.read(address, quantity, pdu.READ_FUNCTIONS[table])
+        reply = self.request(request, f"to read {what}")
+        if reply is None:
+            raise ModtwinError(NO_BROADCAST)
+        size = (quantity + 7) // 8 if table in BIT_TABLES else 2 * quantity
+        if len(reply) != 2 + size or reply[1] != size:
+            raise self._bad_reply(f"it has {len(reply) - 2} bytes of data, not {size}")
+        return pdu.words_of_bits(reply[2:], quantity) if table in BIT_TABLES else reply[2:]
 
     def write(self, register: Register, value: Value, *, multiple: bool = False) -> None:
         """Write one value, with function 5 or 6 where possible.
 
         Function 15 or 16 is used if `multiple` is set, the value has several registers, or the
-        device answers the single write with exception 01.
+        device answers the single write with exception 01. For a bit field, its register is read
+        first, so that the other bits stay, unless the field is write-only.
         """
         data = register.encode(value)
         if register.table in ("discrete", "input"):
             raise ModtwinError(f"Modbus has no function that writes the {register.table} table")
+        if register.bits and register.readable:
+            data = register.with_pattern(
+                register.pattern_of(value), self.read([register])[register]
+            )
         if register.table == "coil":
             one, many = (pdu.write_coil(register.address, bool(value), f) for f in (5, 15))
         else:
@@ -61,10 +82,7 @@ class Master:
         try:
             reply = self.transport.exchange(self.unit, request)
         except TimeoutError:
-            raise ModtwinError(
-                f"no reply from unit {self.unit} at {self.transport.name}; "
-                "check --unit, and on a serial line --baud, --format and the wiring"
-            ) from None
+            raise self.no_reply() from None
         except BadReply as problem:
             raise self._bad_reply(str(problem)) from None
         except OSError as error:
@@ -74,6 +92,12 @@ class Master:
         if reply is not None and reply[:1] != request[:1]:
             raise self._bad_reply("it is for another function")
         return reply
+
+    def no_reply(self) -> NoReply:
+        return NoReply(
+            f"no reply from unit {self.unit} at {self.transport.name}; "
+            "check --unit, and on a serial line --baud, --format and the wiring"
+        )
 
     def close(self) -> None:
         self.transport.close()
@@ -86,13 +110,8 @@ class Master:
     def _read(self, run: Run) -> bytes:
         first, last = run.registers[0], run.registers[-1]
         what = first.name if first is last else f"{first.name} to {last.name}"
-        reply = self.request(pdu.read(run.address, run.quantity, run.function), f"to read {what}")
-        if reply is None:
-            raise ModtwinError(NO_BROADCAST)
-        size = (run.quantity + 7) // 8 if run.is_bits else 2 * run.quantity
-        if len(reply) != 2 + size or reply[1] != size:
-            raise self._bad_reply(f"it has {len(reply) - 2} bytes of data, not {size}")
-        return pdu.words_of_bits(reply[2:], run.quantity) if run.is_bits else reply[2:]
+        requests = run.requests(self.read_limits[run.is_bits])
+        return b"".join(self.read_words(run.table, *request, what) for request in requests)
 
     def _bad_reply(self, problem: str) -> ModtwinError:
         return ModtwinError(f"a bad reply from {self.transport.name}: {problem}")

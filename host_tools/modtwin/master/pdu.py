@@ -3,6 +3,7 @@
 import struct
 
 READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
+MAX_READ_REGISTERS, MAX_READ_BITS = 125, 2000
 _EXCEPTIONS = {
     1: "illegal function",
     2: "illegal data address",

@@ -55,11 +55,16 @@ class Selector:
         matching = matching or [r for r in registers if fnmatch.fnmatchcase(r.name, word)]
         return [self._reordered(found) for found in matching or [self.model.register(word)]]
 
+    def select_to_read(self, word: str) -> list[Register]:
+        """Select as `select` does, but a pattern leaves out the write-only registers."""
+        found = self.select(word)
+        return [r for r in found if r.readable or r.name == word or _ADDRESSES.fullmatch(word)]
+
     def _by_address(self, first: int, last: int) -> list[Register]:
         if last < first:
             raise ModtwinError(f"the range {first}-{last} ends before it starts")
         mapped = self.model.registers if self.model and not self.type else []
-        known = {register.address: register for register in mapped if register.table == self.table}
+        known = {r.address: r for r in mapped if r.table == self.table and not r.bits}
         selected = []
         while first <= last:
             selected.append(self._reordered(known.get(first) or self._unnamed(first)))
@@ -74,6 +79,8 @@ class Selector:
         return dataclasses.replace(register, low_word_first=low_first, low_byte_first=low_byte)
 
     def _reordered(self, register: Register) -> Register:
+        if register.order:  # a row's own order is not a setting
+            return register
         if self.word_order and register.kind != "string":
             register = dataclasses.replace(register, low_word_first=self.word_order == "low")
         if self.byte_order and register.table not in BIT_TABLES:

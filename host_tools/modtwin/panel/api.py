@@ -206,6 +206,10 @@ def _about(register: Register, model: Model) -> Fields:
         "writable",
         "unit",
         "scale",
+        "offset",
+        "bits",
+        "access",
+        "choices",
         "description",
     )
     return {key: getattr(register, key) for key in plain} | {

@@ -34,7 +34,7 @@ _ORDERS = ("word_order", "byte_order")
 def from_map(model: Model, world: Collection[str], actions: dict[str, list[str]]) -> Entry:
     # What a master can only read is most likely what the device measures.
     numbers = [r for r in model.registers if "int" in r.kind or "float" in r.kind]
-    numbers.sort(key=lambda register: register.writable)
+    numbers.sort(key=lambda register: (bool(register.choices), register.writable))
     movable = [r.name for r in (*numbers, *(r for r in model.registers if r.kind == "bool"))]
     readouts = [{"part": "readout", **_shown(r)} for r in numbers[:_MAX_READOUTS]]
     forms = [
@@ -78,6 +78,9 @@ def _shown(register: Register) -> Entry:
 
 
 def _control(register: Register) -> Entry:
+    if register.choices:
+        names = dict.fromkeys(name for _, name in register.choices)
+        return {"part": "choice", "name": register.name, "choices": list(names)}
     if register.kind == "bool":
         return {"part": "switch", "name": register.name}
     part = {"part": "field", **_shown(register)}

@@ -78,7 +78,7 @@ class Mirror:
                     self._unconfirmed[name] = _MAX_REREADS
                 else:  # zero, in whatever order
                     self._unconfirmed.pop(name, None)
-                    self._store(name, self._registers[name].decode(raw), raw)
+                    self._store(name, self._registers[name].show(raw), raw)
         now = time.monotonic()
         watched = [name for name, until in self._watched.items() if until > now]
         for names in self._batches([*watched, *self._unconfirmed]):
@@ -109,7 +109,7 @@ class Mirror:
         requests. It may change back, which the image would not show, so it is read again.
         """
         raw = self._image[self._spans[register.name]]
-        decoded = register.decode(raw)
+        decoded = register.show(raw)
         agrees = _nearly_equal(decoded, value)
         self._store(register.name, decoded if agrees else value, raw)
         self._unconfirmed[register.name] -= 1

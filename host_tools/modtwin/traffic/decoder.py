@@ -157,7 +157,7 @@ def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
         raw = data[max(0, start) : start + register.size]
         whole = len(raw) == register.size
         shown.append(
-            f"{register.name}={register.decode(raw)!r}"
+            f"{register.name}={register.show(raw)!r}"
             if whole
             else f"{register.name}=[{hex_words(raw)}]"
         )

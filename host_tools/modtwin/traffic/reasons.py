@@ -31,4 +31,6 @@ REASONS = {
     "file_read_only": "there is no such file to write",
     "file_offset": "it starts past the file's end",
     "file_end": "it runs past the file's end",
+    "behaviour_refused": "the behaviour file refused it",
+    "behaviour_failed": "the behaviour file raised an error",
 }

@@ -11,7 +11,7 @@ from modtwin.check.probe import Probe
 from modtwin.check.suite import Check, Suite, Test
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
-from modtwin.maps.register import BIT_TABLES, Register
+from modtwin.maps.register import BIT_TABLES, Register, by_address
 from modtwin.master.pdu import READ_FUNCTIONS
 
 SETTINGS = ("spare_register", "spare_coil")
@@ -26,11 +26,14 @@ _MAX_HOLES = 16  # of a table; a sparse map has thousands
 
 
 def suite(model: Model, settings: Mapping[str, str]) -> Suite:
-    tables = {table: [r for r in model.registers if r.table == table] for table in _NAMES}
+    readable = [r for r in model.registers if r.readable]
+    if not readable:
+        raise ModtwinError(f"{model.name} has only write-only registers, so nothing can be checked")
+    tables = {table: [r for r in readable if r.table == table] for table in _NAMES}
     tables = {table: registers for table, registers in tables.items() if registers}
-    first = model.registers[0]
+    first = readable[0]
     ping = read(first.address, first.count, READ_FUNCTIONS[first.table])
-    limited = [r for r in model.registers if r.writable and (r.minimum, r.maximum) != (None, None)]
+    limited = [r for r in readable if r.writable and (r.minimum, r.maximum) != (None, None)]
     spare = _spare(model, settings, "spare_register", "holding")
     spare_coil = _spare(model, settings, "spare_coil", "coil")
 
@@ -42,7 +45,7 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
     if limited:
         identity.append(Check("M", "Each setting is within its range", common.in_range(limited)))
     reads = [
-        *(check for table, registers in tables.items() for check in _reads(table, registers)),
+        *(check for table in tables for check in _reads(table, model)),
         Check("S", "Function 8 echoes with sub-function 0",
               _if_supported(pdu.example(8, 0), _echo)),
         Check("S", "Function 17 reports the server's id",
@@ -59,32 +62,44 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
     ]
     # fmt: on
     writes = [
-        *register_writes(tables.get("holding", []), spare),
-        *coil_writes(tables.get("coil", []), spare_coil),
+        *register_writes(_places(model, "holding"), spare),
+        *coil_writes(_places(model, "coil"), spare_coil),
     ]
     return Suite(ping, identity, reads, writes)
 
 
-def _reads(table: str, registers: Sequence[Register]) -> Iterator[Check]:
+def _places(model: Model, table: str) -> list[Register]:
+    """Return a table's rows with the reserved ones, and only the first at each address."""
+    rows = [row for row in model.rows or model.registers if row.table == table]
+    return sorted({row.address: row for row in reversed(rows)}.values(), key=by_address)
+
+
+def _reads(table: str, model: Model) -> Iterator[Check]:
+    registers, notes = _places(model, table), model.notes
     function, blocks = READ_FUNCTIONS[table], common.blocks_of(registers)
-    limit, start = 2000 if table in BIT_TABLES else 125, registers[0].address
+    limit = notes.max_read_bits or 2000 if table in BIT_TABLES else notes.max_read_registers or 125
+    start = next(register.address for register in registers if register.readable)
+    if notes.gaps == "zero":
+        blocks = [(blocks[0][0], blocks[-1][1])]
     name = f"Function {function}"
     if holes := common.beside(blocks):
         holes = holes[:: -(-len(holes) // _MAX_HOLES)]
         requests = (read(address, 1, function) for address in holes)
         yield Check("S", f"{name} beside the map gets exception 02", gets(2, *requests))
-    last = registers[-1]
+    end = blocks[-1][1] + 1
+    tail = min(registers[-1].count, limit - 1)
     yield Check(
         "S",
         f"{name} that runs past the map's end gets exception 02",
-        gets(2, read(last.address, last.count + 1, function)),
+        gets(2, read(end - tail, tail + 1, function)),
     )
     yield Check(
         "S",
         f"{name} with a quantity of 0 or {limit + 1} gets exception 03",
         gets(3, read(start, 0, function), read(start, limit + 1, function)),
     )
-    if long := [first for first, last in blocks if last + 1 - first >= limit]:
+    unbroken = common.blocks_of([register for register in registers if register.readable])
+    if long := [first for first, last in unbroken if last + 1 - first >= limit]:
         yield Check("S", f"{name} reads {limit} at once", _reads_at_once(long[0], limit, function))
     if table in BIT_TABLES:
         yield Check("S", f"{name} fills its last byte with zeros", _padded(start, function))
@@ -94,7 +109,7 @@ def _spare(model: Model, settings: Mapping[str, str], name: str, table: str) -> 
     if name not in settings:
         return None
     register = model.register(settings[name])
-    if register.table != table or not register.writable:
+    if register.table != table or register.access != "rw" or register.bits:
         raise ModtwinError(f"{name} must name a writable {_NAMES[table]}, not {register.name}")
     return register
 
@@ -107,8 +122,10 @@ def _readable(registers: Sequence[Register]) -> Test:
 
 
 def _reads_at_once(address: int, quantity: int, function: int) -> Test:
+    size = (quantity + 7) // 8 if function < 3 else 2 * quantity
+
     def test(probe: Probe) -> None:
-        probe.data(read(address, quantity, function), 250)
+        probe.data(read(address, quantity, function), size)
 
     return test
 

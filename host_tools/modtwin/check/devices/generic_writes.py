@@ -44,7 +44,8 @@ def register_writes(registers: Sequence[Register], spare: Register | None) -> It
             yield Check("S", "A byte count that does not fit the quantity gets exception 03",
                         refuses_unmapped(3, write_many(unmapped, words(0, 0), 1)))
         # Among totals, even the value just read would lose a count.
-        for fixed in [r for r in registers if not r.writable and r.role != "total"][:1]:
+        fixed_ones = [r for r in registers if r.access == "r" and r.role != "total" and not r.length]
+        for fixed in fixed_ones[:1]:
             yield Check("A", f"A write to {fixed.name}, which is read-only, gets exception 02",
                         common.refuses_own_value(2, fixed.address, 16, quantity=fixed.count))
         yield Check("M", "A new value reads back", _needs("spare_register", spare, _stores))
@@ -72,7 +73,7 @@ def coil_writes(coils: Sequence[Register], spare: Register | None) -> Iterator[C
 
 def _writable(registers: Sequence[Register], spare: Register | None) -> list[Register]:
     """Return the writable registers, safest first. A setting is least likely to be a command."""
-    found = [r for r in registers if r.writable and (r.role != "total" or r == spare)]
+    found = [r for r in registers if r.access == "rw" and (r.role != "total" or r == spare)]
     return sorted(found, key=lambda r: (r != spare, r.role != "setting"))
 
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from modtwin.core.text_files import unicode_form, with_line_feeds
 from modtwin.errors import ModtwinError
 
-_WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 # What Excel writes on Windows, for DOS and on a Mac, the likeliest first.
 _CODE_PAGES = ("cp1252", "cp1251", "cp850", "mac_roman", "cp1250", "cp866")
 _SYMBOLS = "°ºµ²³±€£–—‘’“”„«»…×·•§½¼¾‰Ω№®©™\xa0"
@@ -18,7 +17,10 @@ _INVISIBLE = re.compile("[\0\x1a\xad\ufeff\u200b-\u200f\u2060]")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _KEYBOARD = _FULL_WIDTH | str.maketrans("−–’\xa0\u2009\u202f", "--'   ")
 
-HINT = "save it as CSV UTF-8, or put `encoding = cp1252` (or gbk, cp932, …) above the header"
+HINT = (
+    "save it as CSV UTF-8, put `encoding = cp1252` (or gbk, cp932, …) above the header, or import "
+    "it with --encoding"
+)
 
 
 @dataclass(frozen=True)
@@ -34,17 +36,15 @@ def decode(content: bytes, declared: str | None = None) -> Text:
     The `declared` encoding applies only if the file is not Unicode, so that saving it again as
     UTF-8 is harmless.
     """
-    if content.startswith(_WORKBOOKS):
-        raise ModtwinError("it is a workbook; save its sheet as CSV")
     form = unicode_form(content)
     try:
-        return Text(_normalise(content.decode(form)))
+        return Text(normalise(content.decode(form)))
     except UnicodeError:
         if form != "utf-8":
             raise ModtwinError("its text is damaged; save it again as CSV UTF-8") from None
     content = content.removeprefix(codecs.BOM_UTF8)
     if declared:
-        return Text(_normalise(content.decode(declared, "replace")))
+        return Text(normalise(content.decode(declared, "replace")))
     text = content.decode(errors="surrogateescape")
     invalid = re.findall("[\udc80-\udcff]", text)
     if len(re.findall(r"[^\0-\x7f]", text)) > 3 * len(invalid):  # UTF-8, with something pasted in
@@ -52,13 +52,13 @@ def decode(content: bytes, declared: str | None = None) -> Text:
             ord(byte): byte.encode(errors="surrogateescape").decode(_CODE_PAGES[0], "replace")
             for byte in set(invalid)
         }
-        return Text(_normalise(text.translate(letters)), frozenset(letters.values()))
+        return Text(normalise(text.translate(letters)), frozenset(letters.values()))
     return _guess_code_page(content)
 
 
 def as_typed(cell: str) -> str:
     """Replace typographic and full-width characters with their ASCII equivalents."""
-    return cell.translate(_KEYBOARD)
+    return cell if cell.isascii() else cell.translate(_KEYBOARD)
 
 
 def _guess_code_page(content: bytes) -> Text:
@@ -79,7 +79,7 @@ def _guess_code_page(content: bytes) -> Text:
         != bytes([byte]).decode(page, "replace")
     }
     foreign = implausible[best] > len(words) / 3
-    return Text(_normalise(content.decode(best, "replace")), frozenset(doubtful), foreign)
+    return Text(normalise(content.decode(best, "replace")), frozenset(doubtful), foreign)
 
 
 def _is_implausible(word: str) -> bool:
@@ -103,5 +103,5 @@ def _is_implausible(word: str) -> bool:
     return False
 
 
-def _normalise(text: str) -> str:
+def normalise(text: str) -> str:
     return unicodedata.normalize("NFC", with_line_feeds(_INVISIBLE.sub("", text)))

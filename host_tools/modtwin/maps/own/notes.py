@@ -2,22 +2,40 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from modtwin.errors import ModtwinError
-from modtwin.maps.register import parse_integer
+from modtwin.maps.own.cells import escape, unescape
+from modtwin.maps.register import ORDERS, parse_integer
 
-_CHOICES = {
+CHOICES = {
     "addresses": ("wire", "from-1", "modicon", "hex"),
     "decimal": ("point", "comma"),
     "word_order": ("high", "low"),
     "byte_order": ("high", "low"),
+    "strings": ("bytes", "registers"),
+    "gaps": ("refused", "zero"),
+    "one_map": ("yes", "no"),
+    "partial_writes": ("yes", "no"),
 }
 # Function 43's objects, in the order of their ids.
-_OBJECTS = ("vendor", "product_code", "revision", "url", "product_name", "model", "application")
-_KEYS = (*_CHOICES, *_OBJECTS, "encoding", "text_encoding", "server_id")
-_MAX_OBJECT_BYTES = 244  # bytes: what one reply has room for
+OBJECTS = ("vendor", "product_code", "revision", "url", "product_name", "model", "application")
+MAX_OBJECT_BYTES = 244  # what one reply has room for
+# The fields of the firmware's `Dialect` that are numbers, each with its highest.
+LIMITS = {
+    "max_read_registers": 125,
+    "max_write_registers": 123,
+    "max_read_bits": 2000,
+    "max_write_bits": 1968,
+    "connections": 64,
+}
+_QUIRKS = ("gaps", "one_map", "partial_writes", "functions", *LIMITS, "unit_id_register")
+# With a colon, a line such as "Connections: RS-485" is a title, so these keys need their `=`.
+_NEEDING_EQUALS = (*_QUIRKS, "strings", "server_id_reply")
+_KEYS = (*CHOICES, *OBJECTS, "encoding", "text_encoding", "server_id", *_NEEDING_EQUALS)
+_WRITTEN = ("word_order", "byte_order", "text_encoding", "server_id", "server_id_reply", *_QUIRKS)
 _SETTING = re.compile(r"[#\s]*(\w[\w -]{0,30})([=:])(.*)")
 
 
@@ -28,48 +46,109 @@ class Notes:
     title: str = ""
     addresses: str | None = None
     decimal: str | None = None
+    strings: str | None = None
     encoding: str | None = None  # of the file
     text_encoding: str = "latin-1"  # of the strings on the wire
     word_order: str = "high"
     byte_order: str = "high"
     server_id: int = 1
+    server_id_reply: str = ""  # all of function 17's data, in hexadecimal
     identity: tuple[tuple[int, str], ...] = ()
+    gaps: str = "refused"
+    one_map: bool = False
+    partial_writes: bool = False
+    unit_id_register: str | None = None
+    functions: tuple[int, ...] = ()
+    max_read_registers: int | None = None
+    max_write_registers: int | None = None
+    max_read_bits: int | None = None
+    max_write_bits: int | None = None
+    connections: int | None = None
+
+    @property
+    def order(self) -> str:
+        return ORDERS[2 * (self.word_order == "low") + (self.byte_order == "low")]
 
     def objects(self, name: str) -> dict[int, str]:
-        code = name.encode(errors="replace")[:_MAX_OBJECT_BYTES].decode(errors="ignore")
+        code = name.encode(errors="replace")[:MAX_OBJECT_BYTES].decode(errors="ignore")
         return {0: "modtwin", 1: code, 2: "1.0"} | dict(self.identity)
 
-    def with_line(self, cells: Iterable[str]) -> "Notes":
-        """Return the notes with one more line applied.
+    def dialect(self) -> dict[str, Any]:
+        """Return the fields of the firmware's `Dialect` that the notes give."""
+        return {key: getattr(self, key) for key in ("functions", *LIMITS) if getattr(self, key)}
+
+    def lines(self) -> Iterator[str]:
+        """Yield the lines for a file in our own form."""
+        if self.title:
+            yield escape(self.title)
+        yield from ("addresses = wire", "decimal = point")
+        for number, text in sorted(dict(self.identity).items()):
+            yield f"{OBJECTS[number]} = {text}"
+        for key in _WRITTEN:
+            value = getattr(self, key)
+            if isinstance(value, tuple):
+                value = " ".join(map(str, value)) or ()
+            if value != getattr(Notes, key):
+                yield f"{key} = {'yes' if value is True else value}"
+
+    def with_line(self, cells: Iterable[str]) -> tuple["Notes", str]:
+        """Return the notes with one more line applied, and the part of it that is unused.
 
         A setting is `key = value` in one cell, or a key and its value in two.
         """
-        first, *others = (" ".join(cell.split()) for cell in cells if cell)
+        first, *others = [" ".join(cell.split()) for cell in cells if cell] or [""]
         if match := _SETTING.fullmatch(first):
             key, sign, value = as_key(match[1]), match[2], [match[3].strip(), *others]
         else:
-            key, sign, value = as_key(first.lstrip("# ")), "", others
-        if key in _KEYS and (sign or others):
-            return self._with(key, ", ".join(filter(None, value)))
+            key, sign, value = as_key(first[:80].lstrip("# ")), "", others
+        if key in _KEYS and (sign or others) and (sign != ":" or key not in _NEEDING_EQUALS):
+            try:
+                return self._with(key, ", ".join(filter(None, value))), ""
+            except ModtwinError:
+                if sign or key not in _NEEDING_EQUALS:
+                    raise
         if sign == "=" and (near := difflib.get_close_matches(key, _KEYS, 1, 0.75)):
-            raise ModtwinError(f"unknown setting {key!r}; did you mean {near[0]}?")
-        return self if self.title or key == "sep" else replace(self, title=first.lstrip("# "))
+            if near[0] not in _NEEDING_EQUALS:
+                raise ModtwinError(f"unknown setting {key!r}; did you mean {near[0]}?")
+            return self, f"{key}, which is not {near[0]}"
+        if key == "sep":
+            return self, ""
+        if self.title or sign == "=" or key in _KEYS:
+            return self, " ".join([first, *others])
+        return replace(self, title=unescape(first.lstrip("# "))), " ".join(others)
 
-    def _with(self, key: str, value: str) -> "Notes":
-        if key in _OBJECTS:
-            if not 0 < len(value.encode()) <= _MAX_OBJECT_BYTES:
-                raise ModtwinError(f"{key} must be text of 1 to {_MAX_OBJECT_BYTES} bytes")
-            return replace(self, identity=(*self.identity, (_OBJECTS.index(key), value)))
-        if key == "server_id":
-            return replace(self, server_id=_server_id(value))
-        if key in _CHOICES:
-            word = as_key(value).replace("_", "-")
-            if word not in _CHOICES[key]:
-                choices = ", ".join(_CHOICES[key])
-                raise ModtwinError(f"{key} must be one of {choices}, not {value!r}")
-        else:
-            word = _encoding(key, value)
-        return replace(self, **{key: word})  # type: ignore[arg-type]
+    def _with(self, key: str, text: str) -> "Notes":
+        if key in OBJECTS:
+            if not 0 < len(text.encode(errors="replace")) <= MAX_OBJECT_BYTES:
+                raise ModtwinError(f"{key} must be text of 1 to {MAX_OBJECT_BYTES} bytes")
+            return replace(self, identity=(*self.identity, (OBJECTS.index(key), text)))
+        return replace(self, **{key: _parse(key, text)})
+
+
+def is_setting(cells: list[str]) -> bool:
+    return as_key("".join([cell for cell in cells if cell][:1])[:80]) in _KEYS
+
+
+def _parse(key: str, text: str) -> Any:
+    if key in CHOICES:
+        word = as_key(text).replace("_", "-")
+        if word not in CHOICES[key]:
+            raise ModtwinError(f"{key} must be one of {', '.join(CHOICES[key])}, not {text!r}")
+        return {"yes": True, "no": False}.get(word, word)
+    if key == "server_id":
+        return _whole(key, text, 0, 255)
+    if key in LIMITS:
+        return _whole(key, text, 1, LIMITS[key])
+    if key == "functions":
+        words = re.split(r"[,; ]+", text.strip(",; "))
+        return tuple(sorted({_whole("each of the functions", word, 1, 127) for word in words}))
+    if key == "server_id_reply":
+        if not re.fullmatch("([0-9a-fA-F]{2} ?){1,251}", text):
+            raise ModtwinError(f"{key} must be 1 to 251 bytes in hexadecimal, such as 2A FF")
+        return text.replace(" ", "").upper()
+    if key == "unit_id_register":
+        return text.replace(" ", "_") or None
+    return check_encoding(key, text)
 
 
 def as_key(text: str) -> str:
@@ -77,16 +156,16 @@ def as_key(text: str) -> str:
     return "_".join(text.lower().replace("-", " ").replace("_", " ").split())
 
 
-def _server_id(text: str) -> int:
+def _whole(key: str, text: str, low: int, high: int) -> int:
     try:
-        if 0 <= parse_integer(text) <= 255:
+        if low <= parse_integer(text) <= high:
             return parse_integer(text)
     except ValueError:
         pass
-    raise ModtwinError(f"server_id must be a whole number from 0 to 255, not {text!r}")
+    raise ModtwinError(f"{key} must be a whole number from {low} to {high}, not {text!r}")
 
 
-def _encoding(key: str, name: str) -> str:
+def check_encoding(key: str, name: str) -> str:
     """Check the name of an encoding, and return it in lower case.
 
     For text on the wire, the firmware needs one byte per character, and ASCII in the lower half.

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.own.decoding import as_typed
+from modtwin.maps.own.report import Doubt
 
 _MAX_LENGTH = 60  # characters
 _HEX = re.compile(r"(?:0x|&h|\$|16#)([0-9a-f]+)|([0-9a-f]+)h", re.IGNORECASE)
@@ -20,6 +22,11 @@ _SPELLINGS = {
     for mark, other in (".,", ",.")
 }
 _MODICON_DIGIT = {"coil": 0, "discrete": 1, "input": 3, "holding": 4}
+
+
+class Reference(NamedTuple):
+    table: str | None
+    address: int | None
 
 
 class Numbers:
@@ -54,10 +61,20 @@ class Numbers:
         if "." in text and self._assume_decimal_point:
             return readings["."]
         small, large = sorted(readings.values(), key=abs)
-        raise ModtwinError(
+        raise Doubt(
             f"{what} {cell} could be {float(small):g} or {large}; "
-            "put `decimal = point` or `decimal = comma` above the header"
+            "put `decimal = point` or `decimal = comma` above the header, or import the file with "
+            "--decimal"
         )
+
+    def ratio(self, what: str, cell: str) -> Fraction:
+        """Read a number that may also be written like 1/10 or x0.1."""
+        above, slash, below = cell.lstrip("x×* ").partition("/")
+        if not slash:
+            return self.read(what, above)
+        if divisor := self.read(what, below.strip()):
+            return self.read(what, above.strip()) / divisor
+        raise ModtwinError(f"{what} {cell!r} divides by 0")
 
     def address(self, cell: str, table: str, style: str | None) -> int:
         """Parse an address in the file's `style`, and return it as it is on the wire."""
@@ -87,11 +104,32 @@ class Numbers:
                 raise ModtwinError(f"{cell} is no reference to the {table} table, as {example} is")
             return referred
         if not style and referred is not None and (table != "coil" or _is_padded(text)):
-            raise ModtwinError(
+            raise Doubt(
                 f"is {cell} that address on the wire, or a reference to {table} address "
-                f"{referred}? Put `addresses = wire` or `addresses = modicon` above the header"
+                f"{referred}? Put `addresses = wire` or `addresses = modicon` above the header, "
+                "or import the file with --addresses"
             )
         return int(number)
+
+
+def plain_integer(cell: str) -> int | None:
+    """Return the number in a cell of decimal digits, or of hexadecimal ones with their mark."""
+    text = _plain(cell)
+    if match := _HEX.fullmatch(text):
+        return int(match[1] or match[2], 16)
+    match = re.fullmatch(r"([0-9]+)(?:[.,]0{1,2})?", text)
+    return int(match[1]) if match else None
+
+
+def reference(cell: str) -> Reference:
+    """Return what a cell would stand for as a Modicon reference."""
+    number, text = plain_integer(cell), _plain(cell)
+    if number is not None and not _HEX.fullmatch(text):
+        is_a_coil = number < 10_000 or text.startswith("0")
+        for table in ["coil"] if is_a_coil else ["discrete", "input", "holding"]:
+            if (address := _modicon(number, table)) is not None:
+                return Reference(table, address)
+    return Reference(None, None)
 
 
 def _modicon(number: int, table: str) -> int | None:
@@ -106,6 +144,7 @@ def _is_padded(text: str) -> bool:
     return text.startswith("0") and text.isdigit() and len(text) in (5, 6)
 
 
+@lru_cache
 def _plain(cell: str) -> str:
     """Remove the marks that make a spreadsheet keep a cell as text, and convert to ASCII signs."""
     text = as_typed(cell).removeprefix("'").removeprefix("=").strip('"')

@@ -1,228 +1,187 @@
-"""From a sheet's rows to registers, each checked by itself and against the others."""
+"""From a sheet's rows to registers. A row that cannot be read is reported, and the rest go on."""
 
-import re
-import sys
 from dataclasses import replace
-from fractions import Fraction
-from itertools import pairwise
 
-from modtwin.errors import ModtwinError, unknown
-from modtwin.maps.own.decoding import as_typed
-from modtwin.maps.own.notes import Notes
+from modtwin.errors import ModtwinError
+from modtwin.maps.own import cells, layout, names, vocabulary
+from modtwin.maps.own.addresses import Addresses
+from modtwin.maps.own.hints import Hints
 from modtwin.maps.own.numbers import Numbers
-from modtwin.maps.own.sheet import RowError, Sheet
-from modtwin.maps.register import BIT_TABLES, Register, Value, by_address
+from modtwin.maps.own.report import Doubt, Finding, Report
+from modtwin.maps.own.shapes import Shapes
+from modtwin.maps.own.sheet import Row, Sheet, comment
+from modtwin.maps.own.values import LIMIT_ROLES, RANGE_ROLES, SCALE_ROLES, Values
+from modtwin.maps.register import BIT_TABLES, ORDERS, RESERVED, Register
 
-MAX_ADDRESSES = 0x10000  # in all tables together: a packed map's offsets have 16 bits
-WORLD_NAMES = (
-    *("word_order", "byte_order", "storage_fault"),
-    *("modbus_requests", "modbus_exceptions", "modbus_dropped"),
-)
-_MAX_NAME_LENGTH = 64
-_SCALES = (Fraction(1, 10**18), 10**18)
-
-# Our word for each thing, and what else it is called. Case, spaces and dashes do not count.
-_TABLES = {
-    "coil": "coils",
-    "discrete": "discretes discreteinput discreteinputs",
-    "input": "inputs inputregister inputregisters",
-    "holding": "holdings holdingregister holdingregisters",
-}
-_TYPES = {
-    "bool": "boolean bit",
-    "int16": "i16 s16 sint16",
-    "uint16": "u16 word",
-    "int32": "i32 s32 sint32 dint",
-    "uint32": "u32 dword udint",
-    "int64": "i64 s64 sint64 lint",
-    "uint64": "u64 lword ulint",
-    "float32": "f32 float real",
-    "float64": "f64 double lreal",
-}
-_ACCESS = {"r": "ro read readonly", "rw": "readwrite"}
-_ROLES = {"setting": "", "total": "", "world": "", "live": ""}
-_FLAGS = {
-    "0": "false off no falsch faux falso ложь",
-    "1": "true on yes wahr vrai vero verdadero истина",
-}
-_NUMBER_COLUMNS = ("address", "default", "min", "max", "scale")
-_NOTHING = ("", "-", "–", "—", "n/a")
-_STRING = re.compile(r"(?:string|str|char|ascii)[\[(]?([0-9]{0,4})[\])]?")
-_LIKE_AN_ADDRESS = re.compile(r"(0x[0-9a-f]+|[0-9]+)(-(0x[0-9a-f]+|[0-9]+))?", re.IGNORECASE)
+_NUMBER_ROLES = ("address", "offset", *LIMIT_ROLES, *SCALE_ROLES, *RANGE_ROLES)
 
 
-def read_registers(sheet: Sheet) -> tuple[Register, ...]:
-    """Return the sheet's registers, sorted by table and address."""
-    cells = (
-        row[column]
-        for row in sheet.rows.values()
-        for column in _NUMBER_COLUMNS
-        if column != "default" or not _STRING.fullmatch(_normalised(row["type"]))
-    )
-    numbers = Numbers(sheet.notes.decimal, sheet.separator, cells)
-    registers: list[Register] = []
-    row_of: dict[str, int] = {}
-    addresses = 0
-    for number, row in sheet.rows.items():
+def read_entries(sheet: Sheet, hints: Hints, report: Report, renames: bool) -> list[Register | str]:
+    """Return the registers and the comments, in the file's order.
+
+    A row that cannot be read becomes a comment. With `renames`, a bad name is mended.
+    """
+    reader = _RowReader(sheet, hints, report, renames)
+    registers = {row: found for row in sheet.rows if (found := reader.read(row))}
+    placed, overlaps = layout.arrange(registers)
+    if all(question.kind not in ("table", "addresses") for question in report.questions):
+        for row, other in overlaps:
+            reader.report_overlap(row, other, registers)
+    if renames:
+        placed = names.made_unique(placed, report)
+    entries: list[Register | str] = []
+    for entry in sheet.entries:
+        if isinstance(entry, str):
+            entries.append(entry)
+        elif entry in placed:
+            entries.append(placed[entry])
+        elif entry in reader.reasons:
+            source = " | ".join(entry.source).rstrip(" |")
+            entries.append(comment(f"{entry.place} is left out: {reader.reasons[entry]}: {source}"))
+    return entries
+
+
+class _RowReader:
+    def __init__(self, sheet: Sheet, hints: Hints, report: Report, renames: bool) -> None:
+        self.reasons: dict[Row, str] = {}  # why each row was left out
+        self._sheet, self._report, self._renames = sheet, report, renames
+        numbers = Numbers(sheet.notes.decimal or hints.decimal, sheet.separator, _numeric(sheet))
+        self._addresses = Addresses(sheet, hints, numbers, report)
+        self._shapes = Shapes(sheet, hints, report)
+        self._values = Values(sheet, hints, numbers, report)
+        self._places: dict[str, str] = {}  # of each name
+        self._subject = ""  # what is being read, which is the kind of a problem in it
+        codes = (cells.functions(row.cells["function"]) for row in sheet.rows)
+        self._functions_tell_access = any("w" in cells.access_of(each) for each in codes if each)
+
+    def read(self, row: Row) -> Register | None:
+        name = names.name_in(row)[: names.MAX_LENGTH]
         try:
-            register = _register(row, sheet.notes, numbers)
+            register = self._register(row)
         except ModtwinError as error:
-            name = _name(row)[:_MAX_NAME_LENGTH]
-            named = not name or str(error).startswith(f"{name} must ")
-            raise RowError(number, error if named else f"{name}: {error}") from None
-        if register.name in row_of:
-            other = row_of[register.name]
-            raise RowError(number, f"{register.name} is the name in row {other} too; rename one")
-        addresses += register.count
-        if addresses > MAX_ADDRESSES:
-            limit = f"{MAX_ADDRESSES:,} addresses in all its tables"
-            raise RowError(number, f"with {register.name} the map has over {limit}; leave some out")
-        row_of[register.name] = number
-        registers.append(register)
-    registers.sort(key=by_address)
-    for earlier, later in pairwise(registers):
-        if earlier.table == later.table and earlier.address + earlier.count > later.address:
-            raise RowError(
-                row_of[later.name],
-                f"{_location(later)} overlaps {_location(earlier)} in row {row_of[earlier.name]}; "
-                "move one, or check their types",
-            )
-    return tuple(registers)
+            is_named = not name or str(error).startswith(f"{name} must ")
+            text = str(error) if is_named else f"{name}: {error}"
+            if isinstance(error, Doubt):
+                self._report.ask(self._subject, row.place, text)
+            else:
+                self._leave_out(self._subject, row, text)
+            return None
+        if register.kind == RESERVED and register.bits:
+            self.reasons[row] = "reserved bits need no row"
+            return None
+        must_be_unique = not self._renames and register.kind != RESERVED
+        if must_be_unique and self._places.setdefault(name, row.place) != row.place:
+            text = f"{name} is the name in {self._places[name]} too; rename one"
+            self._leave_out("name", row, text)
+            return None
+        return register
 
+    def report_overlap(self, row: Row, other: Row, registers: dict[Row, Register]) -> None:
+        one, two = layout.describe(registers[row]), layout.describe(registers[other])
+        text = f"{one} overlaps {two} in {other.place}"
+        if row.sheet != other.sheet and self._sheet.chose_sheets:
+            self._report.ask("sheet", row.place, f"{text}; import the file with --sheet NAME")
+        elif registers[row].kind == RESERVED and not self._sheet.is_own:
+            self.reasons[row] = text
+            self._report.remark("unused row", row.place, text)
+        else:
+            self._leave_out("overlap", row, f"{text}; move one, or check their types")
 
-def _location(register: Register) -> str:
-    last = f" to {register.address + register.count - 1}" if register.count > 1 else ""
-    return f"{register.name} ({register.type} at {register.table} {register.address}{last})"
+    def _leave_out(self, kind: str, row: Row, text: str) -> None:
+        self.reasons[row] = text
+        self._report.problems.append(Finding(kind, row.place, text))
 
+    def _register(self, row: Row) -> Register:
+        self._subject = "cells"
+        if row.problem:
+            raise ModtwinError(row.problem)
+        self._subject = "table"
+        table = self._addresses.table(row)
+        self._subject = "address"
+        address, count = self._addresses.span(row, table)
+        self._subject = "type"
+        shape = self._shapes.shape(row, table, count)
+        name = names.name_in(row)
+        register = Register(name, table, 0, shape.type, bits=shape.bits, length=shape.length)
+        self._subject = "address"
+        if address <= 0xFFFF < address + register.count - 1:
+            raise ModtwinError(f"its {shape.type} at {address} runs past address 65535; move it")
+        if self._sheet.notes.one_map and table == "input":
+            register = replace(register, table="holding")
+        register = replace(register, address=address)
+        self._subject = "name"
+        if not self._renames and shape.type != RESERVED:
+            names.check(name)
+        self._subject = "access"
+        register = self._with_words(register, row, table)
+        self._subject = "value"
+        return self._values.complete(register, row)
 
-def _register(row: dict[str, str], notes: Notes, numbers: Numbers) -> Register:
-    for column in ("name", "table", "address"):
-        if not row[column]:
-            raise ModtwinError(f"it has no {column}; give it one, or start the row with #")
-    _check_name(name := _name(row))
-    table = _word("table", row["table"], _TABLES)
-    address = numbers.address(row["address"], table, notes.addresses)
-    shape = Register(name, table, 0, _type(row["type"], table))
-    if address <= 0xFFFF < address + shape.count - 1:
-        raise ModtwinError(f"its {shape.type} at {address} runs past address 65535; move it")
-    writable = _is_writable(row["access"], table)
-    role = _word("role", row["role"] or ("setting" if writable else "world"), _ROLES)
-    has_words = shape.count > 1 and shape.kind != "string"
-    register = replace(
-        shape,
-        address=address,
-        writable=writable,
-        role="" if role == "live" else role,
-        unit=row["unit"],
-        description=row["description"],
-        low_word_first=notes.word_order == "low" and has_words,
-        low_byte_first=notes.byte_order == "low" and table not in BIT_TABLES,
-        encoding=notes.text_encoding,
-    )
-    if register.kind in ("bool", "string"):
-        return replace(register, default=_flag_or_text(register, row, numbers))
-    return _with_numbers(register, row, numbers)
-
-
-def _name(row: dict[str, str]) -> str:
-    return row["name"].replace(" ", "_")
-
-
-def _check_name(name: str) -> None:
-    if name in WORLD_NAMES:
-        raise ModtwinError("every device has a world value of that name; rename it")
-    if len(name) > _MAX_NAME_LENGTH:
-        raise ModtwinError(f"a name has at most {_MAX_NAME_LENGTH} characters; shorten it")
-    if _LIKE_AN_ADDRESS.fullmatch(name):
-        raise ModtwinError("that name would pass for an address; start it with a letter")
-    if "=" in name or name.startswith("-") or not name.isprintable():
-        raise ModtwinError("a name must be printable, with no = and no - at its start; rename it")
-
-
-def _normalised(cell: str) -> str:
-    return re.sub(r"[-_/ ]", "", as_typed(cell).lower())
-
-
-def _word(kind: str, cell: str, words: dict[str, str]) -> str:
-    normalised = _normalised(cell)
-    for word, others in words.items():
-        if normalised == word or normalised in others.split():
-            return word
-    raise unknown(kind, cell[:40], words)
-
-
-def _type(cell: str, table: str) -> str:
-    if table in BIT_TABLES:
-        if _normalised(cell) not in ("", "bool", *_TYPES["bool"].split()):
-            raise ModtwinError(f"the {table} table holds bits, not {cell!r}; make it a bool")
-        return "bool"
-    if match := _STRING.fullmatch(_normalised(cell)):
-        return f"string{int(match[1] or 0)}"
-    if _normalised(cell) in ("", "int", "uint", "integer", "long"):
-        raise ModtwinError(f"its type {cell!r} tells no size; give one such as int16 or uint32")
-    return _word("type", cell, _TYPES | {"string16": ""})
-
-
-def _is_writable(cell: str, table: str) -> bool:
-    can_be = table in ("coil", "holding")
-    writable = _word("access", cell, _ACCESS) == "rw" if cell else can_be
-    if writable and not can_be:
-        raise ModtwinError(f"Modbus cannot write the {table} table; make its access r")
-    return writable
-
-
-def _given(row: dict[str, str], column: str) -> bool:
-    return row[column].lower() not in _NOTHING
-
-
-def _flag_or_text(register: Register, row: dict[str, str], numbers: Numbers) -> Value:
-    harmless = {"scale": 1, "min": 0, "max": 1} if register.kind == "bool" else {"scale": 1}
-    for column in ("min", "max", "scale"):
-        if _given(row, column) and numbers.read(column, row[column]) != harmless.get(column):
-            raise ModtwinError(f"a {register.kind} has no {column}; empty that cell")
-    text = row["default"]
-    if register.kind == "string":
-        register.encode(text)
-        return text
-    for flag, words in _FLAGS.items():
-        if text.lower() in words.split() or re.fullmatch(rf"(0x)?0*{flag}([.,]0{{1,2}})?", text):
-            return int(flag)
-    return register.parse(text) if _given(row, "default") else 0
-
-
-def _with_numbers(register: Register, row: dict[str, str], numbers: Numbers) -> Register:
-    if _given(row, "scale"):
-        scale = numbers.read("the scale", row["scale"])
-        if not _SCALES[0] <= scale <= _SCALES[1]:
-            raise ModtwinError(f"the scale must be from 1e-18 to 1e18, not {row['scale']}")
-        register = replace(register, scale=int(scale) if scale.denominator == 1 else float(scale))
-    default, low, high = (
-        _number(register, column, row[column], numbers) if _given(row, column) else None
-        for column in ("default", "min", "max")
-    )
-    if low is not None and high is not None and low > high:
-        raise ModtwinError(f"its min {low} is above its max {high}; swap them")
-    if default is None:
-        default = low if low and low > 0 else high if high and high < 0 else 0
-    if low is not None and default < low:
-        raise ModtwinError(f"its default {default} is below its min {low}; change one")
-    if high is not None and default > high:
-        raise ModtwinError(f"its default {default} is above its max {high}; change one")
-    return replace(register, default=default, minimum=low, maximum=high)
-
-
-def _number(register: Register, column: str, cell: str, numbers: Numbers) -> float:
-    exact = numbers.read(f"the {column}", cell)
-    if abs(int(exact)) > sys.float_info.max:
-        raise ModtwinError(f"the {column} {cell} is too large for any type")
-    is_whole = "int" in register.kind and exact.denominator == 1
-    if is_whole and re.search(r"[.,][0-9]{4,5}E\+[0-9]{2}$", cell, re.IGNORECASE):
-        raise ModtwinError(
-            f"a spreadsheet has rounded the {column} to {cell}; format that cell as text"
+    def _with_words(self, register: Register, row: Row, table: str) -> Register:
+        """Return the register with its access, role, order, unit and description."""
+        is_reserved, found, notes = register.kind == RESERVED, row.cells, self._sheet.notes
+        access = "r" if is_reserved else self._access(row, table)
+        usual_role = "setting" if "w" in access else "world"
+        role = vocabulary.require("roles", found["role"] or usual_role, "role")
+        self._subject = "order"
+        order = "" if table in BIT_TABLES else self._order(row)
+        low_word, low_byte = divmod(ORDERS.index(order or notes.order), 2)
+        has_words = register.count > 1 and register.kind not in ("string", RESERVED)
+        has_unit = self._sheet.is_own or cells.is_given(found["unit"])
+        return replace(
+            register,
+            readable="r" in access,
+            writable="w" in access,
+            role="" if role == "live" else role,
+            unit=found["unit"] if has_unit else "",
+            description=found["description"] or found["other_name"],
+            order=order,
+            low_word_first=bool(low_word and has_words),
+            low_byte_first=bool(low_byte and table not in BIT_TABLES),
+            encoding=notes.text_encoding,
         )
-    value = int(exact) if is_whole else float(exact)
-    try:
-        register.encode(value)
-    except ModtwinError as error:
-        raise ModtwinError(f"the {column}{str(error).removeprefix(register.name)}") from None
-    return value
+
+    def _access(self, row: Row, table: str) -> str:
+        found, can_be_written = row.cells, table in ("coil", "holding")
+        codes = cells.functions(found["function"]) if self._functions_tell_access else None
+        access = "rw" if can_be_written else "r"
+        if cells.is_given(found["access"]):
+            access = vocabulary.require("access", found["access"], "access")
+        elif "writable" in self._sheet.headers:
+            access = "rw" if _is_ticked(found["writable"]) else "r"
+        elif _is_ticked(found["read_only"]):
+            access = "r"
+        elif codes:
+            access = cells.access_of(codes)
+        if "w" in access and not can_be_written:
+            raise ModtwinError(f"Modbus cannot write the {table} table; make its access r")
+        return access
+
+    def _order(self, row: Row) -> str:
+        order, words = row.cells["order"], row.cells["word_order"]
+        order = vocabulary.require("orders", order, "order") if cells.is_given(order) else ""
+        if not cells.is_given(words):
+            return order
+        if first := vocabulary.meaning("word_orders", words):
+            low_byte = ORDERS.index(order or self._sheet.notes.order) % 2
+            return ORDERS[2 * (first == "low") + low_byte]
+        return vocabulary.require("orders", words, "order")
+
+
+def _is_ticked(cell: str) -> bool:
+    if not cells.is_given(cell) or cell.lower() == "x":
+        return cell.lower() == "x"
+    return vocabulary.require("flags", cell, "answer") == "1"
+
+
+def _numeric(sheet: Sheet) -> list[str]:
+    """Return the cells that show which decimal mark the file has."""
+    found = []
+    for row in sheet.rows:
+        name = cells.type_name(row.cells["type"])
+        is_text = name and name.word == "string"
+        found += [row.cells[role] for role in _NUMBER_ROLES if role != "default" or not is_text]
+        found += cells.value_range(row.cells["range"]) or ()
+        if not sheet.is_own:
+            found += (cells.scaled_unit(row.cells["unit"]) or ())[:1]
+    return found

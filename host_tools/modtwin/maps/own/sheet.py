@@ -1,165 +1,316 @@
-"""From a CSV's text to its rows: the separator, the header, and what stands above it."""
+"""From a file's bytes to its rows: the sheets, their headers, and what stands between the rows."""
 
-import csv
-import difflib
-import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
 
-from modtwin.errors import ModtwinError
-from modtwin.maps.own import decoding
-from modtwin.maps.own.notes import Notes, as_key
-from modtwin.maps.register import TABLES
+from modtwin.errors import ModtwinError, unknown
+from modtwin.maps.own import cells, columns, decoding, delimited, workbook
+from modtwin.maps.own.columns import ADDRESS_ROLES, MAX_COLUMNS, Columns
+from modtwin.maps.own.delimited import Record
+from modtwin.maps.own.hints import Hints
+from modtwin.maps.own.notes import Notes, is_setting
+from modtwin.maps.own.report import Report, RowError, quoted
 
 MAX_ROWS = 10_000
 
-_NEEDED = ("name", "table", "address", "type")
-_COLUMNS = (*_NEEDED, "access", "default", "unit", "description", "min", "max", "scale", "role")
-_OTHER_NAMES = {
-    "data_type": "type",
-    "default_value": "default",
-    "units": "unit",
-    "minimum": "min",
-    "maximum": "max",
-    "scaling": "scale",
-    "scale_factor": "scale",
-}
-_SEPARATORS = ",;\t|"
+_MAX_FILLED_ROWS = 3 * MAX_ROWS  # with comments and headings
 _LAST_HEADER_ROW = 100
-_A_ROW_INSIDE = re.compile(rf"\n.*?[,;\t|] *({'|'.join(TABLES)}) *[,;\t|]", re.IGNORECASE)
+_MAX_COMMENT = 1000  # characters
+_NO_HEADER = (
+    f"it has no header in its first {_LAST_HEADER_ROW} rows; give it the columns name, table, "
+    "address and type, or import it with each column's letter, as in --column address=A"
+)
 
 
-class RowError(ModtwinError):
-    """An error in one row. Rows count as in a spreadsheet: from 1, including empty ones."""
+class Cells(dict[str, str]):
+    """A row's cells by their role. A role that the file lacks has an empty cell."""
 
-    def __init__(self, row: int, problem: object) -> None:
-        super().__init__(f"row {row}: {problem}")
+    def __missing__(self, role: str) -> str:
+        return ""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
+class Row:
+    place: str  # such as "row 7"
+    sheet: str
+    source: list[str]  # its cells as they stand in the file
+    heading_table: str | None  # the table that its heading or its sheet's name stands for
+    cells: Cells = field(default_factory=Cells)
+    problem: str = ""  # why its cells cannot be trusted
+
+
+@dataclass
 class Sheet:
-    notes: Notes
-    separator: str
-    rows: dict[int, dict[str, str]]  # by their number; each has every one of our columns
+    """The rows of a file, from all its sheets."""
+
+    notes: Notes = field(default_factory=Notes)
+    separator: str = ""
+    entries: list[Row | str] = field(default_factory=list)  # the rows and the comments, in order
+    headers: dict[str, str] = field(default_factory=dict)  # by role
+    header_place: str = ""
+    texts: list[str] = field(default_factory=list)  # the titles, notes and headings
+    is_own: bool = True  # see `Columns`
+    chose_sheets: bool = False  # the user named none, so several may be different devices
+
+    @property
+    def rows(self) -> list[Row]:
+        return [entry for entry in self.entries if isinstance(entry, Row)]
 
 
-def read_sheet(content: bytes) -> Sheet:
-    decoded = decoding.decode(content)
-    separator, header_row = _find_header(decoded.text)
-    if declared := _notes(decoded.text, separator, header_row).encoding:
-        decoded = decoding.decode(content, declared)
-    records = islice(_records(decoded.text, separator), header_row - 1, None)
-    header = next(records, (0, []))[1]
-    columns = _columns(header, header_row)
-    rows: dict[int, dict[str, str]] = {}
-    for number, cells in records:
-        if _is_a_register(cells, header, columns):
-            if len(rows) == MAX_ROWS:
-                raise RowError(number, f"a map has at most {MAX_ROWS:,} registers; leave some out")
-            rows[number] = _row(number, cells, len(header), columns)
-            _check_letters(number, rows[number], decoded)
+def read_sheet(content: bytes, hints: Hints, report: Report) -> Sheet:
+    reader = _Reader(hints, report)
+    if workbook.is_workbook(content):
+        reader.read_workbook(content)
+    elif hints.sheets:
+        raise ModtwinError("it is no workbook; leave out --sheet")
+    else:
+        reader.read_text(content)
+    for role, name in hints.columns:
+        if name.casefold() not in reader.column_names:
+            headers = [header for header, _ in report.columns]
+            raise unknown(f"header in --column {role}:", name, headers, "give it or its letter")
+    rows = reader.sheet.rows
     if not rows:
+        for _, place, text in report.questions:
+            raise RowError(place, text)
         raise ModtwinError("it has no register; add a row under the header")
-    return Sheet(_notes(decoded.text, separator, header_row), separator, rows)
+    if len(rows) > MAX_ROWS:
+        limit = f"a map has at most {MAX_ROWS:,} registers; leave some out"
+        raise RowError(rows[MAX_ROWS].place, limit)
+    return reader.sheet
 
 
-def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    number = 1
-    try:
-        for cells in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True):
-            if any("\n" in cell and _A_ROW_INSIDE.search(cell[:2000]) for cell in cells):
-                raise RowError(number, 'a cell runs on into the next rows; close its quote (")')
-            yield number, [cell.strip() for cell in cells]
-            number += 1
-    except csv.Error:  # with normalised line ends, only the field size limit causes this
-        limit = f"{csv.field_size_limit():,} characters"
-        hint = 'shorten it, or close its quote (")'
-        raise RowError(number, f"a cell has at most {limit}; {hint}") from None
+class _Reader:
+    def __init__(self, hints: Hints, report: Report) -> None:
+        self.sheet = Sheet()
+        self.column_names: set[str] = set()
+        self._hints, self._report = hints, report
+        self._name = ""  # of the sheet in hand, if the file has several
+        self._table: str | None = None
 
+    def read_workbook(self, content: bytes) -> None:
+        found, wanted = workbook.worksheets(content), self._hints.sheets
+        for name in wanted:
+            if name.casefold() not in (each.name.casefold() for each in found):
+                raise unknown("sheet", name, [each.name for each in found])
+        self.sheet.chose_sheets = not wanted
+        chosen = []
+        for each in found:
+            is_named = each.name.casefold() in map(str.casefold, wanted)
+            _, at = self._find_header(each.records)
+            if is_named or (not wanted and not each.is_hidden and self._is_a_map(each.records, at)):
+                chosen.append((each, at))
+            elif each.records and not wanted:
+                self._report.remark("unused sheet", "", quoted(each.name))
+        if not chosen:
+            raise ModtwinError(_NO_HEADER + (", and with --sheet" if len(found) > 1 else ""))
+        for each, at in chosen:
+            self._name = each.name if len(chosen) > 1 else ""
+            self._table = cells.table_in_heading(each.name)
+            self._read(each.records, at)
 
-def _find_header(text: str) -> tuple[str, int]:
-    """Return the separator and the row number that give the most known columns."""
-    best = (1, 0, "")
-    first_error = None
-    for separator in _SEPARATORS:
-        try:
-            for number, cells in islice(_records(text, separator), _LAST_HEADER_ROW):
-                known = len({_column(cell) for cell in cells} & set(_COLUMNS))
-                best = max(best, (known, -number, separator))
-        except RowError as error:  # if the header was found before it, it recurs later
-            first_error = first_error or error
-    if not best[2]:
-        raise first_error or ModtwinError(
-            f"it has no header in its first {_LAST_HEADER_ROW} rows; "
-            f"give it the columns {', '.join(_COLUMNS[:8])}"
+    def read_text(self, content: bytes) -> None:
+        decoded = decoding.decode(content, self._hints.encoding)
+        separator, at = self._find_separator(decoded.text)
+        above = islice(delimited.records(decoded.text, separator), max(at, 0))
+        if declared := self._notes(above, Report()).encoding:
+            decoded = decoding.decode(content, declared)
+        self.sheet.separator = separator
+        self._read(delimited.records(decoded.text, separator), at)
+        for row in self.sheet.rows if decoded.doubtful or decoded.foreign else ():
+            _check_letters(row, decoded)
+
+    # Headers
+
+    def _find_separator(self, text: str) -> tuple[str, int]:
+        """Return the separator that gives the most known columns, and the header's index."""
+        found, first_error = [], None
+        for separator in delimited.SEPARATORS:
+            head: list[Record] = []
+            try:
+                head.extend(islice(delimited.records(text, separator), _LAST_HEADER_ROW))
+            except RowError as error:  # if the header was found before it, it recurs later
+                first_error = first_error or error
+                if separator not in text or "a row has" in str(error):
+                    break
+            score, at = self._find_header(head)
+            found.append((score, -at, sum(len(row) for _, row in head), separator))
+        score, at, _, separator = max(found, default=(0, 1, 0, ""))
+        if not score and (first_error or not self._hints.columns):
+            raise first_error or ModtwinError(_NO_HEADER)
+        return separator, -at
+
+    def _find_header(self, records: list[Record]) -> tuple[int, int]:
+        """Return the most known columns in a row, and the first header's index, or 0 and -1."""
+        head = list(takewhile(lambda record: record[0] <= _LAST_HEADER_ROW, records))
+        known = [self._known(row) for _, row in head]
+        best = max(map(len, known), default=0)
+        if best < 2:
+            return 0, -1
+        at = next(at for at, roles in enumerate(known) if len(roles) == best or _is_header(roles))
+        is_lower_half = at and len(known[at - 1]) > 1 and head[at - 1][0] == head[at][0] - 1
+        if is_lower_half and columns.joined_headers(head[at - 1][1], head[at][1]):
+            at -= not is_setting(head[at - 1][1])
+        return best, at
+
+    def _known(self, row: list[str]) -> set[str]:
+        filled = [cell for cell in row if cell]
+        return columns.known_roles(filled[: MAX_COLUMNS + 1], self._hints)
+
+    def _is_a_map(self, records: list[Record], at: int) -> bool:
+        if at < 0:
+            return False
+        known = set().union(*(self._known(row) for _, row in records[at : at + 2]))
+        return not known.isdisjoint(ADDRESS_ROLES)
+
+    # Rows
+
+    def _read(self, records: Iterable[Record], header_at: int) -> None:
+        """Read one sheet. With no header, its columns have only their letters."""
+        rest = list(islice(records, _MAX_FILLED_ROWS + 1))
+        if len(rest) > _MAX_FILLED_ROWS:
+            limit = f"{MAX_ROWS:,} registers, and {_MAX_FILLED_ROWS:,} rows with text"
+            raise RowError(self._place(rest[-1][0]), f"a map has at most {limit}; leave some out")
+        if header_at < 0:
+            if not self._hints.columns or not rest:
+                raise ModtwinError(_NO_HEADER)
+            rest.insert(0, (0, [""] * min(MAX_COLUMNS, max(len(row) for _, row in rest))))
+        above, rest = rest[: max(header_at, 0)], rest[max(header_at, 0) :]
+        self.sheet.notes = self._notes(above, self._report)
+        for _, row in above:
+            self.sheet.texts += filter(None, row)
+            self._table = cells.table_in_heading(" ".join(row)) or self._table
+        while rest:
+            rest = self._read_section(rest)
+
+    def _notes(self, above: Iterable[Record], report: Report) -> Notes:
+        notes = self.sheet.notes
+        for number, row in above:
+            try:
+                notes, unused = notes.with_line(row)
+            except ModtwinError as error:
+                raise RowError(self._place(number), error) from None
+            if unused and not cells.table_in_heading(unused):
+                report.remark("unused note", self._place(number), quoted(unused))
+        return notes
+
+    def _read_section(self, records: list[Record]) -> list[Record]:
+        """Read a header and its rows. Return the records from the next, different header on."""
+        (number, headers), *rest = records
+        repeats = [headers]
+        if sum(map(bool, headers)) > MAX_COLUMNS:
+            raise RowError(self._place(number), f"a header has at most {MAX_COLUMNS} columns")
+        is_adjacent = number and rest and rest[0][0] == number + 1
+        if is_adjacent and (joined := columns.joined_headers(headers, rest[0][1])):
+            headers = joined
+            repeats.append(rest.pop(0)[1])
+        headers = [" ".join(header.split()) for header in headers]
+        body = list(
+            takewhile(lambda each: each[1] in repeats or not self._starts_section(each), rest)
         )
-    return best[2], -best[1]
+        rest, body = rest[len(body) :], [each for each in body if each[1] not in repeats]
+        data = [row for _, row in body if not _is_lone(row) and not re.match(r"#(?![0-9])", row[0])]
+        found = columns.assign(headers, data, self._hints, self._place(number), self._report)
+        self._note_columns(found, self._place(number) if number else "")
+        for record in body:
+            self._read_record(*record, found)
+        return rest
+
+    def _starts_section(self, record: Record) -> bool:
+        row = record[1]
+        has_number = any(cell[:1].isdigit() for cell in row)
+        return not has_number and row[0][:1] != "#" and _is_header(self._known(row))
+
+    def _note_columns(self, found: Columns, place: str) -> None:
+        sheet = self.sheet
+        sheet.is_own &= found.is_own
+        sheet.header_place = sheet.header_place or place
+        for role, indexes in found.roles.items():
+            for at in indexes[:1]:
+                sheet.headers.setdefault(role, found.headers[at] or columns.letter(at))
+        for at, header in enumerate(found.headers[:MAX_COLUMNS]):
+            self.column_names |= {header.casefold(), columns.letter(at).casefold()}
+        if found.roles.keys().isdisjoint(ADDRESS_ROLES):
+            text = "the header lacks address; rename a column, or import the file with "
+            self._report.ask("address column", place, text + "--column address=HEADER")
+
+    def _read_record(self, number: int, source: list[str], found: Columns) -> None:
+        place, filled = self._place(number), [cell for cell in source if cell]
+        addresses = [at for role in ADDRESS_ROLES for at in found.roles.get(role, ())]
+        is_numbered = re.match("#[0-9]", source[0]) and len(filled) > 1 and 0 not in addresses
+        if source[0].startswith("#") and not is_numbered:
+            self.sheet.entries.append(comment(", ".join(filled).lstrip("#")))
+            if len(filled) > 1:
+                self._report.remark(
+                    "unused row", place, f"{quoted(filled[0])}, which starts with #"
+                )
+        elif _is_a_heading(source, addresses, found.is_own):
+            self.sheet.texts += filled
+            table = None if "table" in found.roles else cells.table_in_heading(" ".join(filled))
+            self._table = table or self._table
+            if not table:
+                self._report.remark("unused heading", place, quoted(" ".join(filled)))
+        else:
+            row = Row(place, self._name, source, self._table, _cells(source, found))
+            width = len(found.headers)
+            is_shifted = found.is_own and len(source) > width and row.cells["unit"].isdigit()
+            if any(source[width:]) or is_shifted:
+                row.problem = (
+                    "it has more cells than the header; "
+                    'put quotes (") around a cell that holds the separator'
+                )
+            self.sheet.entries.append(row)
+
+    def _place(self, number: int) -> str:
+        return f"row {number}" + (f" of {self._name}" if self._name else "")
 
 
-def _notes(text: str, separator: str, header_row: int) -> Notes:
-    notes = Notes()
-    for number, cells in islice(_records(text, separator), header_row - 1):
-        try:
-            notes = notes.with_line(cells) if any(cells) else notes
-        except ModtwinError as error:
-            raise RowError(number, error) from None
-    return notes
+def comment(text: str) -> str:
+    return " ".join(f"# {text}"[:_MAX_COMMENT].split())
 
 
-def _column(cell: str) -> str:
-    key = as_key(cell.lstrip("#").rstrip(":."))
-    return _OTHER_NAMES.get(key, key)
+def _is_header(roles: set[str]) -> bool:
+    return len(roles) > 2 and not roles.isdisjoint(ADDRESS_ROLES)
 
 
-def _columns(header: list[str], row: int) -> dict[str, int]:
-    """Return the index of each known column.
-
-    Other columns are ignored, unless one looks like a misspelling of a known one.
-    """
-    keys = [_column(cell) for cell in header]
-    absent = [name for name in _COLUMNS if name not in keys]
-    for key, cell in zip(keys, header, strict=True):
-        if key in _COLUMNS and keys.count(key) > 1:
-            raise RowError(row, f"two columns are called {key}; rename or delete one")
-        if key not in _COLUMNS and (near := difflib.get_close_matches(key, absent, 1, 0.8)):
-            raise RowError(row, f"unknown column {cell!r}; did you mean {near[0]}?")
-    if missing := [name for name in _NEEDED if name in absent]:
-        raise RowError(row, f"the header lacks {' and '.join(missing)}; add or rename a column")
-    return {key: at for at, key in enumerate(keys) if key in _COLUMNS}
+def _is_lone(row: list[str]) -> bool:
+    return len(row) - row.count("") == 1
 
 
-def _is_a_register(cells: list[str], header: list[str], columns: dict[str, int]) -> bool:
-    """Tell a register from an empty row, a comment, a repeated header or a one-cell heading."""
-    filled = [cell for cell in cells if cell]
-    if not filled or cells[0].startswith("#") or cells == header:
+def _is_a_heading(row: list[str], addresses: list[int], is_own: bool) -> bool:
+    text = "".join(row)
+    if not _is_lone(row):
         return False
-    if len(filled) > 1 or cells.index(filled[0]) == columns["address"] > 0:
-        return True
-    return sum(filled[0].count(separator) for separator in _SEPARATORS) >= len(_NEEDED) - 1
+    if row.index(text) in addresses and (row.index(text) > 0 if is_own else text.isdigit()):
+        return False
+    is_a_whole_row = sum(map(text.count, delimited.SEPARATORS)) >= len(columns.NEEDED) - 1
+    return not is_a_whole_row or (not is_own and bool(cells.table_in_heading(text)))
 
 
-def _row(number: int, cells: list[str], width: int, columns: dict[str, int]) -> dict[str, str]:
-    row = dict.fromkeys(_COLUMNS, "")
-    for name, at in columns.items():
-        if at < len(cells):  # the spaces inside a string's default are data
-            row[name] = cells[at] if name == "default" else " ".join(cells[at].split())
-    if any(cells[width:]) or (len(cells) > width and row["unit"].isdigit()):
-        raise RowError(
-            number,
-            f"{row['name'] or 'it'} has more cells than the header; "
-            'put quotes (") around a cell that holds the separator',
-        )
-    return row
+def _cells(source: list[str], found: Columns) -> Cells:
+    result = Cells()
+    for role, indexes in found.roles.items():
+        texts = [source[at] for at in indexes if at < len(source) and source[at]]
+        if not texts:
+            continue
+        if role != "default":  # the spaces inside a string's default are data
+            texts = [" ".join(text.split()) for text in texts]
+        result[role] = cells.unescape(texts[0])
+        if role == "description":
+            result[role] = "; ".join(dict.fromkeys(map(cells.unescape, texts)))
+        elif len(texts) > 1:
+            result[f"other_{role}"] = cells.unescape(texts[1])
+    return result
 
 
-def _check_letters(number: int, row: dict[str, str], decoded: decoding.Text) -> None:
+def _check_letters(row: Row, decoded: decoding.Text) -> None:
     """Refuse a name or a value that depends on a guessed code page. A description may."""
-    for column, cell in row.items():
+    for role, cell in row.cells.items():
         if cell.isascii():
             continue
-        matters = column in ("name", "default") and not decoded.doubtful.isdisjoint(cell)
+        matters = role in ("name", "default") and not decoded.doubtful.isdisjoint(cell)
         if matters or decoded.foreign:
-            problem = f"cannot tell the code page of the {column} {cell[:40]!r}"
-            raise RowError(number, f"{problem}; {decoding.HINT}")
+            problem = f"cannot tell the code page of the {role} {cell[:40]!r}"
+            raise RowError(row.place, f"{problem}; {decoding.HINT}")

@@ -211,7 +211,10 @@ function factsOf(item, entry) {
   const place = `${item.table} ${item.address} (${formatHex(item.address)})`;
   const scale = item.scale !== 1 && `× ${item.scale}`;
   const raw = item.count > 2 && rawText(item, entry); // its column may be too narrow
-  return [place, item.type, scale, item.writable ? "rw" : "r", range, raw]
+  const bits = item.bits && `bit ${[...new Set(item.bits)].join(" to ")}`;
+  const offset = item.offset && `offset ${item.offset}`;
+  const choices = item.choices.map((choice) => choice.join("=")).join(", ");
+  return [place, bits, item.type, scale, offset, item.access, range, choices, raw]
     .filter(Boolean)
     .join(" · ");
 }

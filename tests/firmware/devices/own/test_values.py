@@ -7,7 +7,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from modtwin import ModtwinError
-from modtwin.maps.own.rows import WORLD_NAMES
+from modtwin.maps.own.names import WORLD_NAMES
 
 TYPES = {
     "int16": -2,

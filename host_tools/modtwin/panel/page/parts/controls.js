@@ -48,8 +48,12 @@ export function input(part, { twin }) {
 
 export function choice(part, { twin }) {
   const reading = new Reading(part, twin);
+  const unnamed = h("option", { hidden: true }); // shows a value that is none of the choices
   const show = () => {
     element.value = reading.value;
+    if (element.selectedIndex < 0 && reading.value != null) {
+      element.append(Object.assign(unnamed, { textContent: reading.value, selected: true }));
+    }
     element.classList.toggle(
       "abnormal",
       "normal" in part && (reading.value ?? part.normal) !== part.normal,
