@@ -3,6 +3,7 @@
 import io
 import struct
 import tempfile
+import zipfile
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -17,7 +18,10 @@ from modtwin.config.plant_file import read_plant
 from modtwin.core.line import Line
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
+from modtwin.maps import own
 from modtwin.maps.catalog import find_model
+from modtwin.maps.own.hints import Hints
+from modtwin.maps.own.writing import as_csv
 from modtwin.master import log_files, transports
 from modtwin.master.client import Master
 from modtwin.traffic.decoder import Decoder
@@ -26,11 +30,13 @@ from modtwin.traffic.pcap import Capture
 from tests.fuzz.dice import Dice
 from tests.fuzz.firmware_targets import MODELS
 from tests.fuzz.rig import Rig
-from tests.support import ROOT
+from tests.support import ROOT, makers_lists
 from tests.support.mixed_requests import MixedRequests
 from tests.support.sheets import METER
 from tests.support.wires import FRAME, tcp_frame
 
+_SHEET_XML = "xl/worksheets/sheet1.xml"
+_HINTS = (Hints(), Hints("wire", "holding"), Hints("from-1", "input", "int16", strings="bytes"))
 _requests_for = cache(MixedRequests)
 _folder = cache(lambda: tempfile.TemporaryDirectory(prefix="modtwin-fuzz-"))
 
@@ -133,14 +139,54 @@ def register_map(data):
     model = None
     with suppress(ModtwinError):
         model = find_model(_file("device.csv", data))
-    if model:
+    if model and not model.notes.dialect():
         with Rig(model) as rig:
             pipe = rig.serve_tcp().connect()
-            for register in model.registers:
+            for register in (each for each in model.registers if each.readable):
                 function = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}[register.table]
                 request = struct.pack(">BHH", function, register.address, register.count)
                 assert rig.send(pipe, tcp_frame(request))[7] == function
                 rig.twin.device.world.get(register.name)
+
+
+def imported_map(data):
+    """Whatever can be imported gives a map that reads as it is, and imports as itself."""
+    found = None
+    with suppress(ModtwinError):
+        found = own.read_for_import(_file("source.csv", data), _HINTS[len(data) % len(_HINTS)])
+    if found and not found.report.questions and any(r.type != "reserved" for r in found.rows):
+        written = as_csv(found.notes, found.entries)
+        again = own.read_for_import(_file("map.csv", written), Hints())
+        assert (again.report.questions, again.report.problems) == ([], [])
+        assert as_csv(again.notes, again.entries) == written
+        register_map(written)
+
+
+def import_seeds():
+    return [*map_seeds(), *(text.encode() for text in makers_lists.TEXTS)]
+
+
+def workbook(data):
+    """The bytes are a sheet's XML in a good archive, if they look like XML, and else the file."""
+    if data.startswith(b"<"):
+        archive = io.BytesIO()
+        with zipfile.ZipFile(archive, "w") as target, zipfile.ZipFile(_xlsx()) as good:
+            for name in good.namelist():
+                target.writestr(name, data if name == _SHEET_XML else good.read(name))
+        data = archive.getvalue()
+    imported_map(data)
+
+
+def workbook_seeds():
+    old = makers_lists.save_workbook(Path(_folder().name, "seed.xls"), {"Map": makers_lists.TABLE})
+    with zipfile.ZipFile(_xlsx()) as good:
+        return [good.read(_SHEET_XML), old.read_bytes()]
+
+
+@cache
+def _xlsx():
+    path = Path(_folder().name, "seed.xlsx")
+    return makers_lists.save_workbook(path, {"Map": makers_lists.TABLE})
 
 
 def map_seeds():
@@ -149,6 +195,7 @@ def map_seeds():
     small = "addresses=modicon\nname,table,address,type,default,scale,min\na,holding,40001,"
     return [
         *(text.encode(), european.encode("cp1252"), text.replace(",", "\t").encode("utf-16")),
+        makers_lists.EVERY_COLUMN.encode(),
         *(f"{small}{rest}\n".encode() for rest in ("float64,1e3,0.5,-1", "string4,ab", "int64,7")),
     ]
 

@@ -25,6 +25,8 @@ TARGETS = {
     "master": (host.master, _noise),
     "traffic": (host.traffic, _noise),
     "map": (host.register_map, host.map_seeds),
+    "import": (host.imported_map, host.import_seeds),
+    "workbook": (host.workbook, host.workbook_seeds),
     "plant": (host.plant, host.plant_seeds),
     "coms0300": (host.coms0300, host.coms0300_seeds),
     "log": (host.log_file, host.log_seeds),

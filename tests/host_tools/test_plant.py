@@ -136,7 +136,7 @@ def test_flags_for_one_device_are_refused(cli, file):
     ("old", "new", "said"),
     [
         ("unit = 2", "unit = 1", "inputs and scale are both unit 1 on bus"),
-        ("unit = 2", "unit = 248", "devices.scale: --unit must be from 1 to 247"),
+        ("unit = 2", "unit = 256", "devices.scale: --unit must be from 1 to 255"),
         ("unit = 2", 'unit = "2"', "devices.scale.unit must be a whole number"),
         ("unit = 2", 'units = "9-2"', "a range within"),
         ("unit = 2", "uint = 2", "did you mean unit?"),

@@ -24,7 +24,7 @@ def test_a_name_that_starts_with_a_tilde_need_not_be_a_users():
 
 @pytest.mark.parametrize("unit", ["1", 1.5, True])
 def test_a_unit_id_is_a_whole_number(unit):
-    with pytest.raises(ModtwinError, match="whole number from 1 to 247"):
+    with pytest.raises(ModtwinError, match="whole number from 1 to 255"):
         Twin("mv210-202", unit=unit)
 
 

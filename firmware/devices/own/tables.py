@@ -6,7 +6,7 @@ A read that meets none of these still takes the usual path, since it is within a
 from array import array
 
 from compat import TYPE_CHECKING, Buffer, const
-from kernels import locate
+from kernels import copy, locate
 from modbus import dialect
 from modbus.register_map import UNASSIGNED
 from modbus.registers import Table
@@ -92,8 +92,14 @@ class OwnTable(Table):
     # Reading
 
     def read(self, message: Buffer, quantity: int) -> int:
-        if locate(self.blocks, _address(message), quantity) >= 0:
-            return super().read(message, quantity)
+        offset = locate(self.blocks, _address(message), quantity)
+        if offset < 0 or not 0 < quantity <= self.max_quantity:
+            return self._read_in_parts(message, quantity)
+        message[2] = 2 * quantity
+        copy(message, 3, self.data, offset, message[2])
+        return 3 + message[2]
+
+    def _read_in_parts(self, message: Buffer, quantity: int) -> int:
         words = self.gather(message, quantity)
         if isinstance(words, int):
             return words

@@ -29,6 +29,7 @@ class Probe:
 
         `silence` is how many seconds to wait to be sure of no reply, or for a write to take effect.
         """
+        self._read_limits = master.read_limits
         self.transport, self.unit, self.silence = master.transport, master.unit, silence
         self.may_write = False
         self.interrupted = False  # takes effect between two requests, but not while restoring
@@ -103,7 +104,7 @@ class Probe:
             span = (run.address, run.quantity, run.function)
             return pdu.words(*self.bits(*span)) if run.is_bits else self.read(*span)
 
-        return read_in_runs(registers, read)
+        return read_in_runs(registers, read, self._read_limits)
 
     def write(self, request: bytes) -> None:
         self.expect_reply(request, pdu.confirmation(request))

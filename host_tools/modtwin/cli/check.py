@@ -11,6 +11,7 @@ from modtwin.cli.master_flags import MasterFlags
 from modtwin.core.output_files import write_text_file
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_model
+from modtwin.master.runs import read_limits
 
 _STANDARD_OUTPUT = Path("-")
 
@@ -45,6 +46,7 @@ def check(
     if junit == _STANDARD_OUTPUT and as_json:
         raise ModtwinError("only one of --json and --junit can be printed; give --junit a file")
     master = link.open()
+    master.read_limits = read_limits(model.notes)
     with closing(master):
         if junit and junit != _STANDARD_OUTPUT:
             _save(junit, "")  # finds a bad path before the run, and clears any old report

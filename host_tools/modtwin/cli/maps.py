@@ -92,7 +92,7 @@ def clone(
     ] = None,
     pause: Annotated[
         float, Option(metavar="SECONDS", min=0, max=60, help="The rest between two requests.")
-    ] = 0.02,
+    ] = 0.01,
     link: MasterFlags,
 ) -> None:
     """Copy a device into a map, with its live values as the defaults. It only reads."""

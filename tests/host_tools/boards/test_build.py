@@ -111,7 +111,7 @@ def test_an_older_file_system_does_not_show_through(build):
         ("--rtu --ascii", "either RTU or ASCII"),
         ("--baud 300", "from 1200 to 115200"),
         ("--format 7E1", "RTU needs 8 data bits"),
-        ("--unit 0", "from 1 to 247"),
+        ("--unit 0", "from 1 to 255"),
         ("--set mod1=1", "did you mean mode1?"),
         ("--set mode1=99", "mode1 must be"),
         ("--tcp 0", "a port from 1 to 65535"),

@@ -37,8 +37,8 @@ def test_build_refuses_what_the_board_could_not_run(modtwin, image, tmp_path):
         path = write_sheet(tmp_path, *rows, code=code)
         return modtwin("build", path, "--board", "pico", "--micropython", image, fails=fails)
 
-    coils = [f"c{n},coil,{n},bool" for n in range(251)]
-    assert "device-pico.uf2 is device for pico" in build(*coils[:250], fails=False)
-    assert "has 251 registers" in build(*coils)
-    assert "on 1,100 addresses" in build(*(f"s{n},input,{100 * n},string200" for n in range(11)))
+    coils = [f"c{n},coil,{n},bool" for n in range(1001)]
+    assert "device-pico.uf2 is device for pico" in build(*coils[:1000], fails=False)
+    assert "has 1,001 registers" in build(*coils)
+    assert "on 4,100 addresses" in build(*(f"s{n},input,{100 * n},string200" for n in range(41)))
     assert "device.py, line 2: NameError" in build(coils[0], code="\nOwnDevice")

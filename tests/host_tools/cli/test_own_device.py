@@ -3,7 +3,13 @@
 import shlex
 import shutil
 
+from modtwin.maps.catalog import find_model
+from modtwin.panel.map_faceplate import from_map
+from modtwin.traffic.decoder import Decoder
+from modtwin.traffic.feed import Frame
+from tests.support.makers_lists import EVERY_COLUMN
 from tests.support.sheets import METER, write_sheet
+from tests.support.wires import tcp_frame
 
 
 def test_run_suggests_a_read_that_works(cli, tmp_path):
@@ -42,3 +48,26 @@ def test_read_and_write_follow_the_files_orders_or_the_flags(cli, start, connect
     flags = ["--word-order", "low", "--byte-order", "low", "--tcp", twin.tcp]
     assert cli.json("read", write_sheet(tmp_path, *rows), *flags) == {"lamp": 1, "n": 0x01020304}
     assert cli.json("read", low, 1, "--tcp", twin.tcp) == {"1": 0x0102}
+
+
+def test_read_write_and_check_know_fields_choices_and_quirks(cli, start, connect, tmp_path):
+    path = tmp_path / "hoist.csv"
+    path.write_text(f"max_read_registers = 2\n{EVERY_COLUMN}", "utf-8")
+    twin = start(path)
+    cli("write", path, "trim=-2", "reset=1", "--tcp", twin.tcp)
+    assert connect(twin).read(0) == [0xFE07]
+    found = cli.json("read", path, "--tcp", twin.tcp)
+    assert (found["gear"], found["ready"], found["trim"], found["flow"]) == ("slow", 1, -2, "nan")
+    assert "reset" not in found
+    cli("check", path, "--tcp", twin.tcp, "--write", "--silence", 0.02)
+
+
+def test_the_trace_and_the_panel_show_choices_by_name(tmp_path):
+    (tmp_path / "hoist.csv").write_text(EVERY_COLUMN, "utf-8")
+    model = find_model(tmp_path / "hoist.csv")
+    decoder = Decoder({"hoist": model})
+    for direction, pdu in (("request", "04 0000 0001"), ("reply", "04 02 0021")):
+        line = decoder.describe(Frame(0, "tcp", "502", "a:1", direction, tcp_frame(pdu), "hoist"))
+    assert line == "unit 1  status=33 ready=1 gear='slow'"
+    parts = [part for group in from_map(model, [], {})["groups"] for part in group["parts"]]
+    assert {"part": "choice", "name": "gear", "choices": ["neutral", "slow"]} in parts

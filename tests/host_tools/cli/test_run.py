@@ -76,7 +76,7 @@ def test_the_launcher_says_when_its_firmware_has_died(cli):
         ("mv210-202 --rtu pty --format 7E1", "RTU needs 8 data bits"),
         ("mv210-202 --format 8X1", "as in 8N1"),
         ("mv210-202 --tcp 70000", "up to 65535"),
-        ("mv210-202 --unit 248", "from 1 to 247"),
+        ("mv210-202 --unit 256", "from 1 to 255"),
         ("mv210-202 --baud fast", "--baud"),
         ("mv210-202 --clock manuel", "did you mean manual?"),
         pytest.param("mv210-202 --runtime /bin/true", "not MicroPython", marks=needs_posix),

@@ -41,6 +41,8 @@ class Addresses:
         table = self._told_table(row) or referred or row.heading_table
         if table := table or self._hints.table:
             return table
+        if self._firsts[row] is None and "table" not in self._sheet.headers:
+            self.span(row, "holding")  # a row with a bad address says nothing about the file
         if "table" in self._sheet.headers:
             raise ModtwinError("it has no table; give it one, or start the row with #")
         self._report.ask(

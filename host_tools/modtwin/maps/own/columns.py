@@ -87,7 +87,7 @@ def joined_headers(upper: list[str], lower: list[str]) -> list[str] | None:
     for at in range(max(len(upper), len(lower))):
         above, below = "".join(upper[at : at + 1]), "".join(lower[at : at + 1])
         group = above or (group if below else "")  # a merged cell has its text in its first column
-        if not below or below == above:
+        if not cells.is_given(below) or below == above:
             headers.append(above)
             continue
         both = f"{group} {below}".strip()
@@ -144,7 +144,7 @@ def _fitting_role(headers: list[str], at: int, rows: list[list[str]]) -> tuple[s
     )
     sample = filled[:: len(filled) // _MAX_SAMPLE + 1]
     for role, rank in candidates:
-        if role == "bits" and _are_sizes(sample):
+        if role == "bits" and len(candidates) > 1 and _are_sizes(sample):
             continue
         if role == "address" and len(candidates) > 1 and not _is_an_address(headers, at, rows):
             continue

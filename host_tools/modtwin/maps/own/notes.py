@@ -113,9 +113,11 @@ class Notes:
             return self, f"{key}, which is not {near[0]}"
         if key == "sep":
             return self, ""
-        if self.title or sign == "=" or key in _KEYS:
-            return self, " ".join([first, *others])
-        return replace(self, title=unescape(first.lstrip("# "))), " ".join(others)
+        whole = " ".join([first, *others])
+        if self.title or sign == "=":
+            return self, whole
+        titled = replace(self, title=unescape(first.lstrip("# ")))
+        return titled, whole if key in _KEYS and (sign or others) else " ".join(others)
 
     def _with(self, key: str, text: str) -> "Notes":
         if key in OBJECTS:

@@ -70,8 +70,8 @@ class Numbers:
     def ratio(self, what: str, cell: str) -> Fraction:
         """Read a number that may also be written like 1/10 or x0.1."""
         above, slash, below = cell.lstrip("x×* ").partition("/")
-        if not slash:
-            return self.read(what, above)
+        if not slash or not above[:1].isdigit():
+            return self.read(what, cell.lstrip("x×* "))
         if divisor := self.read(what, below.strip()):
             return self.read(what, above.strip()) / divisor
         raise ModtwinError(f"{what} {cell!r} divides by 0")
@@ -113,12 +113,14 @@ class Numbers:
 
 
 def plain_integer(cell: str) -> int | None:
-    """Return the number in a cell of decimal digits, or of hexadecimal ones with their mark."""
+    """Return the number in a cell that holds a whole number from 0 on, or else None."""
     text = _plain(cell)
     if match := _HEX.fullmatch(text):
         return int(match[1] or match[2], 16)
-    match = re.fullmatch(r"([0-9]+)(?:[.,]0{1,2})?", text)
-    return int(match[1]) if match else None
+    if text.isascii() and text.isdigit():
+        return int(text)
+    whole = {int(each) for each in _readings(text).values() if each >= 0 and each.denominator == 1}
+    return max(whole, default=None)
 
 
 def reference(cell: str) -> Reference:

@@ -122,7 +122,11 @@ class _RowReader:
         is_reserved, found, notes = register.kind == RESERVED, row.cells, self._sheet.notes
         access = "r" if is_reserved else self._access(row, table)
         usual_role = "setting" if "w" in access else "world"
-        role = vocabulary.require("roles", found["role"] or usual_role, "role")
+        role = (
+            usual_role
+            if is_reserved
+            else vocabulary.require("roles", found["role"] or usual_role, "role")
+        )
         self._subject = "order"
         order = "" if table in BIT_TABLES else self._order(row)
         low_word, low_byte = divmod(ORDERS.index(order or notes.order), 2)
@@ -133,7 +137,7 @@ class _RowReader:
             readable="r" in access,
             writable="w" in access,
             role="" if role == "live" else role,
-            unit=found["unit"] if has_unit else "",
+            unit=found["unit"] if has_unit and not is_reserved else "",
             description=found["description"] or found["other_name"],
             order=order,
             low_word_first=bool(low_word and has_words),

@@ -65,7 +65,9 @@ class Shapes:
         if word in ("int", "uint") and f"{word}{16 * count}" in _COUNTS:
             return f"{word}{16 * count}"
         if word in _SIZELESS:
-            word = self._hints.type or self._ask_for_type(row, count)
+            given = self._hints.type or self._ask_for_type(row, count)
+            keeps_its_sign = word in ("int", "uint") and "int" in given
+            word = word + given[-2:] if keeps_its_sign else given
         if count and count != _COUNTS[word]:
             text = f"its {word} takes {_COUNTS[word]} registers, but its length is {count}"
             if span or not self._sheet.is_own:
@@ -77,7 +79,8 @@ class Shapes:
         rows = self._sheet.rows
         if self._sheet.is_own or any(_sized(each) for each in rows[:: len(rows) // 50 + 1]):
             raise ModtwinError(
-                f"its type {row.cells['type']!r} tells no size; give one such as int16 or uint32"
+                f"its type {row.cells['type']!r} tells no size; give one such as int16 or uint32, "
+                "or import the file with --type"
             )
         self._report.ask(
             "type",

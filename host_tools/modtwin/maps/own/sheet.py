@@ -25,7 +25,11 @@ _NO_HEADER = (
 
 
 class Cells(dict[str, str]):
-    """A row's cells by their role. A role that the file lacks has an empty cell."""
+    """A row's cells by their role. A role that the file lacks has an empty cell.
+
+    `other_name` and `other_address` are from a second such column. `listing` is a description that
+    starts with a number, as named values do.
+    """
 
     def __missing__(self, role: str) -> str:
         return ""
@@ -282,7 +286,9 @@ def _is_lone(row: list[str]) -> bool:
 def _is_a_heading(row: list[str], addresses: list[int], is_own: bool) -> bool:
     text = "".join(row)
     if not _is_lone(row):
-        return False
+        first, *others = filter(None, row)
+        has_address = any(at < len(row) and re.match("[0-9]", row[at]) for at in addresses)
+        return not (is_own or has_address or others[1:]) and bool(cells.table_in_heading(first))
     if row.index(text) in addresses and (row.index(text) > 0 if is_own else text.isdigit()):
         return False
     is_a_whole_row = sum(map(text.count, delimited.SEPARATORS)) >= len(columns.NEEDED) - 1
@@ -300,6 +306,7 @@ def _cells(source: list[str], found: Columns) -> Cells:
         result[role] = cells.unescape(texts[0])
         if role == "description":
             result[role] = "; ".join(dict.fromkeys(map(cells.unescape, texts)))
+            result["listing"] = next((text for text in texts if text[0].isdigit()), "")
         elif len(texts) > 1:
             result[f"other_{role}"] = cells.unescape(texts[1])
     return result

@@ -32,9 +32,7 @@ class Values:
         finds_choices = not sheet.is_own or (
             "bits" in sheet.headers and "choices" not in sheet.headers
         )
-        self._choice_roles = ("choices", "range", "unit", "description")[
-            : 4 if finds_choices else 2
-        ]
+        self._choice_roles = ("choices", "range", "unit", "listing")[: 4 if finds_choices else 2]
 
     def complete(self, register: Register, row: Row) -> Register:
         """Return the register with its scale, choices, limits and default."""
@@ -168,13 +166,13 @@ class Values:
     def _with_choices(self, register: Register, row: Row) -> Register:
         for role in self._choice_roles:
             found = cells.choices(row.cells[role]) if row.cells[role] else None
-            if not found or (role == "description" and len(found) < 2):
+            if not found or (role == "listing" and len(found) < 2):
                 continue
             low, high = register.span
             if "float" not in register.kind and all(low <= n <= high for n, _ in found):
                 unit = "" if role == "unit" else register.unit
                 return replace(register, choices=tuple(sorted(found)), unit=unit)
-            if role != "description":
+            if role != "listing":
                 self._leave_out(row, ModtwinError(f"its choices do not fit its {register.type}"))
             return register
         cell = row.cells["choices"]
@@ -257,8 +255,13 @@ class Values:
         if low <= lowest + step and high >= highest - step:
             return None, None
         limits = [_plain(end) if lowest <= end <= highest else None for end in (low, high)]
-        for limit in limits:
-            register.encode(limit or register.offset)
+        try:
+            for limit in limits:
+                register.pattern_of(register.offset if limit is None else limit)
+        except ModtwinError:
+            raise ModtwinError(
+                f"the range {quoted(cell)} does not fit its type and scale"
+            ) from None
         return limits[0], limits[1]
 
     def _with_default(self, register: Register, text: str) -> Register:

@@ -44,7 +44,7 @@ def roles(header: str) -> list[tuple[str, int]]:
     If the header is unknown, a remark in brackets is left out.
     """
     entries = _entries("headers")
-    bare = re.sub(r"[(\[].*", "", header[:_MAX_LENGTH])
+    bare = re.sub(r"[(\[].*", "", as_typed(header[:_MAX_LENGTH]))
     return entries.get(_key(header)) or entries.get(_key(bare), [])
 
 

@@ -1,7 +1,7 @@
 """A program that reads a workbook from standard input, and prints its sheets as JSON.
 
 It runs in a process of its own. The library holds a sheet as a full rectangle, so that one far cell
-can ask for terabytes, and it ends the process when an allocation fails.
+can ask for gigabytes, and it ends the process when an allocation fails.
 """
 
 import io
@@ -39,8 +39,8 @@ def main(max_cells: int, max_characters: int) -> None:
         result = {"error": "password"}
     except (_TooLarge, MemoryError):
         result = {"error": "size"}
-    except BaseException:  # a panic in the library is no Exception
-        result = {"error": "damaged"}
+    except BaseException as error:  # a panic in the library is no Exception
+        result = {"error": "size" if "limit exceeded" in str(error) else "damaged"}
     sys.stdout.buffer.write(json.dumps(result).encode())
 
 

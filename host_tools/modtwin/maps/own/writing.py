@@ -44,7 +44,7 @@ def _cells(register: Register) -> dict[str, object]:
         }
     usual_role = "setting" if register.writable else "world"
     return found | {
-        "bits": register.bits and _span(*register.bits),
+        "bits": register.bits and _bits(*register.bits),
         "access": register.access,
         "default": _default(register),
         "unit": escape(register.unit),
@@ -56,6 +56,10 @@ def _cells(register: Register) -> dict[str, object]:
         "role": "" if register.role == usual_role else register.role or "live",
         "choices": escape("; ".join(f"{number}={name}" for number, name in register.choices)),
     }
+
+
+def _bits(low: int, high: int) -> str:
+    return f"{low}..{high}" if low in (16, 32) else _span(low, high)  # 16 alone looks like a size
 
 
 def _span(first: int, last: int) -> str:

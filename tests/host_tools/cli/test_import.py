@@ -1,0 +1,73 @@
+"""The command `import`."""
+
+import pytest
+
+from tests.support import makers_lists
+
+FAULTY = """\
+Signal,Reg,Format,Gain,Page,Remark
+Flow,1,u16,10,4,=SUM(A1)
+Level,2,u61,10,4,
+Head,x,u16,1,5,
+Speed,3,flaot,1,5,
+Twin,1,u16,1,5,
+"""
+ANSWERS = ("--addresses", "from-1", "--table", "input", "--column", "divisor=Gain")
+
+
+@pytest.fixture
+def source(tmp_path):
+    (tmp_path / "list.csv").write_text(FAULTY)
+    return tmp_path / "list.csv"
+
+
+def test_one_run_asks_everything_and_writes_nothing(command, source, tmp_path):
+    status, output, errors = command("import", source, "--output", tmp_path / "map.csv")
+    assert (status, errors.count("\n"), (tmp_path / "map.csv").exists()) == (1, 1, False)
+    for said in ("--addresses", "--table", "--column divisor='Gain'", "for its type (2)"):
+        assert said in output
+
+
+def test_bad_rows_stay_as_comments_and_the_rest_is_written(cli, source, tmp_path):
+    output = cli("import", source, "--output", tmp_path / "map.csv", *ANSWERS)
+    assert ["Gain", "divisor"] in [line.split() for line in output.splitlines()]
+    assert "Unused column (1):\n  'Page'" in output
+    assert "Left out, for its type (2):\n  row 3: Level: unknown type 'u61'" in output
+    assert "has 1 registers; 4 rows are left out" in output
+    lines = (tmp_path / "map.csv").read_text("utf-8-sig").splitlines()
+    assert lines[3] == "Flow,input,0,,uint16,r,0,,,,0.1,,,,,'=SUM(A1)"
+    assert "# row 5 is left out: Speed: unknown type 'flaot'" in lines[6]
+    assert lines[6].rstrip('"').endswith("Speed | 3 | flaot | 1 | 5")
+    assert cli.json("registers", tmp_path / "map.csv")[0]["description"] == "=SUM(A1)"
+
+
+def test_registers_shows_the_new_columns(cli, tmp_path):
+    (tmp_path / "hoist.csv").write_text(makers_lists.EVERY_COLUMN, "utf-8")
+    rows = {row["name"]: row for row in cli.json("registers", tmp_path / "hoist.csv")}
+    assert (rows["gear"]["bits"], rows["gear"]["choices"]) == (
+        [4, 6],
+        {"0": "neutral", "2": "slow"},
+    )
+    assert (rows["heat"]["offset"], rows["reset"]["access"]) == (-40, "w")
+    assert (rows["flow"]["order"], rows["flow"]["default"]) == ("CDAB", "nan")
+    assert (rows["spare"]["type"], rows["spare"]["count"]) == ("reserved", 4)
+    assert "(bits 4 to 6, 0=neutral, 2=slow)" in cli("registers", tmp_path / "hoist.csv")
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (("--output", "list.csv"), "is the source too"),
+        (("--output", "map.xlsx"), "the output is a CSV file"),
+        (("--output", "absent/map.csv"), "there is no folder absent"),
+        (("--column", "Gain"), "--column takes ROLE=HEADER"),
+        (("--column", "divsor=Gain"), "did you mean divisor?"),
+        (("--column", "divisor=Gian"), "did you mean Gain?"),
+        (("--addresses", "one"), "choose one of wire, from-1"),
+        (("--sheet", "Map"), "it is no workbook"),
+    ],
+)
+def test_a_wrong_flag_is_named(cli, source, monkeypatch, flags, said):
+    monkeypatch.chdir(source.parent)
+    assert said in cli.complaint("import", source, "--output", "map.csv", *flags)
+    assert [path.name for path in source.parent.iterdir()] == ["list.csv"]
