@@ -7,7 +7,7 @@ import struct
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
@@ -34,6 +34,7 @@ TYPES = {
     "string": "",
 }
 RESERVED = "reserved"  # the type of addresses that have no value, but can be read
+_SIZES = {name: struct.calcsize(">" + layout) for name, layout in TYPES.items()}
 # A row's own order, by the bytes of 0xAABBCCDD on the wire. The index is the firmware's number.
 ORDERS = ("ABCD", "BADC", "CDAB", "DCBA")
 _MAX_STRING_BYTES = 246  # bytes: what one write can carry
@@ -89,16 +90,14 @@ class Register:
 
     @property
     def kind(self) -> str:
-        return "string" if self.type.rstrip("0123456789") == "string" else self.type
+        return self.type if self.type in TYPES else _kind(self.type)
 
     @property
     def size(self) -> int:
         """The size in bytes. A bit is stored in two bytes, like a register."""
         if self.length:
             return 2 * self.length
-        if self.kind == "string":
-            return int(self.type.removeprefix("string") or 0)
-        return struct.calcsize(">" + TYPES[self.kind])
+        return _SIZES.get(self.type) or int(self.type.removeprefix("string") or 0)
 
     @property
     def count(self) -> int:
@@ -126,6 +125,15 @@ class Register:
         numbers = 2 if self.kind == "bool" else 1 << self.width
         low = -numbers // 2 if self.kind.startswith("int") else 0
         return low, low + numbers - 1
+
+    def having(self, **changes: object) -> "Register":
+        """Return a copy with changes that are known to be valid.
+
+        It checks nothing, and so is ten times as fast as `dataclasses.replace`.
+        """
+        copy = object.__new__(Register)
+        vars(copy).update(vars(self), **changes)
+        return copy
 
     def on_wire(self, value: float) -> float:
         """Return the value as it is on the wire: unscaled, and rounded to the type."""
@@ -202,8 +210,8 @@ class Register:
         value = self.value_of(pattern)
         with suppress(ModtwinError):
             if self._is_allowed(value) and self.pattern_of(value) == pattern:
-                return replace(self, default=value, raw_default=None)
-        return replace(self, default=value, raw_default=pattern)
+                return self.having(default=value, raw_default=None)
+        return self.having(default=value, raw_default=pattern)
 
     def _is_allowed(self, value: Value) -> bool:
         if isinstance(value, str):
@@ -249,7 +257,9 @@ class Register:
     def _unscaled(self, value: Value) -> Value:
         if not self.is_scaled or isinstance(value, str) or not math.isfinite(value):
             return value
-        difference = exact(value) - exact(self.offset) if self.offset else exact(value)
+        difference = value if isinstance(value, int) else exact(value)
+        if self.offset:
+            difference -= exact(self.offset)
         top, bottom = difference.as_integer_ratio()
         times, over = exact(self.scale).as_integer_ratio()
         top, bottom = top * over, bottom * times
@@ -297,6 +307,10 @@ class Register:
         if self.choices:
             expected = f"{', '.join(name for _, name in self.choices)}, or {expected}"
         return ModtwinError(f"{self.name} must be {expected}, not {value!r}")
+
+
+def _kind(type_name: str) -> str:
+    return "string" if type_name.rstrip("0123456789") == "string" else type_name
 
 
 def by_address(register: Register) -> tuple[int, int]:

@@ -103,14 +103,15 @@ class Addresses:
                 for role in ("high_byte", "low_byte")
                 if found["high_byte"] and found["low_byte"]
             )
-            in_hex = re.sub(r"(?i)\b(?:0x)?([0-9a-f]+)h?\b", r"0x\1", digits[:60])
+            in_hex = digits and re.sub(r"(?i)\b(?:0x)?([0-9a-f]+)h?\b", r"0x\1", digits[:60])
             given = [found["address"], found["wire_address"], in_hex, found["other_address"]]
             main, second, *_ = [*filter(None, given), "", ""]
             if not main and found["bits"] and previous:  # a bit, under its register's row
                 main = previous["address"]
                 for role in ("table", "function", "access"):
                     found[role] = found[role] or previous[role]
-            one, other = plain_integer(cells.address_range(main)[0]), plain_integer(second)
+            other = plain_integer(second) if second else None
+            one = plain_integer(cells.address_range(main)[0]) if second else None
             if one is not None and other is not None:
                 is_swapped = other == one + 1 or reference(second).address == one
                 main = second if is_swapped else main

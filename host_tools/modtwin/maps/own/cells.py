@@ -59,6 +59,8 @@ def type_name(cell: str) -> TypeName | None:
 
 def address_range(cell: str) -> tuple[str, str]:
     """Return the first and the last address. The last is empty if the cell is no range."""
+    if cell.isdigit():
+        return cell, ""
     match = len(cell) <= _MAX_LENGTH and _ADDRESS_RANGE.fullmatch(as_typed(cell))
     return (match[1], match[2]) if match else (cell, "")
 
@@ -94,6 +96,7 @@ def functions(cell: str) -> frozenset[int] | None:
     return frozenset(codes) if codes <= _FUNCTION_TABLES.keys() else None
 
 
+@lru_cache(maxsize=256)
 def table_of(codes: frozenset[int]) -> str | None:
     """Return the table that these functions reach. If 3 and 4 both read it, that is holding."""
     tables = {_FUNCTION_TABLES[code] for code in codes}
@@ -103,6 +106,7 @@ def table_of(codes: frozenset[int]) -> str | None:
     return tables.pop() if len(tables) == 1 else None
 
 
+@lru_cache(maxsize=256)
 def access_of(codes: frozenset[int]) -> str:
     return "r" * bool(codes - {5, 6, 15, 16, 22}) + "w" * bool(codes & _WRITE_FUNCTIONS.keys())
 
@@ -118,6 +122,7 @@ def table_in_heading(text: str) -> str | None:
     return tables.pop() if len(tables) == 1 else None
 
 
+@lru_cache(maxsize=256)
 def scaled_unit(cell: str) -> tuple[str, str] | None:
     """Split a unit such as 0.1V into its scale and the unit itself."""
     match = len(cell) <= _MAX_LENGTH and _SCALED_UNIT.fullmatch(cell)

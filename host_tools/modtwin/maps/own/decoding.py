@@ -13,6 +13,7 @@ from modtwin.errors import ModtwinError
 _CODE_PAGES = ("cp1252", "cp1251", "cp850", "mac_roman", "cp1250", "cp866")
 _SYMBOLS = "°ºµ²³±€£–—‘’“”„«»…×·•§½¼¾‰Ω№®©™\xa0"
 _MAX_WORDS = 2000  # that are used to guess the code page
+_MAX_SAMPLE = 1 << 20  # bytes, in which those words are looked for
 _INVISIBLE = re.compile("[\0\x1a\xad\ufeff\u200b-\u200f\u2060]")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _KEYBOARD = _FULL_WIDTH | str.maketrans("−–’\xa0\u2009\u202f", "--'   ")
@@ -46,11 +47,13 @@ def decode(content: bytes, declared: str | None = None) -> Text:
     if declared:
         return Text(normalise(content.decode(declared, "replace")))
     text = content.decode(errors="surrogateescape")
-    invalid = re.findall("[\udc80-\udcff]", text)
-    if len(re.findall(r"[^\0-\x7f]", text)) > 3 * len(invalid):  # UTF-8, with something pasted in
+    invalid = len(text) - len(content.decode(errors="ignore"))
+    non_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    if non_ascii > 3 * invalid:  # UTF-8, with something pasted in
         letters = {
             ord(byte): byte.encode(errors="surrogateescape").decode(_CODE_PAGES[0], "replace")
-            for byte in set(invalid)
+            for byte in set(text)
+            if "\udc80" <= byte <= "\udcff"
         }
         return Text(normalise(text.translate(letters)), frozenset(letters.values()))
     return _guess_code_page(content)
@@ -62,7 +65,10 @@ def as_typed(cell: str) -> str:
 
 
 def _guess_code_page(content: bytes) -> Text:
-    found = Counter(word for word in re.findall(rb"[A-Za-z\x80-\xff]+", content) if max(word) > 127)
+    first = re.search(rb"[\x80-\xff]", content)
+    start = content.rfind(b"\n", 0, first.start() if first else 0) + 1
+    sample = re.findall(rb"[A-Za-z\x80-\xff]{1,100}", content[start : start + _MAX_SAMPLE])
+    found = Counter(word for word in sample if not word.isascii())
     words = [word for word, _ in found.most_common(_MAX_WORDS)]
     implausible = {
         page: sum(_is_implausible(word.decode(page, "replace")) for word in words)

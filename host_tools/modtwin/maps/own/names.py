@@ -1,7 +1,6 @@
 """Checks the registers' names, or makes them valid and unique."""
 
 import re
-from dataclasses import replace
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.own.report import Report, quoted
@@ -51,7 +50,7 @@ def made_unique(registers: dict[Row, Register], report: Report) -> dict[Row, Reg
         if name != register.name:
             is_cut = len(register.name) > MAX_LENGTH and not register.description
             description = row.cells["name"] if is_cut else register.description
-            register = replace(register, name=name, description=description)
+            register = register.having(name=name, description=description)
             if register.kind != RESERVED:
                 report.remark("renamed", row.place, f"{quoted(row.cells['name'])} is {name}")
         result[row] = register

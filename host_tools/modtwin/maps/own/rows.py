@@ -1,7 +1,5 @@
 """From a sheet's rows to registers. A row that cannot be read is reported, and the rest go on."""
 
-from dataclasses import replace
-
 from modtwin.errors import ModtwinError
 from modtwin.maps.own import cells, layout, names, vocabulary
 from modtwin.maps.own.addresses import Addresses
@@ -104,11 +102,12 @@ class _RowReader:
         name = names.name_in(row)
         register = Register(name, table, 0, shape.type, bits=shape.bits, length=shape.length)
         self._subject = "address"
-        if address <= 0xFFFF < address + register.count - 1:
+        if not 0 <= address <= 0xFFFF:
+            raise ModtwinError(f"address {address} is outside 0 to 65535")
+        if address + register.count > 0x10000:
             raise ModtwinError(f"its {shape.type} at {address} runs past address 65535; move it")
-        if self._sheet.notes.one_map and table == "input":
-            register = replace(register, table="holding")
-        register = replace(register, address=address)
+        is_moved = self._sheet.notes.one_map and table == "input"
+        register = register.having(address=address, table="holding" if is_moved else table)
         self._subject = "name"
         if not self._renames and shape.type != RESERVED:
             names.check(name)
@@ -132,8 +131,7 @@ class _RowReader:
         low_word, low_byte = divmod(ORDERS.index(order or notes.order), 2)
         has_words = register.count > 1 and register.kind not in ("string", RESERVED)
         has_unit = self._sheet.is_own or cells.is_given(found["unit"])
-        return replace(
-            register,
+        return register.having(
             readable="r" in access,
             writable="w" in access,
             role="" if role == "live" else role,
@@ -184,7 +182,11 @@ def _numeric(sheet: Sheet) -> list[str]:
     for row in sheet.rows:
         name = cells.type_name(row.cells["type"])
         is_text = name and name.word == "string"
-        found += [row.cells[role] for role in _NUMBER_ROLES if role != "default" or not is_text]
+        found += [
+            cell
+            for role, cell in row.cells.items()
+            if role in _NUMBER_ROLES and (role != "default" or not is_text)
+        ]
         found += cells.value_range(row.cells["range"]) or ()
         if not sheet.is_own:
             found += (cells.scaled_unit(row.cells["unit"]) or ())[:1]

@@ -4,8 +4,8 @@ import re
 import sys
 from collections import Counter
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.own import cells, vocabulary
@@ -20,12 +20,14 @@ LIMIT_ROLES = ("default", "min", "max")
 SCALE_ROLES = ("scale", "divisor", "factor", "decimals")
 RANGE_ROLES = ("raw_low", "raw_high", "scaled_low", "scaled_high")
 
+_SCALING_ROLES = ("offset", *SCALE_ROLES, *RANGE_ROLES)
 _SCALES = (Fraction(1, 10**18), 10**18)
 
 
 class Values:
     def __init__(self, sheet: Sheet, hints: Hints, numbers: Numbers, report: Report) -> None:
         self._sheet, self._numbers, self._report = sheet, numbers, report
+        self._scalings: dict[tuple[str, ...], dict[str, object]] = {}
         self._factor_divides = "factor" in sheet.headers and self._find_whether_factor_divides()
         self._limits_are_raw = hints.limits == "raw" if hints.limits else self._find_raw_limits()
         # Our own files keep their numbers for `get`, whatever a description says.
@@ -37,7 +39,7 @@ class Values:
     def complete(self, register: Register, row: Row) -> Register:
         """Return the register with its scale, choices, limits and default."""
         if register.kind == RESERVED:
-            return replace(register, raw_default=_raw(register, row.cells["default"]) or None)
+            return register.having(raw_default=_raw(register, row.cells["default"]) or None)
         if register.kind in ("bool", "string"):
             self._refuse_numbers(register, row)
         else:
@@ -115,7 +117,13 @@ class Values:
         return (found[0], "a note in the file says so") if len(found) == 1 else None
 
     def _with_scale(self, register: Register, row: Row) -> Register:
-        scales, unit = set(), register.unit
+        key = (register.unit, *[row.cells.get(role, "") for role in _SCALING_ROLES])
+        if key not in self._scalings:  # few rows differ in these cells
+            self._scalings[key] = self._scaling(row, register.unit)
+        return register.having(**self._scalings[key])
+
+    def _scaling(self, row: Row, unit: str) -> dict[str, object]:
+        scales = set()
         offset = self._given(row, "offset") or Fraction(0)
         for role in SCALE_ROLES:
             if row.cells[role] and cells.is_given(row.cells[role]):
@@ -141,7 +149,7 @@ class Values:
             raise ModtwinError(f"the scale must be from 1e-18 to 1e18, not {shown}")
         if abs(offset) > _SCALES[1] or 0 < abs(offset) < _SCALES[0]:
             raise ModtwinError("the offset must be 0, or from 1e-18 to 1e18 in size")
-        return replace(register, scale=_plain(scale), offset=_plain(offset), unit=unit)
+        return {"scale": _plain(scale), "offset": _plain(offset), "unit": unit}
 
     def _scale(self, role: str, cell: str) -> Fraction:
         number = self._numbers.ratio(f"the {role}", cell)
@@ -171,7 +179,7 @@ class Values:
             low, high = register.span
             if "float" not in register.kind and all(low <= n <= high for n, _ in found):
                 unit = "" if role == "unit" else register.unit
-                return replace(register, choices=tuple(sorted(found)), unit=unit)
+                return register.having(choices=tuple(sorted(found)), unit=unit)
             if role != "listing":
                 self._leave_out(row, ModtwinError(f"its choices do not fit its {register.type}"))
             return register
@@ -195,8 +203,9 @@ class Values:
         numbers = [
             self._try(row.cells[role]) or 0
             for row in self._sheet.rows
-            if any(self._try(row.cells[each]) not in (None, 1) for each in SCALE_ROLES[:3])
             for role in LIMIT_ROLES
+            if row.cells[role]
+            and any(self._try(row.cells[each]) not in (None, 1) for each in SCALE_ROLES[:3])
         ]
         if not any(numbers) or any(number % 1 for number in numbers):
             return False
@@ -217,7 +226,7 @@ class Values:
             return register
         if (low is None and high is None) or (low == high == 0 and not self._sheet.is_own):
             return register
-        return replace(register, minimum=low, maximum=high)
+        return register.having(minimum=low, maximum=high)
 
     def _min_and_max(self, register: Register, row: Row) -> tuple[float | None, float | None]:
         if (
@@ -250,11 +259,12 @@ class Values:
             low, high = sorted(
                 end * exact(register.scale) + exact(register.offset) for end in (low, high)
             )
-        lowest, highest = sorted(map(register.scaled, register.span))
+        lowest, highest = _type_limits(register.having(name="", address=0, description=""))
         step = 0 if "float" in register.kind else abs(register.scale)
-        if low <= lowest + step and high >= highest - step:
+        first, last = _plain(low), _plain(high)
+        if first <= lowest + step and last >= highest - step:
             return None, None
-        limits = [_plain(end) if lowest <= end <= highest else None for end in (low, high)]
+        limits = [end if lowest <= end <= highest else None for end in (first, last)]
         try:
             for limit in limits:
                 register.pattern_of(register.offset if limit is None else limit)
@@ -272,23 +282,23 @@ class Values:
         if is_a_word and (named := register.named_pattern(text)) is not None:
             return self._with_default(register, "").with_default(named)
         if pattern is not None:
-            return replace(register, default=register.value_of(pattern), raw_default=pattern)
+            return register.having(default=register.value_of(pattern), raw_default=pattern)
         if register.kind == "string":
             register.encode(text)
-            return replace(register, default=text)
+            return register.having(default=text)
         if register.kind == "bool":
-            return replace(register, default=_flag(register, text))
+            return register.having(default=_flag(register, text))
         low, high = register.minimum, register.maximum
         if not cells.is_given(text):
             default = register.offset
             default = default if low is None else max(default, low)
-            return replace(register, default=default if high is None else min(default, high))
+            return register.having(default=default if high is None else min(default, high))
         default = self._value(register, "default", text)
         if low is not None and default < low:
             raise ModtwinError(f"its default {default} is below its min {low}; change one")
         if high is not None and default > high:
             raise ModtwinError(f"its default {default} is above its max {high}; change one")
-        return replace(register, default=default)
+        return register.having(default=default)
 
     def _value(self, register: Register, role: str, cell: str) -> float:
         number = self._numbers.read(f"the {role}", cell)
@@ -307,6 +317,11 @@ class Values:
         except ModtwinError as error:
             raise ModtwinError(f"the {role}{str(error).removeprefix(register.name)}") from None
         return value
+
+
+@lru_cache
+def _type_limits(register: Register) -> list[float]:
+    return sorted(map(register.scaled, register.span))
 
 
 def _plain(number: Fraction) -> float:

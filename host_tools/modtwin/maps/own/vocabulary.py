@@ -11,6 +11,7 @@ from modtwin.maps.own.decoding import as_typed
 _MAX_LENGTH = 80  # characters; no word is longer
 
 
+@lru_cache(maxsize=1024)
 def meaning(group: str, cell: str) -> str | None:
     """Return our word for a cell, or None."""
     found = _entries(group).get(_key(cell))

@@ -17,7 +17,8 @@ from modtwin.master.clone.scan import TableScan
 from modtwin.master.pdu import READ_FUNCTIONS, show_exception
 
 _WRITE_FUNCTIONS = {"coil": (5, 15), "holding": (6, 16)}
-# The most zeros in a row that still get a row each. The next is used if the map is too large.
+# The most zeros in a row that still get a row each, or eight times as many bits. The next number
+# is used if the map is too large.
 _ZEROS_KEPT = (256, 16, 1, 0)
 _ILLEGAL_ADDRESS = 2
 _MAX_BLOCKS_SHOWN = 8
@@ -62,7 +63,7 @@ def _describe(each: TableScan) -> str:
     blocks = [f"{b.start}-{b[-1]}" if b[1:] else str(b.start) for b in _blocks(each.words)]
     more = f" and {len(blocks) - _MAX_BLOCKS_SHOWN} more" if blocks[_MAX_BLOCKS_SHOWN:] else ""
     answers = [f"exception {show_exception(c)}" if c else "no reply" for c in sorted(each.refusals)]
-    gaps = f" Other addresses get {' or '.join(answers)}." if answers else ""
+    gaps = f" Other addresses get {' or '.join(answers)}." if answers else " No address is refused."
     return f"{function} reads {', '.join(blocks[:_MAX_BLOCKS_SHOWN])}{more}.{gaps}"
 
 
@@ -113,7 +114,7 @@ def _rows(table: str, words: dict[int, bytes], zeros_kept: int) -> Iterator[Regi
         ends = (block[0], block[-1])
         for is_zero, run in groupby(block, lambda at: not any(words[at]) and at not in ends):  # noqa: B023
             addresses = list(run)
-            if is_zero and len(addresses) > zeros_kept:
+            if is_zero and len(addresses) > zeros_kept * (8 if table in BIT_TABLES else 1):
                 yield Register(RESERVED, table, addresses[0], RESERVED, length=len(addresses))
                 continue
             for address in addresses:

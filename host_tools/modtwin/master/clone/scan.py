@@ -66,7 +66,7 @@ class TableScan:
             answer = self._reader.read(self.table, longest.start, quantity)
             return answer not in (ILLEGAL_VALUE, SILENCE)
 
-        if ILLEGAL_VALUE in self.refusals or SILENCE in self.refusals:
+        if self.refusals & {ILLEGAL_VALUE, SILENCE} or is_allowed(most + 1):
             return None
         return _largest(is_allowed, len(longest), most)
 
