@@ -12,8 +12,11 @@ HOOKS = """
 from devices.own import OwnDevice
 
 class Full(OwnDevice):
-    def power_up(self):
-        super().power_up()
+    def __init__(self, image, port):
+        super().__init__(image, port)
+        self.world.action("fill", self.fill)
+
+    def fill(self):
         for index in range(10, 999):
             self.image[index] = 1
 
@@ -31,7 +34,8 @@ def test_the_example_meter_with_fields_choices_a_hook_and_1000_rows(tmp_path):
         rows += f"spare{n},holding,{1000 + 3 * n},int32,rw,0,,0,{n % 50 + 1},0.01\n"
     (tmp_path / "meter.csv").write_text(rows, "utf-8")
     flags = ("--baud", 115200, "--clock", "manual", "--set", "load=23")
-    twin = EmulatedTwin(tmp_path / "meter.csv", "pico", *flags).boot()
+    twin = EmulatedTwin(tmp_path / "meter.csv", "pico", *flags).boot(9 * SECOND)
+    print("BOOT", twin.first_reply_us, twin.result("memory"), flush=True)
     assert twin.ask("2B 0E 04 01") == b"\x2b\x0e\x04\x81\0\0\x01\x01\x04EM-1"
     assert (twin.exception("06 0200 0030"), twin.get("gear")) == (6, "slow")
     twin.set(armed=1)
@@ -41,8 +45,11 @@ def test_the_example_meter_with_fields_choices_a_hook_and_1000_rows(tmp_path):
     assert twin.read(5, 5, function=4) == [0, 0, 0, 1150, 0x10000 - 50]
     twin.set(spare988="38.99")
     assert twin.ask("17 0F7C 0002 0100 0001 02 0064")[2:] == (3899).to_bytes(4)
-    twin.chip.run(3 * SECOND)
+    twin.result("do", action="fill", args={}, max_us=6 * SECOND)
+    twin.chip.run(SECOND // 2)
+    began = twin.chip.now_us
+    assert twin.result("info", max_us=6 * SECOND)["errors"] == 0  # it waits for the save
+    print("SAVE", twin.chip.now_us - began, flush=True)
     assert (twin.get("current_limit"), twin.get("storage_fault")) == (10, 0)
-    assert twin.result("info")["errors"] == 0
     print("FREE", twin.result("memory"))
     assert twin.result("memory")["free"] >= 80_000

@@ -52,7 +52,8 @@ def test_a_pymodbus_server(plain_server, clone, assert_same, tmp_path):
 def test_a_twin_with_quirks_and_only_reads_reach_it(start, clone, assert_same, tmp_path):
     rows = ["a,holding,0,uint16,rw,7", "b,holding,600,float32,rw,NaN", "c,holding,20000,uint16,r,9"]
     above = ["gaps = zero", "one_map = yes", "max_read_registers = 100", "functions = 3 4 6 17 43"]
-    code = "from devices.own.hooks import Behaviour\nd = Behaviour()\nd.on_function(6)(lambda _: 1 / 0)"
+    code = "from devices.own.hooks import Behaviour\ndevice = Behaviour()\n"
+    code += "device.on_function(6)(lambda _: 1 / 0)"  # an error in the twin fails the test
     twin = start(write_sheet(tmp_path, *rows, above=[*above, "model = M 2"], code=code))
     path, said = clone(twin.tcp)
     assert "One request reads up to 100 registers" in said

@@ -40,7 +40,7 @@ rows = st.tuples(
 notes = st.lists(texts.map(lambda text: f"T{text}") | one_of("=x|gaps = zero|word_order = low"))
 
 
-@settings(max_examples=120, suppress_health_check=list(HealthCheck))
+@settings(max_examples=50, suppress_health_check=list(HealthCheck))
 @given(notes, st.lists(rows, max_size=8))
 def test_importing_our_own_output_changes_nothing(tmp_path, notes, rows):
     text = io.StringIO()

@@ -44,8 +44,8 @@ def register_writes(registers: Sequence[Register], spare: Register | None) -> It
             yield Check("S", "A byte count that does not fit the quantity gets exception 03",
                         refuses_unmapped(3, write_many(unmapped, words(0, 0), 1)))
         # Among totals, even the value just read would lose a count.
-        fixed_ones = [r for r in registers if r.access == "r" and r.role != "total" and not r.length]
-        for fixed in fixed_ones[:1]:
+        whole = [r for r in registers if not r.length]  # no bit field, and not reserved
+        for fixed in [r for r in whole if not r.writable and r.role != "total"][:1]:
             yield Check("A", f"A write to {fixed.name}, which is read-only, gets exception 02",
                         common.refuses_own_value(2, fixed.address, 16, quantity=fixed.count))
         yield Check("M", "A new value reads back", _needs("spare_register", spare, _stores))
