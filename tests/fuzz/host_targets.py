@@ -169,8 +169,8 @@ def import_seeds():
 def workbook(data):
     """The bytes are a sheet's XML in a good archive, if they look like XML, and else the file."""
     if data.startswith(b"<"):
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w") as target, zipfile.ZipFile(_xlsx()) as good:
+        archive, source = io.BytesIO(), io.BytesIO(_good_workbook(".xlsx"))
+        with zipfile.ZipFile(archive, "w") as target, zipfile.ZipFile(source) as good:
             for name in good.namelist():
                 target.writestr(name, data if name == _SHEET_XML else good.read(name))
         data = archive.getvalue()
@@ -178,15 +178,15 @@ def workbook(data):
 
 
 def workbook_seeds():
-    old = makers_lists.save_workbook(Path(_folder().name, "seed.xls"), {"Map": makers_lists.TABLE})
-    with zipfile.ZipFile(_xlsx()) as good:
-        return [good.read(_SHEET_XML), old.read_bytes()]
+    with zipfile.ZipFile(io.BytesIO(_good_workbook(".xlsx"))) as good:
+        return [good.read(_SHEET_XML), _good_workbook(".xls")]
 
 
 @cache
-def _xlsx():
-    path = Path(_folder().name, "seed.xlsx")
-    return makers_lists.save_workbook(path, {"Map": makers_lists.TABLE})
+def _good_workbook(suffix):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "seed").with_suffix(suffix)
+        return makers_lists.save_workbook(path, {"Map": makers_lists.TABLE}).read_bytes()
 
 
 def map_seeds():

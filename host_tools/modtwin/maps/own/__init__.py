@@ -64,8 +64,13 @@ def _read(path: Path, hints: Hints, is_import: bool) -> OwnMap:
     try:
         sheet = read_sheet(_content(path), hints, report)
         entries = read_entries(sheet, hints, report, renames=is_import or not sheet.is_own)
-        if sheet.notes.unit_id_register and not report.questions:
-            entries = _with_unit_id(entries, sheet.notes.unit_id_register, report)
+        name = sheet.notes.unit_id_register
+        is_left_out = all(isinstance(each, str) or each.name != name for each in entries)
+        if name and is_left_out and (report.problems or report.questions):
+            sheet.notes = replace(sheet.notes, unit_id_register=None)
+            report.remark("unused note", "", f"unit_id_register, since no row {name} was read")
+        elif name:
+            entries = _with_unit_id(entries, name)
     except RowError as error:
         raise ModtwinError(f"{path}, {error}") from None
     except ModtwinError as error:
@@ -73,12 +78,10 @@ def _read(path: Path, hints: Hints, is_import: bool) -> OwnMap:
     return OwnMap(path.absolute(), sheet.notes, tuple(entries), report)
 
 
-def _with_unit_id(entries: list[Register | str], name: str, report: Report) -> list[Register | str]:
+def _with_unit_id(entries: list[Register | str], name: str) -> list[Register | str]:
     """Check the register that holds the unit id, and give it the limits of one."""
     rows = {each.name: each for each in entries if isinstance(each, Register)}
     if name not in rows:
-        if report.problems:
-            return entries
         raise unknown("unit_id_register", name, rows, "give a row's name")
     row = rows[name]
     if "int" not in row.kind or row.is_scaled or row.span[1] < 255:
