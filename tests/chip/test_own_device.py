@@ -34,7 +34,7 @@ def test_the_example_meter_with_fields_choices_a_hook_and_1000_rows(tmp_path):
         rows += f"spare{n},holding,{1000 + 3 * n},int32,rw,0,,0,{n % 50 + 1},0.01\n"
     (tmp_path / "meter.csv").write_text(rows, "utf-8")
     flags = ("--baud", 115200, "--clock", "manual", "--set", "load=23")
-    twin = EmulatedTwin(tmp_path / "meter.csv", "pico", *flags).boot(9 * SECOND)
+    twin = EmulatedTwin(tmp_path / "meter.csv", "pico", *flags).boot()
     print("BOOT", twin.first_reply_us, twin.result("memory"), flush=True)
     assert twin.ask("2B 0E 04 01") == b"\x2b\x0e\x04\x81\0\0\x01\x01\x04EM-1"
     assert (twin.exception("06 0200 0030"), twin.get("gear")) == (6, "slow")

@@ -37,12 +37,12 @@ class EmulatedTwin(Requests):
         self.uart = self.chip.uart(self.wiring["serial"]["uart"])
         self._ids = itertools.count(1)
 
-    def boot(self, max_us=6 * SECOND):
+    def boot(self):
         """Ask every 50 ms from now on, and note when the first reply starts."""
         self.uart.received.clear()
         began = self.chip.now_us
         while not self.uart.received:
-            assert self.chip.now_us - began < max_us, bytes(self.chip.usb.received)
+            assert self.chip.now_us - began < 6 * SECOND, bytes(self.chip.usb.received)
             self.chip.run(50_000)
             if self.chip.mcu.uart[self.wiring["serial"]["uart"]].enabled:
                 self.chip.run(self.uart.send(FRAME[self.mode]("07", self.unit)) - self.chip.now_us)

@@ -1,5 +1,6 @@
 """A user's own device, from a CSV and perhaps a Python file. docs/own-device.md describes it."""
 
+from array import array
 from binascii import a2b_base64, b2a_base64
 from hashlib import sha256
 
@@ -8,6 +9,7 @@ from devices import Device
 from devices.own.values import Values
 from devices.own.world import OwnWorld
 from devices.saved_registers import import_bytes, is_kept
+from kernels import copy
 from modbus.dialect import MALFORMED, Dialect
 from modbus.identity import Identity
 from modbus.register_map import LIVE, SETTING
@@ -52,9 +54,10 @@ class OwnDevice(Device):
         sheet = self._sheet
         hooks = sheet.get("hooks")
         self.values = Values(image, sheet)
-        self._record_keys: dict[int, bytes] = {}  # by index, since making one is slow
         self.unit_id_register = sheet.get("unit_id_register")
         self._adapt_dialect([code for code, _ in hooks.functions] if hooks else [])
+        self._keys = bytearray()  # of the stored values, by row; zeros until one is needed
+        self._feed_watchdog = getattr(port, "feed_watchdog", lambda: None)  # only a board has one
         self._tables = None
         has_quirks = any(key in sheet for key in ("gaps_read_zero", "partial_writes", "write_only"))
         if has_quirks or self.values.fields or (hooks and (hooks.reads or hooks.writes)):
@@ -127,26 +130,47 @@ class OwnDevice(Device):
         Each record is a key, a size and the bytes: JSON has no NaN, and a board has no 64-bit
         floats and no room for hundreds of names.
         """
-        values, keys = self.values, self._record_keys
-        changed = [
-            index
-            for index in range(self.image.map.count)
-            if is_kept(self.image, index) and not values.is_default(index)
-        ]
-        missing = {index for index in changed if index not in keys}
-        if missing:
-            for index, name in self.image.map.names.numbered():
-                if index in missing:
-                    keys[index] = self._key(index, name)
-        records = bytearray()
-        for index in changed:
-            if values.carrier(index) == index:
-                raw = self.image.highest_first(index)
-            else:
+        values = self.values
+        changed = array("H", (at for at in range(self.image.map.count) if self._has_changed(at)))
+        keys, layout = self._keys_of(changed), self.image.map
+        sizes = bytes(layout.size(index) or _FIELD_SIZE for index in changed)
+        records, at = bytearray(sum(sizes) + (_KEY_SIZE + 1) * len(sizes)), 0
+        for number, index in enumerate(changed):
+            if not layout.size(index):
                 raw = (values.numbers[index] + _FIELD_BIAS).to_bytes(_FIELD_SIZE, "big")
-            records.extend(keys[index] + bytes([len(raw)]) + raw)
+                copy(records, at + _KEY_SIZE + 1, raw, 0, _FIELD_SIZE)
+            elif layout.orders[index]:
+                copy(records, at + _KEY_SIZE + 1, self.image.highest_first(index), 0, sizes[number])
+            else:
+                copy(
+                    records,
+                    at + _KEY_SIZE + 1,
+                    self.image.data,
+                    layout.offset(index),
+                    sizes[number],
+                )
+            copy(records, at, keys, _KEY_SIZE * index, _KEY_SIZE)
+            records[at + _KEY_SIZE] = sizes[number]
+            at += _KEY_SIZE + 1 + sizes[number]
         order = None if values.order == values.factory_order else values.order
         return {"records": b2a_base64(records).decode(), "order": order}
+
+    def _has_changed(self, index: int) -> bool:
+        return is_kept(self.image, index) and not self.values.is_default(index)
+
+    def _keys_of(self, indexes: "array[int]") -> bytearray:
+        """Return every row's key, with at least these filled in. A key is slow, so it is kept."""
+        if indexes and not self._keys:
+            self._keys = bytearray(_KEY_SIZE * self.image.map.count)
+        missing = bytearray(self.image.map.count)
+        for index in indexes:
+            at = _KEY_SIZE * index
+            missing[index] = not (self._keys[at] or self._keys[at + 1] or self._keys[at + 2])
+        for index, name in self.image.map.names.numbered() if any(missing) else ():
+            if missing[index]:
+                copy(self._keys, _KEY_SIZE * index, self._key(index, name), 0, _KEY_SIZE)
+                self._feed_watchdog()
+        return self._keys
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
         """Restore the values. One that no longer fits its row of the CSV keeps its default."""
@@ -167,7 +191,7 @@ class OwnDevice(Device):
 
     def _import(self, index: int, records: bytes, start: int) -> None:
         if self.values.carrier(index) == index:
-            import_bytes(self.image, index, records[start : start + self.image.map.sizes[index]])
+            import_bytes(self.image, index, records[start : start + self.image.map.size(index)])
         else:
             number = int.from_bytes(records[start : start + _FIELD_SIZE], "big") - _FIELD_BIAS
             if number == self.values.clamp(index, number):
@@ -177,7 +201,7 @@ class OwnDevice(Device):
         """Return the settings' checksum, ignoring waveforms, which would wear the flash."""
         image, data, values = self.image, self.image.data, self.values
         rows = [values.carrier(index) for index in self.world.moving()]
-        moving = [(image.map.offset(index), image.map.sizes[index]) for index in rows]
+        moving = [(image.map.offset(index), image.map.size(index)) for index in rows]
         before = [data[at : at + size] for at, size in moving]
         for at, size in moving:
             data[at : at + size] = bytes(size)
@@ -189,7 +213,7 @@ class OwnDevice(Device):
     def _key(self, index: int, name: str) -> bytes:
         """Return a register's key in the state: a hash of its name, type, scale and offset."""
         times, over, plus = self.values.scale(index)
-        kind, size = self.image.map.kinds[index], self.image.map.sizes[index]
+        kind, size = self.image.map.kind(index), self.image.map.size(index)
         description = f"{name} {kind} {size} {times}/{over}" + (f" {plus}" if plus else "")
         return sha256(description.encode()).digest()[:_KEY_SIZE]
 

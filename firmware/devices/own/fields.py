@@ -35,7 +35,7 @@ class Fields:
         for index in range(self.first, image.map.count):
             carrier = self.carrier(index)
             self._first_of.setdefault(carrier, index)
-            if image.map.roles[index] == SETTING:
+            if image.map.role(index) == SETTING:
                 mask = self._setting_masks.get(carrier, 0)
                 self._setting_masks[carrier] = mask | self._mask(index)
         self._is_notifying = False
@@ -75,7 +75,7 @@ class Fields:
     def insert(self, index: int, whole: int, number: int) -> int:
         """Return the carrier's number, with `number` in the field's bits."""
         carrier, mask = self.carrier(index), self._mask(index)
-        width = 8 * self._image.map.sizes[carrier]
+        width = 8 * self._image.map.size(carrier)
         whole = whole & ~mask | number << self._shifts[index - self.first] & mask
         return self._with_sign(carrier, whole & (1 << width) - 1, width)
 
@@ -87,7 +87,7 @@ class Fields:
         return (1 << self.width(index)) - 1 << self._shifts[index - self.first]
 
     def _with_sign(self, index: int, bits: int, width: int) -> int:
-        is_negative = self._image.map.kinds[index] in _SIGNED and bits >> width - 1
+        is_negative = self._image.map.kind(index) in _SIGNED and bits >> width - 1
         return bits - (1 << width) if is_negative else bits
 
     def _notify_the_others(self, index: int) -> None:

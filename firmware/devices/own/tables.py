@@ -62,7 +62,7 @@ class Tables:
                     result.extend(array("i", (first, stop, offset)))
                     result[0] += 1
                 if stop < end:
-                    stop += layout.sizes[cuts[-1]] // 2
+                    stop += layout.size(cuts[-1]) // 2
                 first, offset = stop, offset + 2 * (stop - first)
         return result
 
@@ -183,7 +183,7 @@ class OwnTable(Table):
         layout = self.image.map
         if self._skips_read_only and layout.writable[touched[0]]:
             return True
-        return all(layout.writable[at] or layout.roles[at] == UNASSIGNED for at in touched)
+        return all(layout.writable[at] or layout.role(at) == UNASSIGNED for at in touched)
 
     def _store(self, rows: list[int], new: bytearray, base: int) -> int:
         """Check and store these rows' `new` bytes, which stand for the image from `base` on."""
@@ -214,11 +214,11 @@ class OwnTable(Table):
                     written.append((index, fields.extract(index, whole)))
                 else:
                     whole = fields.insert(index, whole, fields[index])
-                    new[at : at + image.map.sizes[row]] = image.encode(row, whole)
+                    new[at : at + image.map.size(row)] = image.encode(row, whole)
         written.append((row, whole))
 
     def _end_of(self, index: int) -> int:
-        return self.image.map.offset(index) + self.image.map.sizes[index]
+        return self.image.map.offset(index) + self.image.map.size(index)
 
 
 def read_bits(table: OwnTable, message: Buffer, size: int) -> int:

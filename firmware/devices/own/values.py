@@ -146,7 +146,7 @@ class Values:
                 name = self._choices[index].partition(f";{number}=")[2].partition(";")[0]
                 if name:
                     return name
-        if self._image.map.kinds[index] == codec.FLOAT32 and math.isfinite(number):
+        if self._image.map.kind(index) == codec.FLOAT32 and math.isfinite(number):
             number = _shortest(number)
         return self.scaled(index, number)
 
@@ -171,7 +171,7 @@ class Values:
 
     def parse_number(self, index: int, value: "Any") -> "Any":
         """Return the number for a value within the register's limits. Raises ValueError."""
-        kind = self._image.map.kinds[index]
+        kind = self._image.map.kind(index)
         if kind == codec.BOOL:
             return flag(value)
         low, high = self.limits(index)
@@ -189,7 +189,7 @@ class Values:
     def _marker(self, index: int, word: str) -> "Any":
         """Return what to store for a word that means "no value", such as nan or 0x8000, or None."""
         layout = self._image.map
-        kind, width = layout.kinds[index], 8 * layout.sizes[index]
+        kind, width = layout.kind(index), 8 * layout.size(index)
         if kind >= codec.FLOAT32 and word in ("nan", "inf", "-inf"):
             return float(word)
         if self.fields and not width:
@@ -235,9 +235,11 @@ class Values:
         if index >= self._first_field:
             return bool(self.numbers[index] == self._field_default(index))
         at = self._image.map.offset(index)
-        end = at + self._image.map.sizes[index]
+        end = at + self._image.map.size(index)
         if self.order == self.factory_order:
-            return self._image.data[at:end] == self._defaults[at:end]
+            while at < end and self._image.data[at] == self._defaults[at]:  # a slice would allocate
+                at += 1
+            return at == end
         return self._image.highest_first(index) == self._default_bytes(index)
 
     def change_default(self, index: int, number: int) -> None:
@@ -246,25 +248,25 @@ class Values:
         if self.fields and row != index:
             number = self.fields.insert(index, self._default_number(row), number)
         layout = self._image.map
-        raw, at = codec.encode(layout.kinds[row], number, 0, ""), layout.offset(row)
+        raw, at = codec.encode(layout.kind(row), number, 0, ""), layout.offset(row)
         order = self._order_of(row, self.factory_order)
         self._defaults[at : at + len(raw)] = codec.reorder(raw, order)
 
     def restore_fields(self, role: int) -> None:
         """Reset the bit fields that have this role."""
         for index in range(self._first_field, self._image.map.count):
-            if self._image.map.roles[index] == role:
+            if self._image.map.role(index) == role:
                 self.numbers[index] = self._field_default(index)
 
     def _field_default(self, index: int) -> "Any":
         return self.numbers.extract(index, self._default_number(self.carrier(index)))
 
     def _default_number(self, index: int) -> "Any":
-        return codec.decode(self._image.map.kinds[index], self._default_bytes(index), "")
+        return codec.decode(self._image.map.kind(index), self._default_bytes(index), "")
 
     def _default_bytes(self, index: int) -> bytes:
         at = self._image.map.offset(index)
-        default = self._defaults[at : at + self._image.map.sizes[index]]
+        default = self._defaults[at : at + self._image.map.size(index)]
         return codec.reorder(default, self._order_of(index, self.factory_order))
 
     def _order_of(self, index: int, order: int) -> int:
@@ -273,7 +275,7 @@ class Values:
             return 0
         if self._own_orders[index] is not None:
             order = self._own_orders[index]
-        has_words = self._image.map.sizes[index] > 2 and not self.is_text(index)
+        has_words = self._image.map.size(index) > 2 and not self.is_text(index)
         return order if has_words else order & codec.LOW_BYTE_FIRST
 
 
