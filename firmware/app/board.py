@@ -194,7 +194,7 @@ def _restart_unless_repeated(port: "BoardPort", folder: str, reason: str) -> Non
     if restarted_ms is not None and 0 <= ticks_diff(ticks_ms(), restarted_ms) < _MIN_UPTIME_MS:
         return
     try:
-        with open(folder + _RESTART_NOTE, "w") as note:
+        with open(folder + _RESTART_NOTE, "w", encoding="utf-8") as note:
             note.write(reason)
     except OSError:
         return  # without the note, it could restart for ever
@@ -203,7 +203,7 @@ def _restart_unless_repeated(port: "BoardPort", folder: str, reason: str) -> Non
 
 def _read_restart_note(port: "BoardPort", folder: str) -> None:
     try:
-        with open(folder + _RESTART_NOTE) as note:
+        with open(folder + _RESTART_NOTE, encoding="utf-8") as note:
             port.warn("it has restarted itself, since " + note.read())
         os.remove(folder + _RESTART_NOTE)
     except OSError:

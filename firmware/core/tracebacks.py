@@ -16,7 +16,7 @@ def print_with_source_names(error: BaseException, symbols_path: str) -> None:
     micropython_sys.print_exception(error, printed)
     lines = printed.getvalue().split("\n")
     frames = [_frame(line) for line in lines]
-    with open(symbols_path) as symbols:
+    with open(symbols_path, encoding="utf-8") as symbols:
         for entry in symbols:
             unit, short_name, file, name = entry.split()
             for at, frame in enumerate(frames):

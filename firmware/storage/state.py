@@ -87,7 +87,7 @@ def load(
     That is `state.new` only if a cut came between the renames. A broken `state.new` is no damage,
     but a save that never ended.
     """
-    damage = []
+    damage: list[str] = []
     outcome = "the factory's settings"
     try:
         for name in ("state", "state.new", "state.old"):

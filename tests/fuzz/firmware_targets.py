@@ -208,10 +208,10 @@ def state(data):
         f"log-{dice.randrange(4):03}": (b"mvl1" + dice.randbytes(12))[dice.randrange(2) :]
         for _ in range(dice.randrange(4))
     }
-    for name in ("state", "state.new", "state.old"):
+    for name in ("state", "state.new", "state.old", "state.changes"):
         saved = _saved_by(dice.choice([model] * 10 + list(MODELS.values())))
         body = json.dumps(_thinned(dice, saved) if dice.randrange(2) else saved).encode()
-        content = b"modtwin-state 1 %08x\n" % zlib.crc32(body) + body
+        content = b"modtwin-state %d %08x\n" % (dice.choice((1, 2)), zlib.crc32(body)) + body
         at, damage = dice.randrange(256), dice.randbytes(dice.randrange(8))
         forms = (content, content, content[:at], content[:at] + damage + content[at:], None)
         if (content := dice.choice(forms)) is not None:

@@ -89,8 +89,8 @@ class NamedStore(MemoryStore):
         self.folder = "state"
         self._files = self.files = dict(files)
 
-    def overwrite(self, name, *parts):
-        self.put(name, b"".join(parts))
+    def overwriting(self, name, *parts):
+        yield self.put(name, b"".join(parts))
 
     def rename(self, name, new_name):
         self._files[new_name] = self._files.pop(name)

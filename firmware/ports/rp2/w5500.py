@@ -48,7 +48,7 @@ class W5500Network(Network):
         return True
 
     def _announce(self) -> None:
-        """Send a gratuitous ARP, so that a master forgets the MAC address of the replaced device."""
+        """Send a gratuitous ARP, so that a master forgets the replaced device's MAC address."""
         mac = self._interface.config("mac")
         address = bytes([int(part) for part in self._interface.ifconfig()[0].split(".")])
         frame = _BROADCAST + mac + _ARP_REQUEST + mac + address + bytes(6) + address

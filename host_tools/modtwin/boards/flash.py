@@ -232,7 +232,9 @@ class Flasher:
 
         A new MicroPython may have a smaller file system.
         """
-        room, fitting, folders = repl.free_blocks() - _SPARE_BLOCKS, [], set()
+        room = repl.free_blocks() - _SPARE_BLOCKS
+        fitting: list[str] = []
+        folders: set[PurePosixPath] = set()
         for path in logs:
             if "/log/" in path:
                 folders |= set(PurePosixPath(path).parents[:2])

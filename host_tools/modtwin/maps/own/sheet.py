@@ -70,7 +70,7 @@ def read_sheet(content: bytes, hints: Hints, report: Report) -> Sheet:
     elif hints.sheets:
         raise ModtwinError("it is no workbook; leave out --sheet")
     else:
-        reader.read_text(content)
+        reader.read_csv(content)
     for role, name in hints.columns:
         if name.casefold() not in reader.column_names:
             headers = [header for header, _ in report.columns]
@@ -115,7 +115,7 @@ class _Reader:
             self._table = cells.table_in_heading(each.name)
             self._read(each.records, at)
 
-    def read_text(self, content: bytes) -> None:
+    def read_csv(self, content: bytes) -> None:
         decoded = decoding.decode(content, self._hints.encoding)
         separator, at = self._find_separator(decoded.text)
         above = islice(delimited.records(decoded.text, separator), max(at, 0))
