@@ -15,8 +15,9 @@ def main(overrides: object = None) -> None:
         heap.reserve_bottom(heap.SIZE // 8)
         heap.start_up()
         from app.board import run
-        from ports.rp2 import Rp2Port
+        from ports.rp2 import Rp2Port, remount_flash
 
+        remount_flash()
         run(Rp2Port, _ON_FLASH, overrides)
     elif sys.platform == "esp32":
         heap.grow_by(_ESP32_MORE_HEAP)

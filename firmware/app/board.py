@@ -130,6 +130,9 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
         port.loop.tasks.append(network.run_due)
     port.loop.tasks.append(ButtonAndLed(port.button(), port.led(), twin.device).run_due)
     _open_console(port, plant, network, addresses)
+    if port.sampler:  # the start itself is no gap
+        port.sampler.refresh()
+        port.sampler.gaps = 0
     return plant
 
 

@@ -13,34 +13,35 @@ if TYPE_CHECKING:
 
     from app.selftest_results import Results
     from ports.board import BoardPort
+    from ports.board.sampler import Sampler
 
 _SETTLE_US = const(15_000)  # longer than the debounce filter
 
 
 def run_selftest(port: "BoardPort", results: "Results") -> None:
     """Add a result for each mode and input. The device's counters stay as they are."""
-    if port.sampler:
-        registers, counted = port.sampler.registers, port.sampler.counted
-        port.refresh_signals()
-        port.count_into(registers, 0)
-        try:
-            _SelfTest(port, results).run()
-        finally:
-            port.count_into(registers, counted)
+    is_in_use = port.sampler is not None
+    port.signals(0)  # starts the sampler, if this device has no use for it
+    sampler = port.sampler
+    if not sampler:
         return
+    scanned = sampler.scanned
+    sampler.refresh()
+    sampler.count_into(sampler.counters, sampler.mask, (1 << len(port.wiring["inputs"])) - 1)
     try:
-        port.signals(0)  # starts the sampler, which this device has no use for
-        _SelfTest(port, results).run()
+        _SelfTest(port, sampler, results).run()
     finally:
-        if port.sampler:
-            linked.unload(type(port.sampler).head)
-        port.stop_sampler()
+        sampler.count_into(sampler.counters, sampler.mask, scanned)
+        if not is_in_use:
+            linked.unload(type(sampler).head)
+            port.stop_sampler()
 
 
 class _SelfTest:
-    def __init__(self, port: "BoardPort", results: "Results") -> None:
-        self._port = port
-        self._signals = port.sampler.signals if port.sampler else []
+    def __init__(self, port: "BoardPort", sampler: "Sampler", results: "Results") -> None:
+        self._port, self._sampler = port, sampler
+        self._gpios: list[int] = port.wiring["inputs"]
+        self._signals = sampler.signals[: len(self._gpios)]  # not those of a shift register
         self._channels: list[Channel] = []
         self._drivable: list[bool] = []
         self._results = results
@@ -131,10 +132,8 @@ class _SelfTest:
                 _wait_until(due)
 
     def _drive(self, index: int, closed: int | None) -> bool:
-        sampler = self._port.sampler
-        assert sampler
-        high = None if closed is None else bool(closed) != sampler.active_low
-        return sampler.drive(self._signals[index].gpio, high)
+        high = None if closed is None else bool(closed) != self._sampler.active_low
+        return self._sampler.drive(self._gpios[index], high)
 
     def _settle(self) -> None:
         _wait_until(ticks_add(ticks_us(), _SETTLE_US))

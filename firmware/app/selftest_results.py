@@ -29,10 +29,11 @@ class Results:
         self._end += _ROW_SIZE
 
     def as_dicts(self) -> "Iterator[dict[str, object]]":
+        modes = _MODES.split(",")
         for at in range(0, self._end, _ROW_SIZE):
             mode, index, outcome, expected, measured = struct.unpack_from(_ROW, self._rows, at)
             yield {
-                "mode": _MODES.split(",")[mode],
+                "mode": modes[mode],
                 "input": index + 1,
                 "expected": expected,
                 "measured": None if outcome == _SKIPPED else measured,

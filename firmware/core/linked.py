@@ -15,8 +15,18 @@ if TYPE_CHECKING:
 
 
 def start_up_only(function: "Function") -> "Function":
-    """Mark a function or method that is never called after `release_start_up_code`."""
+    """Mark a function or method that is never called after `release_start_up_code`.
+
+    In a module that is loaded only after that, it stays.
+    """
     return function
+
+
+def stored_text(offset: int) -> str:
+    """Read a message from the file `texts`. The linker puts a call of this in its place."""
+    with open(__file__[: __file__.rfind("/") + 1] + "texts", encoding="utf-8") as texts:
+        texts.seek(offset)
+        return texts.readline()[:-1]
 
 
 def release_start_up_code() -> None:

@@ -13,6 +13,7 @@ WRITABLE = 4
 
 _TASK_PERIOD_US = const(10_000)
 _MAX_TASK_DELAY_US = const(50_000)  # for which tasks wait for a frame on a serial line
+_TURNAROUND_US = const(3500)  # from the end of a reply to the end of a quick master's next request
 _ROUND_UP_US = const(999)  # poll takes whole milliseconds
 _NO_DEADLINE = const(100_000_000)
 _MAX_REPORTS = const(20)
@@ -52,6 +53,7 @@ class Loop:
         self._running = True
         self._sending = Deadline(self, self._on_sent)
         self._tasks_ran = ticks_us()
+        self._tasks_took_us = 0  # the longest of the last few runs
         self._run_tasks_next = self._is_write_waiting = False
         self._tasks_due = self._due = ticks_us()
         self._round_up_us = 0
@@ -101,13 +103,20 @@ class Loop:
     def on_sending(self, duration_us: int) -> None:
         """Note that a frame has begun to go out on a board's serial line, and run the tasks now.
 
-        No request can come for longer than at any other time. They are then not due again until
-        a period after the frame, so a master that polls without a pause never meets them.
+        No request can come for longer than at any other time. Slow tasks wait for a long frame,
+        unless they are overdue. They are not due again until a period after the frame, so a master
+        that polls without a pause never meets them.
         """
         now = ticks_us()
         self._sending.arm(now, duration_us)
-        self._run_tasks_next = not 0 <= ticks_diff(now, self._tasks_ran) < _TASK_PERIOD_US // 2
+        fits = self._tasks_took_us <= duration_us + _TURNAROUND_US
+        min_interval_us = _TASK_PERIOD_US // 2 if fits else _MAX_TASK_DELAY_US
+        self._run_tasks_next = not 0 <= ticks_diff(now, self._tasks_ran) < min_interval_us
         self._tasks_due = ticks_add(now, min(duration_us, _MAX_TASK_DELAY_US) + _TASK_PERIOD_US)
+
+    def skip_tasks(self) -> None:
+        """Do not run the tasks during this frame, since other work has used its time."""
+        self._run_tasks_next = False
 
     def may_write_flash(self) -> bool:
         """Return False while a frame goes out: a flash write stops interrupts, and would split it.
@@ -197,6 +206,7 @@ class Loop:
         for task in self.tasks:
             self.run_guarded(task)
         taken_us = ticks_diff(ticks_us(), now)
+        self._tasks_took_us = min(max(taken_us, self._tasks_took_us * 15 // 16), _TASK_PERIOD_US)
         if 2 * taken_us > _TASK_PERIOD_US:
             self._postpone_tasks(now, taken_us + min(taken_us, _TASK_PERIOD_US))
 

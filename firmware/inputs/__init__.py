@@ -22,14 +22,16 @@ WIRED_INPUT_ERROR = "input {} is wired to a pin, so only that pin can drive it"
 
 
 class Signal:
-    """One input's wire. `scan` adds to `edges` and `steps`; the `Channel` clears them."""
+    """One input's wire. `scan` adds to `edges` and `steps`; the `Channel` clears them.
 
-    def __init__(self) -> None:
-        self.level = 0  # 1 is closed
-        self.needs_scan = False
-        self.edges = 0  # closing edges
-        self.steps = 0  # an encoder's quarter cycles, signed; its two signals' steps add up
-        self.period_ms = 0  # between the last two closing edges, in mode PERIOD
+    The first values stand in the class, so that an input takes RAM only for those that it changes.
+    """
+
+    level = 0  # 1 is closed
+    needs_scan = False
+    edges = 0  # closing edges
+    steps = 0  # an encoder's quarter cycles, signed; its two signals' steps add up
+    period_ms = 0  # between the last two closing edges, in mode PERIOD
 
     def configure(self, mode: int, debounce: bool) -> None:
         """Prepare to measure in this mode."""

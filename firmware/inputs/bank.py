@@ -1,7 +1,7 @@
 """All counting inputs of a device, and the world's values and actions for them."""
 
 from compat import TYPE_CHECKING
-from inputs import COUNT, FREQUENCY, WIRED_INPUT_ERROR
+from inputs import COUNT, ENCODER_PAIRS, FREQUENCY, WIRED_INPUT_ERROR
 from inputs.channel import Channel, Encoder
 from world import World
 from world.errors import UsageError
@@ -19,40 +19,32 @@ class InputBank:
     """Measures the inputs, and keeps their values and levels in the register image."""
 
     def __init__(
-        self, pins: "InputPins", image: "Image", first: int, count: int, pairs: tuple[int, ...] = ()
+        self, pins: "InputPins", image: "Image", count: int, first_value: str, mask: str
     ) -> None:
         """Make `count` inputs, numbered from 0.
 
-        Their values are the 32-bit registers from index `first` on, with the low word first. Each
-        of `pairs` can be an encoder with the next input.
+        Their values are the registers from the one named `first_value` on, and `mask` names the
+        register with a bit for each level. All have 32 bits, with the low word first.
         """
         signals = pins.signals(count)
         self._wired = len(signals)
-        self._simulated_signals = _simulate(range(len(signals), count), pairs)
+        self._simulated_signals = _simulate(range(len(signals), count))
         signals += [self._simulated_signals[index] for index in range(len(signals), count)]
         self.channels = [Channel(signal) for signal in signals]
-        self._pins, self._image, self._first = pins, image, first
+        self._pins, self._image, self._first = pins, image, image.index(first_value)
+        self._mask = self._bytes_of(image.index(mask), 1)
         self._busy = True
-        self._pairs = pairs
-        self._encoders = [Encoder(self.channels[a], self.channels[a + 1]) for a in pairs]
+        self._encoders = [Encoder(self.channels[a], self.channels[a + 1]) for a in ENCODER_PAIRS]
         self._shown = [0] * count  # what the registers of the scanned inputs hold
         self._share_out()
 
-    def scan(self, elapsed_ms: int) -> bool:
-        """Update the values. Return whether a level may have changed."""
+    def scan(self, elapsed_ms: int) -> None:
+        """Update the values and the mask."""
         changed = self._wired and self._pins.refresh_signals()
-        if self._scanned and (changed or self._busy):
+        if self._busy or (changed and self._scans_pins):
             self._scan_channels(1000 * elapsed_ms)
             self._show_changed()
-            return True
-        return bool(changed)
-
-    def levels(self) -> int:
-        """Return a bit for each input, which is 1 while it is closed."""
-        mask = self._wired and self._pins.pin_levels()
-        for index in self._simulated_signals:
-            mask |= self.channels[index].signal.level << index
-        return mask
+            self._show_simulated_levels()
 
     def configure(self, index: int, mode: int, debounce: bool, gate_ms: int) -> None:
         channel = self.channels[index]
@@ -70,8 +62,10 @@ class InputBank:
         """Clear a channel's value, and the edges that no scan has collected yet."""
         if self._wired:
             self._pins.refresh_signals()
-        self.channels[index].scan(0)
-        self.channels[index].reset()
+        channel = self.channels[index]
+        if channel.signal.needs_scan:
+            channel.scan(0)
+        channel.reset()
         self.preset(index, 0)
         self._busy = True
 
@@ -89,24 +83,28 @@ class InputBank:
             duty=Optional(Decimal(0.0001, 0.9999)),
         )
         world.action("stop", lambda input: self.hold(input - 1, 0), input=number)
-        if self._pairs:
-            cycles = Whole(-_MAX_PULSES, _MAX_PULSES)
-            world.action("turn", self._turn, input=number, hz=hertz, count=cycles)
+        cycles = Whole(-_MAX_PULSES, _MAX_PULSES)
+        world.action("turn", self._turn, input=number, hz=hertz, count=cycles)
 
     def level(self, index: int) -> int:
         simulated = self._simulated_signals.get(index)
-        return simulated.wire if simulated else self._pins.pin_levels() >> index & 1
+        return simulated.wire if simulated else self._mask[index >> 3 ^ 1] >> (index & 7) & 1
 
     def hold(self, index: int, level: int) -> None:
         self._simulated(index).hold(level)
 
     def _share_out(self) -> None:
         """Let the port count the pins that only count. The other inputs are scanned here."""
-        counted = [index for index in range(self._wired) if self.channels[index].mode <= COUNT]
-        self._scanned = [index for index in range(len(self.channels)) if index not in counted]
+        pins = [index for index in range(self._wired) if self.channels[index].mode > COUNT]
+        self._scanned = bytes(pins + list(range(self._wired, len(self.channels))))
+        self._scans_pins = sum([1 << index for index in pins])
         if self._wired:
-            registers = memoryview(self._image.data)[self._image.map.offset(self._first) :]
-            self._pins.count_into(registers, sum([1 << index for index in counted]))
+            counters = self._bytes_of(self._first, self._wired)
+            self._pins.count_into(counters, self._mask, self._scans_pins)
+
+    def _bytes_of(self, first: int, count: int) -> memoryview:
+        start = self._image.map.offset(first)
+        return memoryview(self._image.data)[start : start + 4 * count]
 
     def _scan_channels(self, elapsed_us: int) -> None:
         self._busy = False
@@ -123,14 +121,21 @@ class InputBank:
             if self.channels[index].value != self._shown[index]:
                 self.preset(index, self.channels[index].value)
 
+    def _show_simulated_levels(self) -> None:
+        for index in range(self._wired, len(self.channels)):
+            if self.channels[index].signal.level:
+                self._mask[index >> 3 ^ 1] |= 1 << (index & 7)
+            else:
+                self._mask[index >> 3 ^ 1] &= ~(1 << (index & 7))
+
     def _pulse(
         self, input: int, hz: int, count: int | None = None, duty: int = MILLION // 2
     ) -> None:
         self._simulated(input - 1).pulse(microhertz=hz, duty_ppm=duty, count=count)
 
     def _turn(self, input: int, hz: int, count: int) -> None:
-        if input - 1 not in self._pairs:
-            starts = ", ".join([str(first + 1) for first in self._pairs])
+        if input - 1 not in ENCODER_PAIRS:
+            starts = ", ".join([str(first + 1) for first in ENCODER_PAIRS])
             raise UsageError(f"no encoder starts at input {input}; choose one of {starts}")
         self._simulated(input - 1).turn(microhertz=hz, cycles=count)
 
@@ -141,13 +146,13 @@ class InputBank:
         return self._simulated_signals[index]
 
 
-def _simulate(indexes: range, pairs: tuple[int, ...]) -> "dict[int, SimulatedSignal]":
+def _simulate(indexes: range) -> "dict[int, SimulatedSignal]":
     if not len(indexes):
         return {}  # and the module takes no RAM
     from inputs.simulated import SimulatedSignal
 
     signals = {index: SimulatedSignal() for index in indexes}
-    for a in pairs:
+    for a in ENCODER_PAIRS:
         if a in signals:
             signals[a].pair_with(signals[a + 1])
     return signals

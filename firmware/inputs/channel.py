@@ -13,13 +13,14 @@ def wrapped(value: int) -> int:
 
 
 class Channel:
+    mode = PLAIN
+    _debounce = False
+    _gate_us = 1_000_000
+    _open_us = 0  # for how long the gate has been open
+
     def __init__(self, signal: Signal) -> None:
         self.signal = signal
-        self.mode = PLAIN
         self.value = 0
-        self._debounce = False
-        self._gate_us = 1_000_000
-        self._open_us = 0  # for how long the gate has been open
         signal.configure(PLAIN, False)
 
     def configure(self, mode: int, debounce: bool, gate_ms: int) -> bool:

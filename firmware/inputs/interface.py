@@ -14,15 +14,12 @@ class InputPins(Protocol):
     def refresh_signals(self) -> bool:
         """Bring the signals' levels and edges up to now. Return whether any has changed."""
 
-    def count_into(self, registers: Buffer, inputs: int) -> None:
-        """Have `refresh_signals` add some inputs' edges straight to their 32-bit registers.
+    def count_into(self, counters: Buffer, mask: Buffer, scanned: int) -> None:
+        """Have `refresh_signals` write the pins' edges and levels straight to their registers.
 
-        `inputs` has a bit for each. Their signals then stay as they are. A kernel does this for
-        all at once, in a tenth of the time, and allocates nothing even past 2³⁰.
+        A kernel does this for all inputs at once, and allocates nothing even past 2³⁰. `scanned`
+        has a bit for each input that does more than count; the edges of those go to its signal.
         """
-
-    def pin_levels(self) -> int:
-        """Return a bit for each input with a pin, as of the last `refresh_signals`."""
 
     def switches(self, count: int) -> tuple[list[Callable[[], int]], int]:
         """Return a reader for each of the same inputs' pins, and the level of a closed input."""

@@ -43,17 +43,12 @@ class Wave:
 class SimulatedSignal(Signal):
     """A wire that a test drives. As on a real input, a level counts only once it has held."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.wire = 0  # the level before the filter
-        self._wave: Wave | None = None
-        self._partner: SimulatedSignal | None = None
-        self._leads = False
-        self._mode = PLAIN
-        self._debounce = False
-        self._hold_ns = 0
-        self._now_ns = self._changed_ns = 0
-        self._closed_ns: int | None = None
+    wire = 0  # the level before the filter
+    _wave: Wave | None = None
+    _partner: "SimulatedSignal | None" = None
+    _leads = False
+    _now_ns = _changed_ns = 0
+    _closed_ns: int | None = None
 
     def pair_with(self, b: "SimulatedSignal") -> None:
         """Make this an encoder's A, and the other its B."""

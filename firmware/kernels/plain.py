@@ -10,6 +10,13 @@ def copy(target: Buffer, at: int, source: Bytes, start: int, count: int) -> None
     target[at : at + count] = source[start : start + count]
 
 
+def update(target: Buffer, at: int, source: Bytes, start: int, count: int) -> bool:
+    """Copy between two buffers, and return whether the target has changed."""
+    has_changed = target[at : at + count] != source[start : start + count]
+    target[at : at + count] = source[start : start + count]
+    return has_changed
+
+
 def locate(blocks: "array[int]", address: int, count: int) -> int:
     """Return where `count` addresses from `address` lie in the image, or -1 if any is missing.
 
@@ -37,9 +44,10 @@ def writable_span(
 ) -> int:
     """Return the registers in the image's bytes from `start` to `end`, as first << 15 | last + 1.
 
-    It is -1 unless all of them are whole and writable. The columns are a `RegisterMap`'s.
+    Bit 14 is set if one of them has limits. It is -1 unless all of them are whole and writable.
+    The columns are a `RegisterMap`'s.
     """
-    first, row = 0, count
+    first, row, has_limits = 0, count, 0
     while first < row:
         middle = (first + row) >> 1
         if 2 * word_offsets[middle] < start:
@@ -48,8 +56,9 @@ def writable_span(
             row = middle
     while row < count and 2 * word_offsets[row] == start < end and writable[row]:
         start += 2 * (word_offsets[row + 1] - word_offsets[row] & 0xFFFF)
+        has_limits |= writable[row] >> 1
         row += 1
-    return first << 15 | row if start == end else -1
+    return first << 15 | has_limits << 14 | row if start == end else -1
 
 
 def answer_read(frame: bytearray, plan: "array[int]", data: bytearray) -> int:

@@ -27,13 +27,14 @@ _ROW = const(5)
 _HOLD = const(0)  # the number of samples for which a level must hold
 _SINCE = const(1)  # the sample of the last change
 _EDGES = const(2)
-_CLOSED = const(3)  # the sample of the last closing edge, or -1
+_CLOSED = const(3)  # the sample of the last closing edge, or _NEVER
 _PERIOD = const(4)
 
-_BITS = const(30)  # of a sample, so that masks are small integers
+_BITS = const(32)  # of a sample. Python would allocate for the top two, so kernels read the masks
 _WRAP = const(0x3FFFFFFF)
+_NEVER = 0xFFFFFFFF
 
-NOT_COUNTED = const(0x80)  # in an entry of `add_edges_to`
+NOT_COUNTED = const(0x80)  # in an entry of `store`
 
 
 class SampleFilter:
@@ -42,7 +43,7 @@ class SampleFilter:
     def __init__(self, ring: bytearray, active_low: bool, first_number: int = 0) -> None:
         """The ring has a 32-bit word for each sample. Samples are numbered modulo 2³⁰."""
         self._ring = ring
-        self._state = array("i", [0] * (_ROWS + _ROW * _BITS))
+        self._state = array("I", bytes(4 * (_ROWS + _ROW * _BITS)))
         self._state[_INVERT] = (1 << _BITS) - 1 if active_low else 0
         self._state[_NOW] = first_number
 
@@ -57,18 +58,19 @@ class SampleFilter:
         self._state[_FILTERED] = self._state[_FILTERED] & ~(1 << bit) | counts_edges << bit
         self._state[_ROWS + _ROW * bit + _HOLD] = hold_samples
 
-    def run(self, head: int) -> int:
-        """Filter the samples up to `head`. Return the bits that have a new level or new edges."""
-        changed: int = _filter_samples(self._state, self._ring, len(self._ring) >> 2, head)
+    def run(self, head: int) -> bool:
+        """Filter the samples up to `head`. Return whether any bit has a new level or new edges."""
+        changed: bool = _filter_samples(self._state, self._ring, len(self._ring) >> 2, head)
         return changed
 
     def skip(self, count: int) -> None:
         """Let the time of samples pass that were never taken, so that periods stay true."""
         self._state[_NOW] = self._state[_NOW] + count & _WRAP
 
-    def levels(self) -> int:
-        """Return a mask of the closed bits."""
-        return self._state[_LEVELS]
+    def level(self, bit: int) -> int:
+        """Return 1 if a bit is closed."""
+        level: int = _level(self._state, bit)
+        return level
 
     def take_edges(self, bit: int) -> int:
         """Return a bit's closing edges since the last call."""
@@ -80,14 +82,13 @@ class SampleFilter:
         """Replace a bit's edges with those that hardware has counted."""
         self._state[_ROWS + _ROW * bit + _EDGES] = edges
 
-    def add_edges_to(self, registers: Buffer, bits: bytearray) -> int:
-        """Take the edges of each of `bits`, and add them to its counter. Return the levels.
+    def store(self, bits: bytearray, counters: Buffer, mask: Buffer) -> None:
+        """Move the edges of `bits[n]` to the nth counter, and copy its level to bit n of the mask.
 
-        The counters have 32 bits, with the low word first. An entry of `bits` that has
-        NOT_COUNTED added keeps its edges. Bit n of the result is the level of `bits[n]`.
+        The counters and the mask are 32-bit registers with the low word first. An entry of `bits`
+        that has NOT_COUNTED added keeps its edges.
         """
-        levels: int = _add_edges(self._state, registers, bits, len(bits))
-        return levels
+        _store(self._state, bits, len(bits), counters, mask)
 
     def period(self, bit: int) -> int:
         """Return the number of samples between a bit's last two closing edges, or 0."""
@@ -95,11 +96,11 @@ class SampleFilter:
 
     def reset_period(self, bit: int) -> None:
         self._state[_ROWS + _ROW * bit + _PERIOD] = 0
-        self._state[_ROWS + _ROW * bit + _CLOSED] = -1
+        self._state[_ROWS + _ROW * bit + _CLOSED] = _NEVER
 
 
 @micropython.viper  # type: ignore[untyped-decorator]
-def _filter_samples(state: ptr32, ring: ptr32, size: int, head: int) -> int:
+def _filter_samples(state: ptr32, ring: ptr32, size: int, head: int) -> bool:
     tail = state[_TAIL]
     now = state[_NOW]
     raw = state[_RAW]
@@ -140,15 +141,20 @@ def _filter_samples(state: ptr32, ring: ptr32, size: int, head: int) -> int:
     state[_NOW] = now
     state[_RAW] = raw
     state[_LEVELS] = levels ^ unfiltered
-    return int(changed | unfiltered)
+    return bool(changed | unfiltered)
 
 
 @micropython.viper  # type: ignore[untyped-decorator]
-def _add_edges(state: ptr32, registers: ptr8, bits: ptr8, count: int) -> int:
-    levels = 0
+def _level(state: ptr32, bit: int) -> int:
+    return int(state[_LEVELS] >> bit & 1)
+
+
+@micropython.viper  # type: ignore[untyped-decorator]
+def _store(state: ptr32, bits: ptr8, count: int, registers: ptr8, mask: ptr8) -> object:
     for index in range(count):
         bit = bits[index] & ~NOT_COUNTED
-        levels |= (state[_LEVELS] >> bit & 1) << index
+        at = index >> 3 ^ 1
+        mask[at] = mask[at] & ~(1 << (index & 7)) | (state[_LEVELS] >> bit & 1) << (index & 7)
         row = _ROWS + _ROW * bit
         if bit == bits[index] and state[row + _EDGES]:
             at = 4 * index
@@ -159,4 +165,4 @@ def _add_edges(state: ptr32, registers: ptr8, bits: ptr8, count: int) -> int:
             registers[at + 1] = total
             registers[at + 2] = total >> 24
             registers[at + 3] = total >> 16
-    return levels
+    return None  # viper does not take None as an annotation

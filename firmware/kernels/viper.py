@@ -26,6 +26,15 @@ def copy(target: ptr8, at: int, source: ptr8, start: int, count: int):
 
 
 @micropython.viper
+def update(target: ptr8, at: int, source: ptr8, start: int, count: int) -> bool:
+    differences = 0
+    for step in range(count):
+        differences |= target[at + step] ^ source[start + step]
+        target[at + step] = source[start + step]
+    return bool(differences)
+
+
+@micropython.viper
 def locate(blocks: ptr32, address: int, count: int) -> int:
     low = 0
     high = blocks[0]
@@ -47,6 +56,7 @@ def locate(blocks: ptr32, address: int, count: int) -> int:
 def writable_span(word_offsets: ptr16, writable: ptr8, count: int, start: int, end: int) -> int:
     first = 0
     row = count
+    has_limits = 0
     while first < row:
         middle = (first + row) >> 1
         if 2 * word_offsets[middle] < start:
@@ -55,8 +65,9 @@ def writable_span(word_offsets: ptr16, writable: ptr8, count: int, start: int, e
             row = middle
     while row < count and 2 * word_offsets[row] == start and start < end and writable[row]:
         start += 2 * (word_offsets[row + 1] - word_offsets[row] & 0xFFFF)
+        has_limits |= writable[row] >> 1
         row += 1
-    return first << 15 | row if start == end else -1
+    return first << 15 | has_limits << 14 | row if start == end else -1
 
 
 @micropython.viper

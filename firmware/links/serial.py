@@ -1,6 +1,6 @@
 """Modbus on a serial line, in RTU or ASCII."""
 
-from compat import TYPE_CHECKING, Buffer, Bytes, const, ticks_diff, ticks_us
+from compat import TYPE_CHECKING, Buffer, Bytes, const, ticks_add, ticks_diff, ticks_us
 from core.loop import Deadline
 from modbus.serial import IDLE, SerialFramer, character_us
 from modbus.slave import Slave, Units
@@ -65,11 +65,11 @@ class SerialLink:
         began = now = ticks_us()
         while True:
             # Silence is judged by the time before a read, and bytes are stamped with the time
-            # after it. So however late we are, a gap is never taken for longer than it was.
+            # after it, unless the line knows better. So however late we are, a gap is never taken
+            # for longer than it was.
             count = line.receive(self._chunk)
             if count:
-                now = ticks_us()
-                self._feed(count, now)
+                self._feed(count, ticks_add(ticks_us(), -line.age_us))
             else:
                 self._take(now)
             now = ticks_us()

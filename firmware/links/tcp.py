@@ -92,7 +92,7 @@ class _TcpConnection(Connection):
         framer = self.framer
         size = framer.received(count)
         if size <= 0:
-            return self._handle_no_request(size)
+            return self._handle_no_request(size) if size or framer.dropped else 0
         if self.link.tap:
             return self._answer_through_tap(self.link.tap, size)
         size = self.link.units.slave_for(framer.message).answer(framer.message, size)
@@ -103,7 +103,7 @@ class _TcpConnection(Connection):
         return 0 if self.is_open and self.unsent is None else _STOP_READING
 
     def _handle_no_request(self, outcome: int) -> int:
-        """Deal with a part of a frame, a dropped frame, or the end of the stream."""
+        """Deal with a dropped frame, or the end of the stream."""
         if self.framer.dropped:
             self.framer.dropped = False
             reason = dialect.NOT_MODBUS if outcome == ENDED else dialect.OTHER_PROTOCOL

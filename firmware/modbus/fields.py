@@ -31,7 +31,7 @@ class Field:
         self.layout = layout
         self.size = struct.calcsize(layout)
         self.is_bits = layout == BIT
-        self.start = start
+        self.start = self.end = start  # `Fields.update_blocks` sets the end
         self.swapped = False  # the two words of each 32 bits
         # Returns whether a point accepts a value. Without it, a field of registers is read-only.
         self.accepts: Callable[[int, Any], bool] | None = None
@@ -65,11 +65,12 @@ class Fields:
 
     def update_blocks(self) -> None:
         """Recompute `blocks`, after a change of `counts_registers`, `start` or `swapped`."""
-        spans = sorted(
-            (field.start, field.start + field.points * self.step(field), at)
-            for at, field in enumerate(self.fields)
-            if not field.is_bits
-        )
+        spans = []
+        for at, field in enumerate(self.fields):
+            field.end = field.start + field.points * self.step(field)
+            if not field.is_bits:
+                spans.append((field.start, field.end, at))
+        spans.sort()
         numbers = [0]
         if self.counts_registers and all(a[1] <= b[0] for a, b in zip(spans, spans[1:])):
             for start, end, at in spans:
@@ -86,9 +87,7 @@ class Fields:
     def at(self, address: int, is_bits: bool) -> Field | None:
         """Return the field of bits, or of registers, that has this address."""
         for field in self.fields:
-            if field.is_bits != is_bits:
-                continue
-            if 0 <= address - field.start < field.points * self.step(field):
+            if field.start <= address < field.end and field.is_bits == is_bits:
                 return field
         return None
 
@@ -139,9 +138,9 @@ class FieldTable(Table):
             not field.is_bits and quantity * field.size > _MAX_BYTES * step
         ):
             return dialect.TOO_MANY
-        address -= field.start
-        if address + quantity > field.points * step:
+        if address + quantity > field.end:
             return dialect.NO_SUCH_ADDRESS
+        address -= field.start
         if address % step or quantity % step:
             return dialect.PART_OF_VALUE
         self._field = field

@@ -40,7 +40,7 @@ class RegisterMap:
 
         # For each register. One more offset marks the end of the image, modulo 2¹⁶.
         self.word_offsets = array("H", bytes(2 * self.count + 2))
-        self.writable = bytearray(self.count)
+        self.writable = bytearray(self.count)  # 1 if so, and 2 if it also has limits
         self.orders = bytearray(self.count)  # a byte order of `codec`
         self.shapes: bytearray | array[int] = bytearray(self.count)
         # For each shape.
@@ -105,6 +105,8 @@ class RegisterMap:
                 self._shape_limits.append(limits[limits_id])
             self.word_offsets[index], self.shapes[index] = offset, known[key]
             self.writable[index], self.orders[index] = access & 1, layout >> 4
+            if limits[limits_id]:
+                self.writable[index] *= 2
         self.word_offsets[self.count] = self.image_size >> 1 & 0xFFFF
 
 

@@ -2,11 +2,13 @@
 
 from array import array
 
-from compat import Buffer
-from kernels import copy, locate, writable_span
+from compat import Buffer, const
+from kernels import copy, locate, update, writable_span
 from modbus import dialect
 from modbus.image import Image
 from modbus.register_map import UNASSIGNED
+
+_HAS_LIMITS = const(1 << 14)  # in the result of `writable_span`
 
 
 class Table:
@@ -46,20 +48,16 @@ class Table:
         offset = self.locate(message, quantity)
         if offset < 0:
             return offset
-        span = self._writable_span(offset, offset + 2 * quantity)
+        image, end = self.image, offset + 2 * quantity
+        columns = image.map
+        span = writable_span(columns.word_offsets, columns.writable, columns.count, offset, end)
         if span < 0:
-            return self._write_partly(
-                message[1], offset, offset + 2 * quantity, words, start - offset
-            )
-        if not self.image.within_limits(span >> 15, span & 0x7FFF, words, start - offset):
+            return self._write_partly(message[1], offset, end, words, start - offset)
+        first, stop = span >> 15, span & 0x3FFF
+        if span & _HAS_LIMITS and not image.within_limits(first, stop, words, start - offset):
             return dialect.OUT_OF_RANGE
-        copy(self.data, offset, words, start, 2 * quantity)
-        self.image.watchers.notify(span >> 15, span & 0x7FFF)
+        image.watchers.notify(first, stop, update(self.data, offset, words, start, end - offset))
         return 6
-
-    def _writable_span(self, start: int, end: int) -> int:
-        columns = self.image.map
-        return writable_span(columns.word_offsets, columns.writable, columns.count, start, end)
 
     def _write_partly(self, function: int, start: int, end: int, words: Buffer, shift: int) -> int:
         """Write bytes of the image that include a read-only register, or only part of a value."""
@@ -85,7 +83,7 @@ class Table:
         """Return whether a write may skip the read-only registers among these."""
         image = self.image
         if self._runs_on:
-            return image.map.writable[first] == 1
+            return image.map.writable[first] > 0
         return all(
             image.map.writable[at] or image.map.role(at) == UNASSIGNED
             for at in range(first, last + 1)

@@ -23,6 +23,7 @@ class SerialLine(Protocol):
     stream: Stream
     is_paced: bool  # its bytes arrive at the baud rate: it is a wire, not a pty
     wakes_per_byte: bool  # its stream wakes the loop for every byte
+    age_us: int  # the bytes of the last `receive` had all arrived at least this long before it
 
     def receive(self, buffer: bytearray) -> int:
         """Read what has arrived, without waiting."""

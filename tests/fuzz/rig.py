@@ -21,7 +21,7 @@ _START_US = (1 << 30) * 1000 - 20_000  # just before both tick counters wrap
 class Pipe:
     """A stream, and a serial line. The rig writes to `incoming`, and reads `outgoing`."""
 
-    is_paced, wakes_per_byte = False, True
+    is_paced, wakes_per_byte, age_us = False, True, 0
 
     def __init__(self):
         self.stream = self

@@ -10,9 +10,11 @@ from pathlib import Path
 
 from tests.support import ROOT
 from tests.support.rp2040 import WIFI_PASSWORD, WIFI_SSID, Chip, official_image
+from tests.support.rp2040.shift_register import ShiftRegister
 from tests.support.wires import FRAME, Requests, crc16, tcp_frame
 
 SECOND = 1_000_000
+_HARDWARE = {None: "pico", "wifi": "pico-w", "w5500": "w5500-evb-pico"}
 WIFI = ("--wifi", WIFI_SSID, "--wifi-password", WIFI_PASSWORD)
 
 
@@ -20,8 +22,11 @@ class EmulatedTwin(Requests):
     """Its `ask` is a master on the serial line. Times are the chip's, in microseconds."""
 
     def __init__(self, device, board, *flags, files=None):
-        micropython = official_image(board)
-        self.wiring = tomllib.loads((ROOT / f"boards/{board}.toml").read_text())
+        """`board` is a name, or the path of a board file."""
+        file = board if isinstance(board, Path) else ROOT / f"boards/{board}.toml"
+        self.wiring = tomllib.loads(file.read_text())
+        hardware = _HARDWARE[self.wiring.get("network")]
+        micropython = official_image(hardware)
         self.mode = "ascii" if "--ascii" in flags else "rtu"
         self.unit = 1
         with tempfile.TemporaryDirectory() as folder:
@@ -33,7 +38,9 @@ class EmulatedTwin(Requests):
                 check=True,
                 stdout=subprocess.DEVNULL,
             )
-            self.chip = Chip(image, board, files, inputs=self.wiring["inputs"])
+            self.chip = Chip(image, hardware, files, inputs=self.wiring["inputs"])
+        if shift := self.wiring.get("shift_register"):
+            self._shifted = ShiftRegister(self.chip, **shift, pulled_up=self.wiring["active_low"])
         self.uart = self.chip.uart(self.wiring["serial"]["uart"])
         self._ids = itertools.count(1)
 
@@ -107,10 +114,26 @@ class EmulatedTwin(Requests):
     # The inputs
 
     def play(self, inputs, step_us, patterns):
-        """Bit n of a pattern closes inputs[n], which count from 1. Returns when it will end."""
-        gpios = [self.wiring["inputs"][number - 1] for number in inputs]
-        flip = (1 << len(gpios)) - 1 if self.wiring["active_low"] else 0
-        return self.chip.play(gpios, step_us, [pattern ^ flip for pattern in patterns])
+        """Bit n of a pattern closes inputs[n], which count from 1. Returns when it will end.
+
+        Inputs on a shift register come last.
+        """
+        pins = self.wiring["inputs"]
+        gpios = [pins[number - 1] for number in inputs if number <= len(pins)]
+        shifted = [number - 1 - len(pins) for number in inputs[len(gpios) :]]
+        flip = (1 << len(inputs)) - 1 if self.wiring["active_low"] else 0
+        levels = [pattern ^ flip for pattern in patterns]
+        if shifted:
+            self._shifted.play(shifted, step_us, [each >> len(gpios) for each in levels])
+        return self.chip.play(gpios, step_us, levels)
+
+    def run_at_full_rate(self):
+        """Pulse DI1 to DI8 at 100 kHz and all other inputs at 400 Hz, with no end."""
+        pins = self.wiring["inputs"]
+        self.chip.play(pins[:8], 5, itertools.cycle([0xFF, 0]))
+        self.chip.play(pins[8:], 1250, itertools.cycle([-1, 0]))
+        if shift := self.wiring.get("shift_register"):
+            self._shifted.play(range(shift["inputs"]), 1250, itertools.cycle([-1, 0]))
 
     def pulse(self, inputs, hertz, count):
         return self.play(inputs, SECOND / hertz / 2, [(1 << len(inputs)) - 1, 0] * count)

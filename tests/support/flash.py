@@ -17,12 +17,12 @@ class Flash:
         vfs.VfsLfs2.mkfs(self, progsize=256)
 
     def mount(self, path):
-        """As `_boot.py` of the rp2 port does."""
+        """As `ports.rp2.remount_flash` does."""
         try:
             vfs.umount(path)
         except OSError:
             pass
-        vfs.mount(vfs.VfsLfs2(self, progsize=256), path)
+        vfs.mount(vfs.VfsLfs2(self, readsize=128, progsize=256), path)
 
     def readblocks(self, block, buffer, offset=0):
         self.reads += 1

@@ -45,6 +45,7 @@ def _linked_main(cache, folder):
         for name, source in linked.sources.items():
             (output / f"{name}.py").write_text(source, "utf-8")
         (output / "symbols").write_text(linked.symbols, "utf-8")
+        (output / "texts").write_bytes(linked.texts)
         (output / "start.py").write_text("from m0 import main\nmain()\n", "utf-8")
     return output / "start.py"
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from storage.file_store import FileStore
 
 _GATES_MS = (10, 100, 1000, 10_000)
+_DEFAULT_GATE = const(2)  # a channel's own
 _BATTERY_LOW_MV = const(2000)
 _MAX_SAFE_STATE_TIMEOUT_MS = const(60_000)
 _RESET_PRESS_MS = const(12_000)
@@ -62,15 +63,16 @@ class Mv210(Device):
         self._network = NetworkSettings(image)
         self._rtc = RealTimeClock(image, port.unix_time())
         self._fast_inputs = FAST_INPUTS if additional_modes else 0
-        self._inputs = InputBank(port, image, image.index("counter1"), inputs, ENCODER_PAIRS)
+        self._inputs = InputBank(port, image, inputs, "counter1", "input_mask")
         self._first_reset = image.index("reset1")
 
-        image.watch("debounce1", self._apply_settings, inputs)
+        settings = [("debounce1", inputs)]
+        if additional_modes:
+            settings += [("mode1", FAST_INPUTS), ("gate1", FAST_INPUTS)]
+        for name, count in settings:
+            image.watchers.add(image.index(name), count, self._apply_settings, repeats=False)
         image.watch("counter1", self._counter_written, inputs)
         image.watch("reset1", self._reset_written, inputs)
-        if additional_modes:
-            image.watch("mode1", self._apply_settings, FAST_INPUTS)
-            image.watch("gate1", self._apply_settings, FAST_INPUTS)
         self._inputs.declare(self.world)
         self._log.declare(self.world)
         self.world.attributes(self, hardware_fault=flag)
@@ -94,7 +96,6 @@ class Mv210(Device):
         self._log.power_up()
         self._since_request_ms = 0
         self._inputs.scan(0)
-        self.image["input_mask"] = self._inputs.levels()
 
     def factory_reset(self) -> None:
         self._reset_at_start = False
@@ -108,8 +109,7 @@ class Mv210(Device):
         left_ms = elapsed_ms
         while True:
             step_ms = self._log.next_step_ms(left_ms)
-            if self._inputs.scan(step_ms):
-                self.image["input_mask"] = self._inputs.levels()
+            self._inputs.scan(step_ms)
             self._rtc.tick(step_ms)
             self._log.tick(step_ms)
             left_ms -= step_ms
@@ -206,7 +206,7 @@ class Mv210(Device):
 
     def _apply_settings(self, index: int) -> None:
         for member in self._pair(index):
-            mode, gate = PLAIN, 0
+            mode, gate = PLAIN, _DEFAULT_GATE
             if member < self._fast_inputs:
                 modes = [self._register("mode1", other) for other in self._pair(member)]
                 mode = ENCODER if ENCODER in modes else self._register("mode1", member)

@@ -87,7 +87,7 @@ class Behaviour:
         return _decorator(self.reads, names, str)
 
     def on_change(self, *names: str) -> "Decorator":
-        """Call `hook()` after a master, a test or a waveform has written one, and at power-up."""
+        """Call `hook()` after a master, a test or a waveform has changed one, and at power-up."""
         return _decorator(self._changes, names, str)
 
     def on_function(self, code: int) -> "Decorator":
@@ -118,7 +118,8 @@ class Behaviour:
             self._declare(device, name, parse)
         for name, hook in self._changes:
             if name not in self._variables:
-                device.image.watch(name, _without_argument(hook))
+                watcher = _without_argument(hook)
+                device.image.watchers.add(device.image.index(name), 1, watcher, repeats=False)
         for code, hook in self.functions:
             device.slave.set_function(code, (_answer, hook))
 

@@ -129,12 +129,9 @@ class BoardPort:
     def refresh_signals(self) -> bool:
         return self.sampler.refresh() if self.sampler else False
 
-    def count_into(self, registers: Buffer, inputs: int) -> None:
+    def count_into(self, counters: Buffer, mask: Buffer, scanned: int) -> None:
         if self.sampler:
-            self.sampler.count_into(registers, inputs)
-
-    def pin_levels(self) -> int:
-        return self.sampler.levels if self.sampler else 0
+            self.sampler.count_into(counters, mask, scanned)
 
     def stop_sampler(self) -> None:
         if self.sampler:

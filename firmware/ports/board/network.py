@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _CHECK_MS = const(200)
 _REJOIN_MS = const(10_000)
+_CHECKS_PER_LEASE_CHECK = const(10)
 
 
 class Network:
@@ -46,10 +47,7 @@ class Network:
         if self._is_up():
             self._joined_ms = now
             self._is_joining = False
-            ip_address, mask, gateway, _ = self._interface.ifconfig()
-            if ip_address != self.ip_address:
-                self.ip_address = ip_address
-                self._device.got_address(ip_address, mask, gateway)
+            self._follow_address()
             return
         if self.ip_address:
             self.ip_address = None
@@ -59,6 +57,17 @@ class Network:
             self._joined_ms = now
             self._join()
             self._is_joining = True
+
+    def _follow_address(self) -> None:
+        """Tell the device of a new address. Asking allocates, so a lease is asked for seldom."""
+        self._checks_to_skip -= self._requested_address is None
+        if self.ip_address and self._checks_to_skip > 0:
+            return
+        self._checks_to_skip = _CHECKS_PER_LEASE_CHECK
+        ip_address, mask, gateway, _ = self._interface.ifconfig()
+        if ip_address != self.ip_address:
+            self.ip_address = ip_address
+            self._device.got_address(ip_address, mask, gateway)
 
     def _is_up(self) -> bool:
         if not self._interface.isconnected():
@@ -71,6 +80,7 @@ class Network:
             return bool(self._interface.ifconfig()[0] != "0.0.0.0")
 
     def _apply_address(self) -> None:
+        self._checks_to_skip = 0
         self._requested_address = address = self._device.address
         self.ip_address = None
         if address:

@@ -5,6 +5,7 @@ the ring whenever it can, so a pause that is shorter than the ring loses nothing
 """
 
 from compat import TYPE_CHECKING, Buffer, ticks_diff, ticks_us
+from core.linked import start_up_only
 from inputs import COUNT, DEBOUNCE_US, ENCODER, FREQUENCY, PERIOD, PLAIN, SHORTEST_PLAIN_US, Signal
 from kernels.sampling import NOT_COUNTED, SampleFilter
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 class Sampler:
     """Turns the ring into signals. A chip's subclass fills `ring`, and can drive a pin."""
 
+    @start_up_only
     def __init__(self, sample_us: int, samples: int, active_low: bool) -> None:
         self.sample_us = sample_us
         self.active_low = active_low
@@ -22,12 +24,7 @@ class Sampler:
         self.filter = SampleFilter(self.ring, active_low)
         self.signals: list[PinSignal] = []
         self.gaps = 0  # pauses in which a pulse may have been lost
-        self.levels = 0  # a bit for each input
-        self.counted = 0  # the inputs whose edges go straight into `registers`
-        self.registers: Buffer = bytearray()
-        self._bits = bytearray()  # for `SampleFilter.add_edges_to`
-        self._counted_in_hardware: list[PinSignal] = []
-        self._other_bits = 0
+        self.count_into(bytearray(), bytearray(), 0)
 
     def head(self) -> int:
         """Return where in the ring the next sample will go."""
@@ -41,80 +38,72 @@ class Sampler:
         """Stop the hardware, which must not write to the ring once that memory is reused."""
         raise NotImplementedError
 
-    def add(self, signal: "PinSignal", pin_is_high: bool) -> None:
+    @start_up_only
+    def add(self, signal: "PinSignal", first_sample: int) -> None:
         self.signals.append(signal)
-        signal.level = int(pin_is_high != self.active_low)
-        self.filter.add(signal.bit, signal.level == 1)
-        self.count_into(self.registers, 0)
+        self.filter.add(signal.bit, (first_sample >> signal.bit & 1) != self.active_low)
 
-    def count_into(self, registers: Buffer, inputs: int) -> None:
+    def count_into(self, counters: Buffer, mask: Buffer, scanned: int) -> None:
         """See `inputs.interface.InputPins`."""
-        self.registers, self.counted = registers, inputs
-        self._bits = bytearray(len(self.signals))
-        self._counted_in_hardware, self._other_bits = [], 0
+        self.counters, self.mask, self.scanned = counters, mask, scanned
+        self._bits = bytearray()  # for `SampleFilter.store`
+        self._scanned_signals: list[PinSignal] = []
+        self._counted_in_hardware: list[PinSignal] = []
         for index, signal in enumerate(self.signals):
-            self._bits[index] = signal.bit
-            signal.level = self.filter.levels() >> signal.bit & 1
-            if not inputs >> index & 1:
-                self._bits[index] += NOT_COUNTED
-                self._other_bits |= 1 << signal.bit
+            is_scanned = scanned >> index & 1
+            if is_scanned:
+                self._scanned_signals.append(signal)
+                signal.level = self.filter.level(signal.bit)
             elif signal.hardware:
                 self._counted_in_hardware.append(signal)
+            if 4 * index < len(counters):
+                self._bits.append(signal.bit + NOT_COUNTED * is_scanned)
 
     def refresh(self) -> bool:
-        """Bring the signals up to now. Return whether any has changed."""
+        """Bring the signals and the registers up to now. Return whether a level has changed."""
         changed = self.filter.run(self.head())
-        if changed & self._other_bits:
-            self._update_signals(changed & self._other_bits)
+        if changed:
+            self._update_signals()
         self._read_counters()
-        self.levels = self.filter.add_edges_to(self.registers, self._bits)
-        return changed != 0
+        self.filter.store(self._bits, self.counters, self.mask)
+        return changed
 
     def _read_counters(self) -> None:
         for signal in self._counted_in_hardware:
-            if signal.hardware:
-                self.filter.set_edges(signal.bit, signal.hardware.read())
+            signal.take_counted()
 
-    def _update_signals(self, changed: int) -> None:
-        for signal in self.signals:
-            if changed >> signal.bit & 1:
-                signal.take_sampled()
+    def _update_signals(self) -> None:
+        for signal in self._scanned_signals:
+            signal.take_sampled()
 
 
 class PinSignal(Signal):
     """An input on a pin. An encoder's decoder belongs to its A input."""
 
-    def __init__(
-        self,
-        sampler: Sampler,
-        gpio: int,
-        bit: int,
-        counter: "Counter | None" = None,
-        decoder: "Counter | None" = None,
-    ) -> None:
-        """`bit` is the pin's place in a sample."""
-        super().__init__()
-        self.gpio, self.bit = gpio, bit
-        self.counter, self.decoder = counter, decoder
-        self.mode, self.debounce = PLAIN, False
-        self._sampler = sampler
-        self.hardware: Counter | None = None  # the counter or the decoder, if one is in use
-        self._scanned_us = ticks_us()
+    counter: "Counter | None" = None
+    decoder: "Counter | None" = None
+    hardware: "Counter | None" = None  # the counter or the decoder, if one is in use
+    mode, debounce = PLAIN, False
+
+    def __init__(self, sampler: Sampler, bit: int) -> None:
+        """`bit` is the input's place in a sample."""
+        self._sampler, self.bit = sampler, bit
 
     def configure(self, mode: int, debounce: bool) -> None:
-        self.mode, self.debounce = mode, debounce
         sampler = self._sampler
         sampler.refresh()
+        self.mode, self.debounce = mode, debounce
         # A pulse of the shortest length may be a sample short, by where its edges fall.
         shortest = SHORTEST_PLAIN_US // sampler.sample_us - 1 if mode == PLAIN else 1
         hold_samples = DEBOUNCE_US // sampler.sample_us if debounce else shortest
         # The other modes are too fast to follow in the samples.
         sampler.filter.configure(self.bit, mode in (PLAIN, PERIOD), hold_samples)
-        self.hardware = self.hardware_for(mode, debounce)
-        self.needs_scan = self.hardware is not None
-        if self.hardware:
-            self.hardware.start()
-        self._scanned_us = ticks_us()
+        if self.counter:
+            self.hardware = self.hardware_for(mode, debounce)
+            self.needs_scan = self.hardware is not None
+            if self.hardware:
+                self.hardware.start()
+            self._scanned_us = ticks_us()
 
     def hardware_for(self, mode: int, debounce: bool) -> "Counter | None":
         if mode == ENCODER:
@@ -125,9 +114,15 @@ class PinSignal(Signal):
         self.period_ms = 0
         self._sampler.filter.reset_period(self.bit)
 
+    def take_counted(self) -> None:
+        """Replace the sampled edges with those that the hardware has counted."""
+        if self.hardware:
+            self._sampler.filter.set_edges(self.bit, self.hardware.read())
+
     def take_sampled(self) -> None:
+        """Take the level, the edges and the period from the filter."""
         sampler = self._sampler
-        self.level = sampler.filter.levels() >> self.bit & 1
+        self.level = sampler.filter.level(self.bit)
         edges = sampler.filter.take_edges(self.bit)
         if not self.hardware:
             self.edges += edges

@@ -17,6 +17,7 @@ _PARITIES = {"N": None, "E": 0, "O": 1}
 
 class UartLine:
     is_paced = True
+    age_us = 0
     spare_bytes = MAX_NOISE  # in the buffer for sending
     wakes_per_byte = False  # its interrupt comes after several bytes, or after a pause
 
@@ -40,6 +41,7 @@ class UartLine:
             + self.spare_bytes,
         )
         self.stream = self.uart
+        self._waiting = self.uart.any  # binding a method allocates
         self._loop = loop
 
     def receive(self, buffer: bytearray) -> int:
@@ -47,7 +49,7 @@ class UartLine:
         return self.uart.readinto(buffer, min(count, len(buffer))) or 0 if count else 0
 
     def wait_for_byte(self, timeout_us: int) -> None:
-        waiting, start = self.uart.any, ticks_us()
+        waiting, start = self._waiting, ticks_us()
         while not waiting() and ticks_diff(ticks_us(), start) < timeout_us:
             pass
 

@@ -5,6 +5,7 @@ from struct import pack_into
 from machine import Pin, mem32
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
+from core.linked import start_up_only
 from inputs import ENCODER_PAIRS, FAST_INPUTS, PLAIN, SHORTEST_PLAIN_US
 from ports.board import input_pin
 from ports.board.sampler import PinSignal, Sampler
@@ -27,6 +28,7 @@ _LOW_MASK = const(0x0FFFF03F)
 
 
 class TimerSampler(Sampler):
+    @start_up_only
     def __init__(self, ticker: "Ticker", gpios: list[int], active_low: bool) -> None:
         super().__init__(TICK_US, _SAMPLES, active_low)
         self._pins = {gpio: input_pin(gpio, active_low) for gpio in gpios}
@@ -35,7 +37,7 @@ class TimerSampler(Sampler):
         signals = [self._make_signal(gpios, index) for index in range(len(gpios))]
         self._last = _read_pins()
         for signal in signals:
-            self.add(signal, bool(self._last >> signal.bit & 1))
+            self.add(signal, self._last)
         self._head = self._tail = self._filtered_to = 0
         self._unsampled = self._skipped = 0  # slots that found the ring full; those dealt with
         self._due = ticks_us()
@@ -76,9 +78,10 @@ class TimerSampler(Sampler):
         for unit in self._units:
             unit.close()
 
+    @start_up_only
     def _make_signal(self, gpios: list[int], index: int) -> PinSignal:
         gpio = gpios[index]
-        signal = _Signal(self, gpio, gpio if gpio < 32 else _HIGH_BITS[gpio - 32])
+        signal = _Signal(self, gpio if gpio < 32 else _HIGH_BITS[gpio - 32])
         if index < FAST_INPUTS:
             unit, pin = self._units[index], self._pins[gpio]
             signal.counter = edge_counter(unit, pin, self.active_low)

@@ -2,10 +2,13 @@
 
 import gc
 
-from machine import Timer, mem32
+import vfs
+from machine import UART, Timer, mem32
+from rp2 import Flash
 
 from compat import TYPE_CHECKING, Bytes, const, ticks_diff, ticks_us
 from core import heap
+from core.linked import start_up_only
 from core.loop import Deadline
 from ports.board import BACKLOG, BoardPort
 from ports.board.uart import UartLine
@@ -21,8 +24,20 @@ if TYPE_CHECKING:
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
 _MAX_SPIN_US = const(1000)
+_IDLE_BITS = const(32)  # of silence, after which the UART interrupts if its bytes are unread
 _COLLECTION_US = const(30_000)  # of the garbage, at most
 _LONG_REPLY_US = const(9000)  # with the next request, it covers most of a collection
+
+
+@start_up_only
+def remount_flash() -> None:
+    """Have littlefs read 128 bytes at once, not 32. That halves the longest step of a write."""
+    try:
+        file_system = vfs.VfsLfs2(Flash(), readsize=128, progsize=256)
+    except OSError:
+        return  # another MicroPython, with another file system
+    vfs.umount("/")
+    vfs.mount(file_system, "/")
 
 
 class Rp2Port(BoardPort):
@@ -31,7 +46,7 @@ class Rp2Port(BoardPort):
     def start_sampler(self, gpios: list[int], active_low: bool) -> "Sampler":
         from ports.rp2.pins import PioSampler
 
-        return PioSampler(gpios, active_low)
+        return PioSampler(gpios, active_low, self.wiring.get("shift_register"))
 
     def open_uart(self, settings: "dict[str, Any]") -> UartLine:
         return _Line(self.loop, settings)
@@ -57,7 +72,10 @@ class Rp2Port(BoardPort):
 
 
 class _Line(UartLine):
-    """Releases the bus from a hard interrupt, so on time also during a garbage collection."""
+    """Releases the bus, and notes the end of a request, in hard interrupts.
+
+    So both are on time also during a garbage collection.
+    """
 
     def __init__(self, loop: "Loop", settings: "dict[str, Any]") -> None:
         super().__init__(loop, settings)
@@ -65,24 +83,47 @@ class _Line(UartLine):
         self._timer = Timer()
         self._on_timer = self._release_now  # binding a method allocates
         self._max_free = 0  # bytes, as seen since the last collection
+        self._is_collection_due = False
+        self._idle_after_us: int = _IDLE_BITS * 1_000_000 // settings["baud"]
+        self._idle_at = self._idle_count = 0  # the last idle interrupt's time, and unread bytes
+        self.uart.irq(self._on_idle, UART.IRQ_RXIDLE, hard=True)
+
+    def receive(self, buffer: bytearray) -> int:
+        noted, self._idle_count = self._idle_count, 0
+        count = UartLine.receive(self, buffer)
+        self.age_us = 0
+        if count and count == noted:  # no byte has come since the interrupt
+            self.age_us = max(0, ticks_diff(ticks_us(), self._idle_at)) + self._idle_after_us
+        return count
+
+    def close(self) -> None:
+        self.uart.irq(None, 0)
+        super().close()
 
     def send(self, frame: Bytes, length: int) -> None:
         """Start to send. During a long reply no request can come, so collect garbage then."""
         super().send(frame, length)
         reply_us = length * self.character_us
-        if reply_us > _LONG_REPLY_US:
-            free = heap.free()  # which takes milliseconds itself
-            self._max_free = max_free = max(self._max_free, free)
-            # Sooner if the reply hides all of it: before the garbage outgrows the reserved bottom.
-            if max_free - free > max_free // (4 if reply_us > _COLLECTION_US else 2):
-                self._max_free = 0
-                gc.collect()
+        if reply_us < _LONG_REPLY_US:
+            return
+        if self._is_collection_due:
+            self._is_collection_due, self._max_free = False, 0
+            gc.collect()
+            if reply_us < _COLLECTION_US:
+                self._loop.skip_tasks()
+            return
+        free = heap.free()  # which takes milliseconds itself
+        self._max_free = max(self._max_free, free)
+        self._is_collection_due = self._max_free - free > self._max_free // 8
 
     def send_with_driver(self, frame: Bytes, length: int) -> None:
         self.driver_enable(1 - self.idle_level)
         self.uart.write(frame, length)
         self._start_timer(length * self.character_us)
         self._sent.arm(ticks_us(), length * self.character_us)
+
+    def _on_idle(self, _: object) -> None:
+        self._idle_at, self._idle_count = ticks_us(), self.uart.any()
 
     def _release_late(self) -> None:
         """Release the bus if the interrupt could not, since the frame was held up."""

@@ -77,11 +77,8 @@ class UnixPort:
     def switches(self, count: int) -> "tuple[list[Any], int]":
         return [], 1
 
-    def count_into(self, registers: Buffer, inputs: int) -> None:
+    def count_into(self, counters: Buffer, mask: Buffer, scanned: int) -> None:
         pass
-
-    def pin_levels(self) -> int:
-        return 0
 
     def refresh_signals(self) -> bool:
         return False
@@ -101,7 +98,7 @@ class HostLine:
         self, loop: Loop, is_paced: bool, stream: "Stream", relay: "Stream | None" = None
     ) -> None:
         self.stream = stream
-        self.is_paced = is_paced
+        self.is_paced, self.age_us = is_paced, 0
         self._loop = loop
         self._relay = relay
 

@@ -1,12 +1,14 @@
 """A board's pin assignment, checked against what its chip can do."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from modtwin.boards.chips import FAST_INPUTS, RP2040, Chip
 from modtwin.errors import ModtwinError
 
 _STATE_MACHINES = 7  # of the RP2040's eight, one samples the slow inputs; Wi-Fi takes another
 _OUTPUTS = ("serial.tx", "serial.de", "led")
+_SHIFT_PINS = ("load", "clock", "data")
+_SAMPLE_BITS = 32
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,16 @@ class SerialPins:
     rx: int
     de: int | None = None  # None: the transceiver switches direction by itself
     de_active_low: bool = False
+
+
+@dataclass(frozen=True)
+class ShiftRegister:
+    """A chain of 74HC165s. The first bit out is the first input after the direct ones."""
+
+    load: int
+    clock: int
+    data: int
+    inputs: int
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,7 @@ class Board:
     serial: SerialPins
     button: int | None = None
     led: int | None = None
+    shift_register: ShiftRegister | None = None
 
     def __post_init__(self) -> None:
         users: dict[int, str] = {}
@@ -44,6 +57,8 @@ class Board:
         self._check_uart()
         if self.chip is RP2040:
             self._check_fast_inputs()
+        if self.shift_register:
+            self._check_shift_register(self.shift_register.inputs)
 
     @property
     def image(self) -> str:
@@ -60,13 +75,17 @@ class Board:
             "button": self.button,
             "led": self.led,
         }
+        if shift := self.shift_register:
+            pins |= {f"shift_register.{key}": getattr(shift, key) for key in _SHIFT_PINS}
         return {use: pin for use, pin in pins.items() if pin is not None}
 
     def reserved(self) -> dict[int, str]:
         return {**self.chip.reserved, **self.chip.network_pins.get(self.network, {})}
 
     def for_firmware(self) -> dict[str, object]:
+        shift = {"shift_register": asdict(self.shift_register)} if self.shift_register else {}
         return {
+            **shift,
             "name": self.name,
             "chip": self.chip.name,
             "inputs": list(self.inputs),
@@ -115,6 +134,23 @@ class Board:
             raise ModtwinError(
                 f"DI1 to DI{len(fast)} need more than the {machines} free PIO state machines; put "
                 f"{len(fast) - machines} of them on odd pins, not 16 apart, which PWM can count"
+            )
+
+    def _check_shift_register(self, shifted: int) -> None:
+        """Check that one sample holds the shifted inputs, and the range of the direct pins."""
+        if self.chip is not RP2040:
+            raise ModtwinError("only an RP2040 can read a shift register; remove [shift_register]")
+        if len(self.inputs) < FAST_INPUTS:
+            raise ModtwinError(
+                f"DI1 to DI{FAST_INPUTS} are too fast for a shift register, so `inputs` needs "
+                f"{FAST_INPUTS} pins; it has {len(self.inputs)}"
+            )
+        lowest, highest = min(self.inputs), max(self.inputs)
+        room = _SAMPLE_BITS - (highest - lowest + 1)
+        if not 1 <= shifted <= room:
+            raise ModtwinError(
+                f"shift_register.inputs must be 1 to {room}, not {shifted}: a sample has "
+                f"{_SAMPLE_BITS} bits, and needs one for each pin from GP{lowest} to GP{highest}"
             )
 
 

@@ -52,6 +52,7 @@ def bundle(chip: Chip, model: Model, configuration: dict[str, bytes]) -> dict[st
         if code := model.options.get("code"):
             sizes["behaviour"] = len(compile_unit("behaviour", code[1], chip.architecture))
         memory.check_fit(chip.port, sizes, configuration)
+    files[f"{CODE}/texts"] = linked.texts
     files[SYMBOLS] = linked.symbols.encode()
     files |= {f"{HOME}/{name}": content for name, content in configuration.items()}
     return files | {MAIN: MAIN_SOURCE.encode()}
@@ -78,6 +79,7 @@ def link_firmware(
             exports={module: [name]} | _firmware_imports(behaviour),
             kept_names=frozenset([*options, *re.findall(r"\w+", behaviour)]),
             is_open=bool(behaviour),
+            texts_in_ram=("app.board", "app.autosave", "control.failure"),
         )
     )
 

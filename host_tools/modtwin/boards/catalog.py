@@ -4,7 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from modtwin.boards.board import Board, SerialPins
+from modtwin.boards.board import Board, SerialPins, ShiftRegister
 from modtwin.boards.chips import CHIPS, RP2040
 from modtwin.config.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
 from modtwin.core.paths import BOARDS
@@ -23,7 +23,9 @@ _KEYS: dict[str, Kind] = {
     "button": WHOLE,
     "led": WHOLE,
     "serial": ((dict,), "a table, under the heading [serial]"),
+    "shift_register": ((dict,), "a table, under the heading [shift_register]"),
 }
+_SHIFT_KEYS = {"load": WHOLE, "clock": WHOLE, "data": WHOLE, "inputs": WHOLE}
 _SERIAL_KEYS = {"uart": WHOLE, "tx": WHOLE, "rx": WHOLE, "de": WHOLE, "de_active_low": FLAG}
 
 
@@ -55,6 +57,8 @@ def _board(name: str, table: dict[str, Any]) -> Board:
             raise ModtwinError(f"{key} is in the [serial] table; move it above that heading")
     check_keys(table, _KEYS, required=("inputs", "active_low", "serial"))
     check_keys(table["serial"], _SERIAL_KEYS, required=("uart", "tx", "rx"), prefix="serial.")
+    if (shift := table.get("shift_register")) is not None:
+        check_keys(shift, _SHIFT_KEYS, required=tuple(_SHIFT_KEYS), prefix="shift_register.")
     for pin in table["inputs"]:
         if type(pin) is not int:
             raise ModtwinError(f"inputs must be {_PINS[1]}; it has {pin!r}")
@@ -70,6 +74,7 @@ def _board(name: str, table: dict[str, Any]) -> Board:
         SerialPins(**table["serial"]),
         table.get("button"),
         table.get("led"),
+        shift and ShiftRegister(**shift),
     )
 
 

@@ -122,7 +122,12 @@ def _show_pins(board: Board) -> None:
         "serial.de": f"{'low' if serial.de_active_low else 'high'} while it sends; to DE and /RE",
         "button": "service button, to GND",
         "led": "fault LED, lit when high",
+        "shift_register.load": "to SH/LD of each 74HC165",
+        "shift_register.clock": "to CLK of each 74HC165",
     }
+    if shift := board.shift_register:
+        first, last = len(board.inputs) + 1, len(board.inputs) + shift.inputs
+        notes["shift_register.data"] = f"from QH of the first 74HC165: DI{first} to DI{last}"
     for number, pin in enumerate(board.inputs, 1):
         note = [f"on when {'low' if board.active_low else 'high'}"]
         if number <= FAST_INPUTS:

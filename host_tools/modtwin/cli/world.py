@@ -28,7 +28,11 @@ def get(
     """Show world values and registers, without a Modbus request."""
     values = {}
     with Twin.connect(control, device) as twin:
-        for warning in twin.info().get("warnings", ()):  # a board cannot print them itself
+        info = twin.info()
+        warnings = info.get("warnings", [])  # a board cannot print them itself
+        if gaps := info.get("input_gaps"):
+            warnings.append(f"pauses in which the inputs may have missed pulses: {gaps}")
+        for warning in warnings:
             print("modtwin:", printable(warning), file=sys.stderr)
         wanted = iter(names or twin.names())
         while batch := list(islice(wanted, _NAMES_PER_REQUEST)):

@@ -6,7 +6,7 @@ from collections import Counter
 from modtwin.linker.modules import Exports, Modules
 from modtwin.linker.resolve import LateImport, bound_names
 
-_PURE_FUNCTIONS = {"range": range, "len": len}
+_PURE_FUNCTIONS = {"range": range, "len": len, "bytes": bytes}
 
 
 def inline_constants(modules: Modules, exports: Exports) -> None:

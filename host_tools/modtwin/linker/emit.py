@@ -36,12 +36,14 @@ class Linked:
         resident: The units that every run loads.
         modules: The source modules in each unit.
         symbols: A line for each function: its unit, its short name, its file and its real name.
+        texts: The file of that name, which belongs beside the units.
     """
 
     sources: dict[str, str]
     resident: list[str]
     modules: dict[str, list[str]]
     symbols: str
+    texts: bytes
 
 
 class Emitter:
@@ -57,7 +59,7 @@ class Emitter:
             # A message shows an exception's class.
             self.globals[unit] |= {each: each.partition(":")[2] for each in exceptions & {*symbols}}
 
-    def emit(self, entry: str, exports: Exports) -> Linked:
+    def emit(self, entry: str, exports: Exports, texts: bytes) -> Linked:
         sources = {}
         for unit in self.units:
             writer = _UnitWriter(self, unit)
@@ -71,6 +73,7 @@ class Emitter:
             [unit.name for unit in self.units if unit.is_resident],
             {unit.name: list(dict.fromkeys(i.module for i in unit.items)) for unit in self.units},
             "".join(self.symbol_lines),
+            texts,
         )
 
 
@@ -225,6 +228,14 @@ class _UnitWriter(ast.NodeTransformer):
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         node.attr = self._attribute(node.attr)
         return self.generic_visit(node)
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        """Keep `a, b = c, d` as it is. With the brackets of `unparse`, it would make a tuple."""
+        self.generic_visit(node)
+        is_unpacked = isinstance(node.targets[0], ast.Tuple)
+        if is_unpacked and isinstance(node.value, ast.Tuple) and node.value.elts:
+            node.value = ast.Name(ast.unparse(node.value)[1:-1], ast.Load())
+        return node
 
     def visit_arg(self, node: ast.arg) -> ast.arg:
         node.arg = self._rename(node.arg)

@@ -107,7 +107,8 @@ class Reach:
             is_function = isinstance(item.node, ast.FunctionDef)
             return is_function and bool(item.symbols & uses.symbols)
 
-        return set(_spread(self.live, self.used_serving, is_serving))
+        serving = _spread(self.live, self.used_serving, is_serving)
+        return {item for item in serving if not item.is_start_up_only}
 
     def _is_live(self, item: Item, uses: Uses) -> bool:
         if item.owner:

@@ -16,7 +16,7 @@ pytestmark = needs_micropython
 
 SAMPLE_US = 250
 RING = 64
-BITS = (0, 13, 29)
+BITS = (0, 13, 31)
 
 SCRIPT = """
 import json, struct, sys
@@ -33,10 +33,11 @@ sampler = Sampler(job["sample_us"], job["ring"], job["active_low"])
 sampler.head = lambda: written % job["ring"]
 sampler.filter = SampleFilter(sampler.ring, job["active_low"], job["first_number"])
 for bit in job["bits"]:
-    signal = PinSignal(sampler, bit, bit)
-    sampler.add(signal, job["active_low"])
+    signal = PinSignal(sampler, bit)
+    sampler.add(signal, job["active_low"] << bit)
     signal.configure(job["mode"], job["debounce"])
     signal.reset_period()
+sampler.count_into(bytearray(), bytearray(), 0b111)
 for batch in job["batches"]:
     for sample in batch:
         struct.pack_into("<I", sampler.ring, 4 * sampler.head(), sample)

@@ -107,7 +107,7 @@ def cuts_in_the_move():
 
 
 def no_room_for_folders():
-    return what_is_found(format_1(58, 20), 20)
+    return what_is_found(format_1(64, 20), 20)
 
 
 def garbage_at_rest():

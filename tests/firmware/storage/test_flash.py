@@ -36,7 +36,7 @@ def scene(tmp_path):
 def test_with_a_full_ring_steps_stay_short_and_most_saves_erase_nothing(scene):
     steps, erases_of_saves, *after_a_cut = scene("full_ring")
     assert max(erases for _, erases in steps) == 1
-    assert max(reads for reads, _ in steps) < 2500  # in one folder, the files would take 41,000
+    assert max(reads for reads, _ in steps) < 1200  # in one folder, the files would take 41,000
     assert erases_of_saves.count(0) > 0.75 * len(erases_of_saves)
     assert after_a_cut == [60, 4_000_000_060, []]
 

@@ -26,6 +26,7 @@ def linked(tmp_path):
         for name, source in result.sources.items():
             (tmp_path / f"{name}.py").write_text(source, "utf-8")
         (tmp_path / "symbols").write_text(result.symbols, "utf-8")
+        (tmp_path / "texts").write_bytes(result.texts)
         return result
 
     return linked
@@ -49,6 +50,17 @@ PROGRAMS = {
             from b import size
             def hides(size): return [size for size in range(size)], size
             def main(): print(a.size(), size(), hides(2), a.LIMIT ** 2, 1 - a.LIMIT)
+        """,
+    },
+    "messages, which move to a file": {
+        "a.py": """
+            def say(x):
+                print("a message of many words, größer", f"{x!r:>5} is {{too}} large for {x:02x}")
+        """,
+        "start.py": """
+            def main():
+                from a import say
+                say(10)
         """,
     },
     "constants": {

@@ -1,5 +1,6 @@
 """The board as a test sees it. All times are emulated microseconds since the first power-up."""
 
+import bisect
 import contextlib
 import operator
 
@@ -53,7 +54,7 @@ class Chip:
         self.board = board
         self.erase_stall_us = erase_stall_us
         self.resets = 0
-        self.erases = 0
+        self._erase_times = []
 
         self.mcu = mcu = RP2040()
         self._clock = mcu.clock
@@ -185,8 +186,16 @@ class Chip:
         """Writes them into the littlefs. The firmware must not have mounted it yet."""
         self._flash.write_files(files)
 
+    @property
+    def erases(self):
+        return len(self._erase_times)
+
+    def erases_by(self, us):
+        """How many erases had begun by that time."""
+        return bisect.bisect(self._erase_times, us)
+
     def _erasing(self):
-        self.erases += 1
+        self._erase_times.append(self.now_us)
         if self.erase_stall_us:
             self.stall(self.erase_stall_us)
 
@@ -230,6 +239,10 @@ class Chip:
     def record_pin(self, gpio):
         """A list that gains (time, level) at each change of the pin from now on."""
         return self._pins.record(gpio)
+
+    def watch_pin(self, gpio, watcher):
+        """Calls `watcher(level)` at each change of the pin from now on."""
+        self._pins.watch(gpio, watcher)
 
     def uart(self, number):
         return self._uarts[number]

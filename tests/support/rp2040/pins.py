@@ -23,7 +23,7 @@ class Pins:
         self._pads = mcu.gpio
         self._outside = [None] * len(self._pads)
         self._levels = [0] * len(self._pads)
-        self._records = [[] for _ in self._pads]
+        self._watchers = [[] for _ in self._pads]
         self._players = []
         self.inputs = ()  # the pins that the chip must not drive
         self.driven_inputs = []  # (time, pin) for each time that it did
@@ -47,8 +47,11 @@ class Pins:
 
     def record(self, gpio):
         changes = []
-        self._records[gpio].append(changes)
+        self.watch(gpio, lambda level: changes.append((self._mcu.clock.nanos / 1000, level)))
         return changes
+
+    def watch(self, gpio, watcher):
+        self._watchers[gpio].append(watcher)
 
     def drive(self, gpio, level):
         self._outside[gpio] = None if level is None else int(bool(level))
@@ -120,8 +123,8 @@ class Pins:
         if level != self._levels[gpio]:  # rp2040py latches an edge even if there is none
             self._levels[gpio] = level
             self._pads[gpio].set_input_value(level)
-            for changes in self._records[gpio]:
-                changes.append((self._mcu.clock.nanos / 1000, level))
+            for watcher in self._watchers[gpio]:
+                watcher(level)
 
     def _write_control(self, offset, value):
         """A new function or input override changes what PIO and PWM see of an unchanged pad."""
