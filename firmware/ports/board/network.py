@@ -26,6 +26,7 @@ class Network:
         self._interface = interface
         self._requested_address: object = False
         self._is_joining = False  # from an attempt until the link is up
+        self._checks_to_skip = 0
         self._checked_ms = ticks_ms()
 
     def start(self, device: "AddressOwner") -> None:
@@ -80,7 +81,6 @@ class Network:
             return bool(self._interface.ifconfig()[0] != "0.0.0.0")
 
     def _apply_address(self) -> None:
-        self._checks_to_skip = 0
         self._requested_address = address = self._device.address
         self.ip_address = None
         if address:

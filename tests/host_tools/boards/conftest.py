@@ -7,7 +7,7 @@ from modtwin.boards import bundle, images, install
 from modtwin.linker import Linked
 from tests.host_tools.boards.stand_ins import StandInBoard, micropython_uf2
 
-TWO_UNITS = Linked({"m0": "main = print", "m1": "pass"}, ["m0"], {}, "")
+TWO_UNITS = Linked({"m0": "main = print", "m1": "pass"}, ["m0"], {}, "", b"")
 _link, _linked = bundle.link_firmware, {}
 
 
