@@ -25,8 +25,10 @@ def test_the_boards_that_ship():
     assert found == {
         "esp32": (12, "wifi", "ESP32_GENERIC"),
         "pico": (20, None, "RPI_PICO"),
+        "pico-32": (8, None, "RPI_PICO"),
         "pico-w": (20, "wifi", "RPI_PICO_W"),
         "w5500-evb-pico": (16, "w5500", "W5500_EVB_PICO"),
+        "w5500-evb-pico-32": (8, "w5500", "W5500_EVB_PICO"),
     }
 
 
@@ -85,6 +87,22 @@ def test_a_code_page_is_not_guessed(load):
 def test_an_error_in_a_file_is_named(load, old, new, complaint):
     with pytest.raises(ModtwinError, match=f"^mine.toml: .*{complaint}"):
         load(LEAST.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("data = 22", "data = 13", "GP13 is used twice, for DI8 and shift_register.data"),
+        ("inputs = 24", "inputs = 25", "shift_register.inputs must be 1 to 24, not 25"),
+        ("inputs = 24", "inputs = 0", "shift_register.inputs must be 1 to 24, not 0"),
+        ("12, 13]", "12, 17]", "must be 1 to 20, not 24.* from GP6 to GP17"),
+        (", 13]", "]", "`inputs` needs 8 pins; it has 7"),
+        ("clock = 15\n", "", "shift_register.clock is missing"),
+    ],
+)
+def test_an_error_in_a_shift_register_is_named(load, old, new, complaint):
+    with pytest.raises(ModtwinError, match=complaint):
+        load((ROOT / "boards/pico-32.toml").read_text("utf-8").replace(old, new))
 
 
 def test_an_esp32s_input_only_pin_is_no_output(load):

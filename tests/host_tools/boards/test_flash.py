@@ -149,7 +149,7 @@ def test_an_old_micropython_is_replaced_and_the_state_carried_over(flash, board,
 def test_log_files_that_a_smaller_file_system_cannot_hold_are_left_behind(
     flash, board, bootsel, image
 ):
-    board.version, board.blocks = (1, 22, 2), 33  # 24 stay spare, and 7 files are no log's
+    board.version, board.blocks = (1, 22, 2), 34  # 24 stay spare, and 8 files are no log's
     for name in ("state", *(f"log-{number:03}" for number in range(4))):
         board.put(f"/modtwin/state/mv210-202/{name}", b"42")
     assert "no room for 2 of the log's files" in flash("--micropython", image, "--yes")

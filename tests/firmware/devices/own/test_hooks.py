@@ -119,9 +119,22 @@ def test_an_error_gives_the_master_exception_04_and_the_user_one_line(
     said = f"device.py, line {line}: ZeroDivisionError"
     with Twin(write_sheet(tmp_path, *ROWS, code=code)) as twin:
         wire = connect(twin)
-        assert [wire.exception("06 0001 0005") for _ in range(3)] == [4] * 3
+        assert [wire.exception(f"06 0001 000{n}") for n in (5, 6, 5, 6, 5)][::2] == [4] * 3
         with pytest.raises(ModtwinError, match=f"^{said}"):
             twin.set(other=5)
-        assert twin.info()["errors"] == 3
+        assert twin.info()["errors"] == (5 if code is WATCHER else 3)
     (printed,) = capfd.readouterr().err.splitlines()
     assert printed.startswith(f"modtwin: {said}")
+
+
+def test_a_write_that_changes_nothing_calls_no_change_hook(tmp_path, start, connect):
+    code = f"""{START}device.variable("calls", 0)
+@device.on_change("other")
+def count():
+    device["calls"] += 1
+"""
+    twin = start(write_sheet(tmp_path, *ROWS, code=code))
+    wire, at_start = connect(twin), twin.get("calls")
+    for value in (7, 7, 7, 8):
+        wire.write(1, value)
+    assert twin.get("calls") == at_start + 2
