@@ -36,8 +36,9 @@ lint: .venv/installed-dev  ## Check style, types and layers
 bench: .venv/installed-dev  ## Measure speed and memory, beside pymodbus and libmodbus
 	$(BIN)/python -m bench $(ARGS)
 
-docs: .venv/installed  ## Make the register tables in docs/ anew
+docs: .venv/installed-dev  ## Make the register tables and the schematics in docs/ anew
 	$(BIN)/python -m modtwin.maps.document docs/devices/*.md
+	$(BIN)/python -m docs.schematics
 
 clean:  ## Remove the virtual environment and the caches
 	rm -rf .venv .micropython .fuzz .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
