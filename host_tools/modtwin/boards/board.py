@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from modtwin.boards.chips import FAST_INPUTS, RP2040, Chip
+from modtwin.boards.headers import Header
 from modtwin.errors import ModtwinError
 
 _STATE_MACHINES = 7  # of the RP2040's eight, one samples the slow inputs; Wi-Fi takes another
@@ -42,6 +43,7 @@ class Board:
     button: int | None = None
     led: int | None = None
     shift_register: ShiftRegister | None = None
+    header: Header | None = None  # None: the positions of its pins are not known
 
     def __post_init__(self) -> None:
         users: dict[int, str] = {}

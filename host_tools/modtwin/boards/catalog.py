@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from modtwin.boards.board import Board, SerialPins, ShiftRegister
-from modtwin.boards.chips import CHIPS, RP2040
+from modtwin.boards.chips import CHIPS, RP2040, Chip
+from modtwin.boards.headers import HEADERS, Header
 from modtwin.config.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
 from modtwin.core.paths import BOARDS
 from modtwin.errors import ModtwinError, unknown
@@ -18,6 +19,7 @@ _KEYS: dict[str, Kind] = {
     "title": TEXT,
     "chip": TEXT,
     "network": TEXT,
+    "header": TEXT,
     "inputs": _PINS,
     "active_low": FLAG,
     "button": WHOLE,
@@ -75,7 +77,20 @@ def _board(name: str, table: dict[str, Any]) -> Board:
         table.get("button"),
         table.get("led"),
         shift and ShiftRegister(**shift),
+        _header(table, chip),
     )
+
+
+def _header(table: dict[str, Any], chip: Chip) -> Header | None:
+    if "header" not in table:
+        return None
+    header = HEADERS[_choice(table, "header", HEADERS, "")]
+    if header.chip is not chip:
+        raise ModtwinError(
+            f"header {header.name} is for the {header.chip.name.upper()}, but chip is {chip.name}; "
+            "change one of them"
+        )
+    return header
 
 
 def _choice(table: dict[str, Any], key: str, choices: Collection[str], default: str) -> str:

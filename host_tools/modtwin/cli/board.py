@@ -1,20 +1,19 @@
 """`boards` and `build`. What is slow to import is imported by the command that needs it."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from modtwin.boards.board import Board
 from modtwin.boards.bundle import bundle
 from modtwin.boards.catalog import all_boards, find_board
-from modtwin.boards.chips import FAST_INPUTS, RP2040
+from modtwin.boards.chips import RP2040
 from modtwin.boards.settings import Settings
 from modtwin.cli import options
 from modtwin.cli.board_flags import BoardFlags
 from modtwin.cli.output import print_table, printable
+from modtwin.cli.pinout import as_dict, print_pinout
 from modtwin.core.output_files import write_file
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_model
@@ -33,13 +32,13 @@ def boards(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """List the boards, or show one's pins."""
+    """List the boards, or draw one board's header and list its pins."""
     if name and as_json:
-        print(json.dumps(_as_dict(find_board(name))))
+        print(json.dumps(as_dict(find_board(name))))
     elif name:
-        _show_pins(find_board(name))
+        print_pinout(find_board(name))
     elif as_json:
-        print(json.dumps([_as_dict(board) for board in all_boards().values()]))
+        print(json.dumps([as_dict(board) for board in all_boards().values()]))
     else:
         print_table(("Board", "Is"), [(board.name, board.title) for board in all_boards().values()])
 
@@ -108,35 +107,3 @@ def describe(settings: Settings, serving: str | None = None) -> None:
         print(printable(f"  Modbus TCP    {serving or where}{through}"))
     if settings.rtu_over_tcp and not settings.lacks_wifi:
         print(f"  RTU over TCP  port {settings.rtu_over_tcp}")
-
-
-def _as_dict(board: Board) -> dict[str, object]:
-    return board.for_firmware() | {"title": board.title, "serial": asdict(board.serial)}
-
-
-def _show_pins(board: Board) -> None:
-    serial, pin_name = board.serial, board.chip.pin_name
-    notes = {
-        "serial.tx": f"UART {serial.uart}, to the transceiver's DI",
-        "serial.rx": f"UART {serial.uart}, from the transceiver's RO",
-        "serial.de": f"{'low' if serial.de_active_low else 'high'} while it sends; to DE and /RE",
-        "button": "service button, to GND",
-        "led": "fault LED, lit when high",
-        "shift_register.load": "to SH/LD of each 74HC165",
-        "shift_register.clock": "to CLK of each 74HC165",
-    }
-    if shift := board.shift_register:
-        first, last = len(board.inputs) + 1, len(board.inputs) + shift.inputs
-        notes["shift_register.data"] = f"from QH of the first 74HC165: DI{first} to DI{last}"
-    for number, pin in enumerate(board.inputs, 1):
-        note = [f"on when {'low' if board.active_low else 'high'}"]
-        if number <= FAST_INPUTS:
-            note.append("fast")
-        if pin in board.chip.input_only:
-            note.append("needs a pull resistor")
-        notes[f"DI{number}"] = "; ".join(note)
-    rows = [(use, pin_name(pin), notes[use]) for use, pin in board.uses().items()]
-    rows += [("reserved", pin_name(pin), f"for {user}") for pin, user in board.reserved().items()]
-    print(printable(board.title))
-    print_table(("Use", "Pin", "Note"), rows)
-    print("Pins take 3.3 V only. An input with no pin stays simulated.")
