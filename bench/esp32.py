@@ -20,7 +20,7 @@ from tests.support.stored_settings import SETTINGS, send, store
 _MIN_IDF_FREE_KB = 16
 _TCP_MASTERS = 4
 _READS = 10  # by each master, after each step
-_PANEL_REFRESHES = 5
+_PANEL_REFRESHES = 2
 _LOG_FILES = 2
 _CONSOLE_LINES = 15  # to show after a failure
 

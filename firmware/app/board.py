@@ -8,10 +8,11 @@ import micropython
 from app.button_and_led import ButtonAndLed
 from app.plant import Plant
 from app.twin import Twin, read_config
-from compat import TYPE_CHECKING, const, print_exception, ticks_diff, ticks_ms
+from compat import TYPE_CHECKING, const, print_exception, ticks_diff, ticks_ms, ticks_us
 from control.commands import Commands, error_reply, memory
 from control.console import Console
 from core import heap, linked
+from core.loop import Deadline
 from storage.file_store import FileStore
 from world.errors import UsageError
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _CTRL_C = const(3)
 _RESTART_NOTE = "/restarted"  # in the firmware's folder: why the board has restarted itself
 _MIN_UPTIME_MS = const(60_000)  # between two such restarts
+_REPLY_US = const(500_000)  # by then the end of a control reply has gone out
 _MEMORY_STORE_SHARE = const(16)  # its files may take a sixteenth of the heap
 
 
@@ -70,23 +72,27 @@ def _serve(port: "BoardPort") -> None:
     raise KeyboardInterrupt  # the loop ends only after a Ctrl-C in the ESP32's timer callback
 
 
-def _selftest(port: "BoardPort") -> object:
+def _selftest(port: "BoardPort", restart: "Callable[[], None]") -> object:
     """Run the self-test, and free its code again.
 
     An ESP32's heap may borrow from ESP-IDF meanwhile. It gives that back only if no object is left
-    there, so the results are allocated first.
+    there, so the results are allocated first. If that is not enough, the board restarts.
     """
     heap.before_import()
     from app.selftest_results import Results
 
     results = Results(len(port.wiring["inputs"]))
-    as_dicts = results.as_dicts()
+    as_dicts = results.as_dicts(lambda: port.is_system_memory_low() and _soon(port, restart))
     linked.unload(Results.add)
     try:
         _run_selftest(port, results)
     finally:
         gc.collect()
     return as_dicts
+
+
+def _soon(port: "BoardPort", callback: "Callable[[], None]") -> None:
+    Deadline(port.loop, callback).arm(ticks_us(), _REPLY_US)
 
 
 def _run_selftest(port: "BoardPort", results: "Any") -> None:
@@ -129,7 +135,7 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
         network.start(twin.device)
         port.loop.tasks.append(network.run_due)
     port.loop.tasks.append(ButtonAndLed(port.button(), port.led(), twin.device).run_due)
-    _open_console(port, plant, network, addresses)
+    _open_console(port, folder, plant, network, addresses)
     if port.sampler:  # the start itself is no gap
         port.sampler.refresh()
         port.sampler.gaps = 0
@@ -162,8 +168,16 @@ def _preset(twin: Twin, config: "dict[str, Any]") -> None:
 
 
 def _open_console(
-    port: "BoardPort", plant: Plant, network: "Network | None", addresses: "dict[str, Any]"
+    port: "BoardPort",
+    folder: str,
+    plant: Plant,
+    network: "Network | None",
+    addresses: "dict[str, Any]",
 ) -> None:
+    def restart() -> None:
+        plant.stop()
+        _restart_unless_repeated(port, folder, "its self-test has used up the network's memory")
+
     def board_info() -> dict[str, object]:
         info = {"board": port.wiring["name"], "tcp": None, "failure": None}
         info["warnings"] = port.warnings
@@ -175,7 +189,7 @@ def _open_console(
         return info
 
     commands = Commands(plant, board_info)
-    commands.operations["selftest"] = lambda *_: _selftest(port)
+    commands.operations["selftest"] = lambda *_: _selftest(port, restart)
     commands.operations["memory"] = lambda *given: dict(memory(*given), **port.system_memory())
     Console(port.loop, port.usb(), commands.answer)
 
