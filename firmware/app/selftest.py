@@ -124,6 +124,7 @@ class _SelfTest:
         counts = [(index, count(index)) for index in indexes]
         due = ticks_us()
         for cycle in range(max([0] + [total for _, total in counts])):
+            self._port.feed_watchdog()
             for level in (1, 0):
                 for index, total in counts:
                     if cycle < total:
