@@ -68,7 +68,11 @@ def run(make_port: "Callable[[], BoardPort]", folder: str, overrides: "Any" = No
 def _serve(port: "BoardPort") -> None:
     port.start_watchdog()
     port.loop.tasks.append(port.feed_watchdog)
-    port.loop.run()
+    try:
+        port.loop.run()
+    finally:
+        if port.wires:  # now, since the save that follows may take seconds
+            port.wires.close()
     raise KeyboardInterrupt  # the loop ends only after a Ctrl-C in the ESP32's timer callback
 
 
@@ -117,6 +121,10 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
     config = read_config(folder)
     config.update(overrides or {})
     port.wiring = config["board"]
+    if config.get("wires"):
+        from app.wired import WiredCommands, connect_wires, open_wires
+
+        wires = open_wires(port, config)
     addresses = {key: config[key] for key in ("tcp", "rtu_over_tcp") if config.get(key)}
     # The network comes first: it is slow to start, and the radio takes a state machine.
     network = port.open_network(config["network"]) if addresses else None
@@ -126,6 +134,8 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
     twin = Twin(port, folder, config, store)
     plant.add(twin)
     _preset(twin, config)
+    if port.wires:
+        connect_wires(wires, twin, config["wires"])
     if config["serial"]:
         plant.serve_serial(config["serial"], [twin])
     if network:
@@ -135,7 +145,9 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
         network.start(twin.device)
         port.loop.tasks.append(network.run_due)
     port.loop.tasks.append(ButtonAndLed(port.button(), port.led(), twin.device).run_due)
-    _open_console(port, folder, plant, network, addresses)
+    commands = _open_console(port, folder, plant, network, addresses)
+    if port.wires:
+        WiredCommands(config["wires"]).install(commands)
     if port.sampler:  # the start itself is no gap
         port.sampler.refresh()
         port.sampler.gaps = 0
@@ -173,7 +185,7 @@ def _open_console(
     plant: Plant,
     network: "Network | None",
     addresses: "dict[str, Any]",
-) -> None:
+) -> Commands:
     def restart() -> None:
         plant.stop()
         _restart_unless_repeated(port, folder, "its self-test has used up the network's memory")
@@ -192,6 +204,7 @@ def _open_console(
     commands.operations["selftest"] = lambda *_: _selftest(port, restart)
     commands.operations["memory"] = lambda *given: dict(memory(*given), **port.system_memory())
     Console(port.loop, port.usb(), commands.answer)
+    return commands
 
 
 # Failures

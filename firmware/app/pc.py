@@ -86,6 +86,10 @@ def _add_twins(plant: Plant, folder: str, count: int) -> dict[str, object] | Non
         plant.add(twin)
         try:
             twin.preset(config["set"])
+            if config.get("wires"):  # of a board, which the host wants checked
+                from wires.check import check_wires
+
+                check_wires(twin.device, config["wires"])
         except UsageError as error:
             names = list(twin.device.world.names())
             return {"refusal": error_reply(error), "names": names, "twin": number}

@@ -43,6 +43,10 @@ class Counter(Protocol):
         """Return the count since the last call."""
 
 
+class Closeable(Protocol):
+    def close(self) -> None: ...
+
+
 class AddressOwner(Protocol):
     """A device, as a board's network sees it."""
 

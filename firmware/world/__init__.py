@@ -112,7 +112,7 @@ class World:
 
     def get(self, name: str) -> object:
         """Return a value. Infinity and NaN come as text, since JSON has no such numbers."""
-        found = self._look_up(name)
+        found = self.look_up(name)
         value = found.read(*found.selector)
         return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
@@ -123,7 +123,7 @@ class World:
         """
         writes = []
         for name, given in values.items():
-            value = self._look_up(name)
+            value = self.look_up(name)
             if not value.write:
                 raise UsageError(f"{name} cannot be set: the device works it out")
             rank = (0, value.register, "") if value.register >= 0 else (1, name[-1].isdigit(), name)
@@ -150,14 +150,15 @@ class World:
         finally:
             self._notify()
 
-    def _notify(self) -> None:
-        for listener in self._listeners:
-            listener()
-
-    def _look_up(self, name: str) -> _Value:
+    def look_up(self, name: str) -> _Value:
+        """Return how to read, parse and write a value. Raises UsageError."""
         if name in self._values and not self._values[name].count:
             return self._values[name]
         return self._attribute(name) or self._numbered(name) or self._register(name)
+
+    def _notify(self) -> None:
+        for listener in self._listeners:
+            listener()
 
     def _attribute(self, name: str) -> _Value | None:
         for owner, prefix, parsers in self._attribute_groups:

@@ -19,33 +19,33 @@ class Whole:
     """A whole number from `low` to `high`. Text may be hex, as in 0x1F."""
 
     def __init__(self, low: int, high: int) -> None:
-        self._low, self._high = low, high
+        self.low, self.high = low, high
 
     def __call__(self, value: "Any") -> int:
         try:
             if isinstance(value, str):
                 value = int(value, 16 if value[:2].lower() == "0x" else 10)
-            if value == int(value) and self._low <= value <= self._high:
+            if value == int(value) and self.low <= value <= self.high:
                 return int(value)
         except (TypeError, ValueError, OverflowError):
             pass
-        raise ValueError(f"a whole number from {self._low} to {self._high}")
+        raise ValueError(f"a whole number from {self.low} to {self.high}")
 
 
 class Real:
     """A number from `low` to `high`, returned as a float."""
 
     def __init__(self, low: float, high: float) -> None:
-        self._low, self._high = low, high
+        self.low, self.high = low, high
 
     def __call__(self, value: "Any") -> float:
         try:
             # MicroPython reads "." as 0.
-            if self._low <= float(value) <= self._high and any(c.isdigit() for c in str(value)):
+            if self.low <= float(value) <= self.high and any(c.isdigit() for c in str(value)):
                 return float(value)
         except (TypeError, ValueError, OverflowError):
             pass
-        raise ValueError(f"a number from {self._low} to {self._high}")
+        raise ValueError(f"a number from {self.low} to {self.high}")
 
 
 class Decimal(Real):

@@ -5,6 +5,7 @@ from functools import partial
 
 from tests.fuzz import firmware_targets as firmware
 from tests.fuzz import host_targets as host
+from tests.fuzz import wire_target
 
 
 def _noise():
@@ -29,5 +30,6 @@ TARGETS = {
     "workbook": (host.workbook, host.workbook_seeds),
     "plant": (host.plant, host.plant_seeds),
     "coms0300": (host.coms0300, host.coms0300_seeds),
+    "wire": (wire_target.wires, wire_target.seeds),
     "log": (host.log_file, host.log_seeds),
 }

@@ -21,8 +21,11 @@ WIFI = ("--wifi", WIFI_SSID, "--wifi-password", WIFI_PASSWORD)
 class EmulatedTwin(Requests):
     """Its `ask` is a master on the serial line. Times are the chip's, in microseconds."""
 
-    def __init__(self, device, board, *flags, files=None):
-        """`board` is a name, or the path of a board file."""
+    def __init__(self, device, board, *flags, files=None, outputs=()):
+        """`board` is a name, or the path of a board file.
+
+        `outputs` are those of its input pins that wires drive. No other may be driven.
+        """
         file = board if isinstance(board, Path) else ROOT / f"boards/{board}.toml"
         self.wiring = tomllib.loads(file.read_text())
         hardware = _HARDWARE[self.wiring.get("network")]
@@ -38,7 +41,8 @@ class EmulatedTwin(Requests):
                 check=True,
                 stdout=subprocess.DEVNULL,
             )
-            self.chip = Chip(image, hardware, files, inputs=self.wiring["inputs"])
+            inputs = [gpio for gpio in self.wiring["inputs"] if gpio not in outputs]
+            self.chip = Chip(image, hardware, files, inputs=inputs)
         if shift := self.wiring.get("shift_register"):
             self._shifted = ShiftRegister(self.chip, **shift, pulled_up=self.wiring["active_low"])
         self.uart = self.chip.uart(self.wiring["serial"]["uart"])

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from ports.board.network import Network
     from ports.board.sampler import Sampler
     from ports.board.uart import UartLine
-    from ports.interface import ServerSocket
+    from ports.board.wire_pins import WirePins
+    from ports.interface import Closeable, ServerSocket
 
 BACKLOG = const(2)  # lwIP has five connections in all
 
@@ -28,6 +29,7 @@ class BoardPort:
     records_per_tick = 1
     keeps_time = False
     restarted_ms: int | None = None  # the ticks at the start, if a failure has caused it
+    wires: "Closeable | None" = None
     watchdog_ms: int  # a chip's port sets it
 
     def __init__(self) -> None:
@@ -45,6 +47,9 @@ class BoardPort:
         raise NotImplementedError
 
     def open_uart(self, settings: "dict[str, Any]") -> "UartLine":
+        raise NotImplementedError
+
+    def wire_pins(self) -> "WirePins":
         raise NotImplementedError
 
     def stop_watchdog(self) -> None:
@@ -140,6 +145,8 @@ class BoardPort:
 
     def close(self) -> None:
         """Leave the chip as the REPL expects it."""
+        if self.wires:
+            self.wires.close()
         self.stop_watchdog()
         if self._line:
             self._line.close()

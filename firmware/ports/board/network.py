@@ -26,7 +26,7 @@ class Network:
         self._interface = interface
         self._requested_address: object = False
         self._is_joining = False  # from an attempt until the link is up
-        self._checks_to_skip = 0
+        self._checks_to_skip: int = 0
         self._checked_ms = ticks_ms()
 
     def start(self, device: "AddressOwner") -> None:

@@ -4,6 +4,7 @@ import esp32
 from machine import WDT, freq, mem32
 
 from compat import TYPE_CHECKING, Bytes, const
+from core.linked import start_up_only
 from ports.board import BoardPort
 from ports.board.uart import UartLine
 from ports.board.usb import UsbSerial
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
     from core.loop import Loop
     from ports.board.sampler import Sampler
+    from ports.board.wire_pins import WirePins
 
 _CPU_HZ = const(240_000_000)  # the stock image starts at 160 MHz
 _EFUSE_WORD_3 = const(0x3FF5A00C)
@@ -43,6 +45,12 @@ class Esp32Port(BoardPort):
         from ports.esp32.pins import TimerSampler
 
         return TimerSampler(self._ticker, gpios, active_low)
+
+    @start_up_only
+    def wire_pins(self) -> "WirePins":
+        from ports.esp32.wire_pins import Esp32WirePins
+
+        return Esp32WirePins(self._ticker)
 
     def open_uart(self, settings: "dict[str, Any]") -> UartLine:
         return _Line(self.loop, settings)

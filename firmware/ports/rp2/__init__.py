@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from core.loop import Loop
     from ports.board.network import Network
     from ports.board.sampler import Sampler
+    from ports.board.wire_pins import WirePins
     from ports.interface import ServerSocket
 
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
@@ -47,6 +48,12 @@ class Rp2Port(BoardPort):
         from ports.rp2.pins import PioSampler
 
         return PioSampler(gpios, active_low, self.wiring.get("shift_register"))
+
+    @start_up_only
+    def wire_pins(self) -> "WirePins":
+        from ports.rp2.wire_pins import Rp2WirePins
+
+        return Rp2WirePins(self)
 
     def open_uart(self, settings: "dict[str, Any]") -> UartLine:
         return _Line(self.loop, settings)

@@ -1,8 +1,9 @@
 """A board's pin assignment, checked against what its chip can do."""
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
-from modtwin.boards.chips import FAST_INPUTS, RP2040, Chip
+from modtwin.boards.chips import CHIPS, FAST_INPUTS, RP2040, Chip
 from modtwin.boards.headers import Header
 from modtwin.errors import ModtwinError
 
@@ -96,6 +97,22 @@ class Board:
             "led": self.led,
             "network": self.network,
         }
+
+    @classmethod
+    def from_firmware(cls, board: dict[str, Any], serial: dict[str, Any]) -> "Board":
+        """Rebuild a board from its config.json. This is the reverse of `for_firmware`."""
+        return cls(
+            board["name"],
+            board["name"],
+            CHIPS[board["chip"]],
+            board["network"],
+            tuple(board["inputs"]),
+            board["active_low"],
+            SerialPins(**serial),
+            board["button"],
+            board["led"],
+            ShiftRegister(**board["shift_register"]) if "shift_register" in board else None,
+        )
 
     def _problem(self, use: str, pin: int) -> str | None:
         chip = self.chip

@@ -26,6 +26,9 @@ class Chip:
     network_pins: Mapping[str | None, Mapping[int, str]] = field(default_factory=dict)
     input_only: frozenset[int] = frozenset()
     strapping: frozenset[int] = frozenset()  # at the wrong level, these keep it from starting
+    high_at_reset: frozenset[int] = frozenset()  # pulled up, or driven, before any firmware runs
+    adc_pins: tuple[int, ...] = ()  # that work beside Wi-Fi
+    adc_span_mv: tuple[int, int] = (0, 3300)
 
     def pin_name(self, pin: int) -> str:
         return f"{self.pin_prefix}{pin}"
@@ -40,6 +43,7 @@ RP2040 = Chip(
     uarts={0: Uart((0, 12, 16, 28), (1, 13, 17, 29)), 1: Uart((4, 8, 20, 24), (5, 9, 21, 25))},
     images={None: "RPI_PICO", "wifi": "RPI_PICO_W", "w5500": "W5500_EVB_PICO"},
     usb_ids=frozenset({(0x2E8A, 0x0005)}),
+    adc_pins=(26, 27, 28, 29),
     network_pins={
         "wifi": dict.fromkeys((23, 24, 25, 29), "the Wi-Fi chip"),
         "w5500": dict.fromkeys(range(16, 22), "the W5500"),
@@ -60,5 +64,8 @@ ESP32 = Chip(
     reserved=dict.fromkeys((1, 3), "USB (UART 0)") | dict.fromkeys(range(6, 12), "the flash"),
     input_only=frozenset(range(34, 40)),
     strapping=frozenset((0, 12)),
+    high_at_reset=frozenset((0, 5, 14, 15)),
+    adc_pins=tuple(range(32, 40)),
+    adc_span_mv=(150, 3100),
 )
 CHIPS = {chip.name: chip for chip in (RP2040, ESP32)}

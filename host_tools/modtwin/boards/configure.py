@@ -4,9 +4,11 @@ import json
 from contextlib import closing
 from typing import Any
 
-from modtwin.boards.bundle import CONFIG, HOME
+from modtwin.boards.bundle import CONFIG, HOME, bundle
+from modtwin.boards.chips import CHIPS
 from modtwin.boards.repl import Repl
 from modtwin.boards.settings import Changes, Settings
+from modtwin.boards.wires import WIRE_FORMAT
 from modtwin.config.configuration import CONFIG_FORMAT
 from modtwin.core.firmware_json import to_json
 from modtwin.errors import ModtwinError
@@ -21,9 +23,18 @@ def configure(port: str, changes: Changes) -> tuple[Settings, dict[str, Any]]:
     with closing(Repl(port)) as repl:
         try:
             config, old = read_settings(repl)
+            if changes.wires and "wire_format" not in config:
+                raise ModtwinError(
+                    f"the firmware on the board at {repl.name} is too old for wires; "
+                    "give them to `modtwin flash`"
+                )
             new = old.changed(changes)
+            if changes.wires:  # it raises if their code does not fit the heap
+                bundle(CHIPS[new.board["chip"]], new.configuration.model, new.files())
             written = json.loads(new.files()["config.json"])
             changed = config | {key: written[key] for key in _CHANGEABLE}
+            if changes.wires or new.wires != old.wires:
+                changed["wires"] = written["wires"]
             if changed != {"rtu_over_tcp": None} | config:
                 repl.write(CONFIG, to_json(changed).encode())
         except (ModtwinError, KeyboardInterrupt):
@@ -40,7 +51,7 @@ def read_settings(repl: Repl) -> tuple[dict[str, Any], Settings]:
     content = repl.read(CONFIG)
     try:
         config = json.loads(content)
-        if config["format"] == CONFIG_FORMAT:
+        if config["format"] == CONFIG_FORMAT and config.get("wire_format", 1) == WIRE_FORMAT:
             return config, Settings.parse(_model(repl, config), config)
     except (ValueError, LookupError, TypeError, AttributeError, ModtwinError):
         pass

@@ -21,6 +21,7 @@ _BASE = 6000  # MicroPython's own, and the file system's buffers
 _PER_CODE_BYTE = 1.45  # the objects that loading and starting it makes, too
 _PER_ROW = 5
 _PER_BEHAVIOUR_BYTE = 7  # of its bytecode; the board compiles it, which takes most of this
+_PER_WIRE = 500
 _TO_WORK_IN = 13_000  # for the start, and then for four masters, a save and a trace
 
 
@@ -40,6 +41,7 @@ def check_fit(platform: str, code_sizes: Mapping[str, int], files: Mapping[str, 
         "the firmware": _BASE + _PER_CODE_BYTE * code_sizes["firmware"] + _TO_WORK_IN,
         "the map": _PER_ROW * header["registers"] + images * header["size"],
         "the behaviour file": _PER_BEHAVIOUR_BYTE * code_sizes.get("behaviour", 0),
+        "the wires": _PER_WIRE * len(config.get("wires", ())),
         # The file is in the heap while it is parsed, beside what it is parsed into.
         "the configuration": 2 * len(files["config.json"]),
     }
@@ -48,6 +50,8 @@ def check_fit(platform: str, code_sizes: Mapping[str, int], files: Mapping[str, 
     if needed > heap:
         shares = ", ".join(f"{size / 1000:.0f} for {part}" for part, size in parts.items() if size)
         cures = ["shorten the map or the behaviour file", "use a board with more"]
+        if config.get("wires"):
+            cures.insert(0, "leave out the wires")
         if network and needed <= _HEAP[platform, None] and platform == "esp32":
             cures.insert(0, "leave out --wifi")
         raise ModtwinError(
@@ -73,6 +77,18 @@ def loaded_modules(config: dict[str, Any], linked: set[str]) -> set[str]:
     if network_in_use(config):
         modules |= {"links.tcp", "ports.board.network", "ports.sockets"}
         modules |= {"links.rtu_over_tcp"} if config.get("rtu_over_tcp") else set()
+    return modules | _wire_modules(config)
+
+
+def _wire_modules(config: dict[str, Any]) -> set[str]:
+    kinds = {kind for _, kind, *_ in config.get("wires", ())}
+    if not kinds:
+        return set()
+    modules = {"app.wired", "wires", "wires.target"}
+    modules |= {f"ports.{port}.wire_pins" for port in ("board", "rp2", "esp32")}
+    modules |= {"wires.outputs" if kind.endswith("-out") else "wires.inputs" for kind in kinds}
+    if kinds & {"count", "frequency", "encoder"}:
+        modules |= {f"ports.rp2.{name}" for name in ("wire_counters", "counters", "programs")}
     return modules
 
 

@@ -18,15 +18,16 @@ class OtherDevice(ModtwinError):
 def start_with_overrides(port: str, model: Model, changes: Changes, *, pins: bool) -> None:
     """Restart the twin with `changes`, which last until the board restarts.
 
-    Without `pins`, every input is simulated, as on a PC.
+    Without `pins`, every input is simulated and no wire is connected, as on a PC.
     """
     with closing(Repl(port)) as repl:
         config, settings = read_settings(repl)
         if config["device"] != model.name:
             raise OtherDevice(f"the board at {port} is flashed as {config['device']}")
         fresh = replace(settings, configuration=replace(settings.configuration, values={}))
+        fresh = fresh if pins else replace(fresh, wires=())
         overrides = json.loads(fresh.changed(changes).files()["config.json"])
-        overrides = {key: overrides[key] for key in ("unit", "clock", "set", "serial")}
+        overrides = {key: overrides[key] for key in ("unit", "clock", "set", "serial", "wires")}
         overrides["board"] = config["board"] | ({} if pins else {"inputs": []})
         repl.start_twin(overrides)
 

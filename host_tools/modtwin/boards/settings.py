@@ -1,13 +1,21 @@
 """A board's config.json: its defaults, and the changes that flags make to it."""
 
-import ipaddress
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from modtwin.boards.address import EVERY_ADDRESS, changed_address
 from modtwin.boards.board import Board
+from modtwin.boards.wires import (
+    WIRE_FORMAT,
+    Wire,
+    changed_wires,
+    check_wires,
+    entry_for,
+    parse_wire,
+)
 from modtwin.config.configuration import Configuration
 from modtwin.config.device_file import merge_values, read_setup
 from modtwin.core.line import Line
@@ -17,7 +25,6 @@ from modtwin.local.dry_run import dry_run
 from modtwin.maps.catalog import Model
 from modtwin.maps.register import count_addresses
 
-_EVERY_ADDRESS = "0.0.0.0"
 _BAUDS = range(1200, 115200 + 1)
 # The largest user's device that fits a board's heap, with room left to save every register
 _MAX_REGISTERS = 1000
@@ -46,6 +53,8 @@ class Changes:
     password: str | None = field(default=None, repr=False)
     ip: str | None = None  # ADDRESS/PREFIX, "dhcp", or "device" for the device's own settings
     gateway: str | None = None
+    wires: tuple[str, ...] = ()  # to add
+    unwire: tuple[str, ...] = ()  # the names or pins of those to take off, or "all"
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,7 @@ class Settings:
     tcp: int | None
     network: Network
     rtu_over_tcp: int | None = None
+    wires: tuple[Wire, ...] = ()
 
     @classmethod
     def defaults(cls, model: Model, board: Board) -> "Settings":
@@ -103,15 +113,18 @@ class Settings:
             config["tcp"] and config["tcp"][1],
             Network(**config["network"]),
             config.get("rtu_over_tcp") and config["rtu_over_tcp"][1],
+            tuple(parse_wire(text) for text, *_ in config.get("wires", ())),
         )
 
     def files(self) -> dict[str, bytes]:
         return self.configuration.files(
             board=self.board,
             serial=self.line.for_firmware() | self.serial_pins,
-            tcp=self.tcp and [_EVERY_ADDRESS, self.tcp],
-            rtu_over_tcp=self.rtu_over_tcp and [_EVERY_ADDRESS, self.rtu_over_tcp],
+            tcp=self.tcp and [EVERY_ADDRESS, self.tcp],
+            rtu_over_tcp=self.rtu_over_tcp and [EVERY_ADDRESS, self.rtu_over_tcp],
             network=asdict(self.network),
+            wire_format=WIRE_FORMAT,
+            wires=[entry_for(wire, self._pins(), self.configuration.model) for wire in self.wires],
         )
 
     def changed(self, changes: Changes) -> "Settings":
@@ -129,7 +142,7 @@ class Settings:
         )
         if tcp and tcp == gateway:
             raise ModtwinError(f"--tcp and --rtu-over-tcp are both on port {tcp}; move one")
-        return Settings(
+        new = Settings(
             line=replace(self.line, **_given(changes, *line_fields)),
             serial_pins=self.serial_pins | _given(changes, "de_active_low"),
             tcp=tcp,
@@ -137,7 +150,11 @@ class Settings:
             network=_changed_network(self.network, changes),
             board=self.board,
             configuration=_changed_configuration(self.configuration, changes),
+            wires=changed_wires(self.wires, changes.wires, changes.unwire),
         )
+        if new.wires and (changes.wires or changes.values):
+            check_wires(new.wires, self._pins(), new.configuration)
+        return new
 
     @property
     def lacks_wifi(self) -> bool:
@@ -147,6 +164,9 @@ class Settings:
             and self.board["network"] == "wifi"
             and not self.network.ssid
         )
+
+    def _pins(self) -> Board:
+        return Board.from_firmware(self.board, self.serial_pins)
 
     def _check_has_network(self, changes: Changes) -> None:
         name, network = self.board["name"], self.board["network"]
@@ -209,44 +229,5 @@ def _changed_network(old: Network, changes: Changes) -> Network:
             raise ModtwinError("a Wi-Fi password needs a network; name it with --wifi SSID")
         if not 8 <= len(changes.password.encode(errors="replace")) <= 64:
             raise ModtwinError("a Wi-Fi password has 8 to 64 characters, or none; check yours")
-    return replace(new, password=new.password or None, address=_address(old.address, changes))
-
-
-def _address(old: str | list[str] | None, changes: Changes) -> str | list[str] | None:
-    ip, gateway = changes.ip, changes.gateway
-    if ip is None and gateway is None:
-        return old
-    if ip is None and isinstance(old, list):
-        ip = f"{old[0]}/{old[1]}"
-    if ip in (None, "dhcp", "device"):
-        if gateway:
-            raise ModtwinError("--gateway goes with a static address; give --ip ADDRESS/PREFIX too")
-        return "dhcp" if ip == "dhcp" else None
-    interface = _interface(str(ip))
-    if gateway is None:  # keep the old one if it is in the new subnet
-        reachable = isinstance(old, list) and ipaddress.IPv4Address(old[2]) in interface.network
-        gateway = old[2] if old and reachable else _EVERY_ADDRESS
-    else:
-        _check_gateway(gateway, interface)
-    return [str(interface.ip), str(interface.netmask), gateway]
-
-
-def _interface(text: str) -> ipaddress.IPv4Interface:
-    try:
-        interface = ipaddress.IPv4Interface(text if "/" in text else f"{text}/24")
-    except ValueError:
-        raise ModtwinError(f"--ip takes ADDRESS/PREFIX, as in 10.0.0.5/24; not {text!r}") from None
-    ip, subnet = interface.ip, interface.network
-    at_an_end = ip in (subnet.network_address, subnet.broadcast_address) and subnet.prefixlen < 31
-    if at_an_end or ip.is_multicast or ip.is_loopback or ip.is_unspecified:
-        raise ModtwinError(f"--ip {text} is no address for a host; give one like 10.0.0.5/24")
-    return interface
-
-
-def _check_gateway(text: str, interface: ipaddress.IPv4Interface) -> None:
-    try:
-        gateway = ipaddress.IPv4Address(text)
-    except ValueError:
-        raise ModtwinError(f"--gateway takes an address, as in 10.0.0.1; not {text!r}") from None
-    if gateway not in interface.network and not gateway.is_unspecified:
-        raise ModtwinError(f"--gateway {text} is not in {interface.network}; check it and --ip")
+    address = changed_address(old.address, changes.ip, changes.gateway)
+    return replace(new, password=new.password or None, address=address)

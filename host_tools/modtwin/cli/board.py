@@ -107,3 +107,5 @@ def describe(settings: Settings, serving: str | None = None) -> None:
         print(printable(f"  Modbus TCP    {serving or where}{through}"))
     if settings.rtu_over_tcp and not settings.lacks_wifi:
         print(f"  RTU over TCP  port {settings.rtu_over_tcp}")
+    for wire in settings.wires:
+        print(printable(f"  Wire {'out' if wire.is_output else 'in':7}  {wire.text}"))

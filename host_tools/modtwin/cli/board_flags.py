@@ -9,11 +9,13 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from modtwin.boards.settings import Changes
+from modtwin.boards.wires.syntax import KINDS
 from modtwin.cli import options
 from modtwin.endpoint import STANDARD_PORT
 from modtwin.errors import ModtwinError
 
 _PASSWORD_VARIABLE = "MODTWIN_WIFI_PASSWORD"
+_KINDS_HELP = f"The kinds: {', '.join(KINDS)}."
 
 
 def _line(*names: str, help: str, metavar: str | None = None) -> Any:
@@ -51,6 +53,14 @@ class BoardFlags:
     ] = None
     config: options.Config = None
     values: options.Values = None
+    wires: Annotated[
+        list[str] | None,
+        Option(
+            "--wire",
+            metavar="NAME=KIND:PIN",
+            help=f"Tie a value to a pin, as in load=analog:GP26,range=0..100. {_KINDS_HELP}",
+        ),
+    ] = None
     tcp: Annotated[
         str | None, _network(metavar="PORT|off", help=f"Modbus TCP; at first {STANDARD_PORT}.")
     ] = None
@@ -106,6 +116,7 @@ class BoardFlags:
             password=self._password(),
             ip="dhcp" if self.dhcp else self.ip,
             gateway=self.gateway,
+            wires=tuple(self.wires or ()),
         )
 
     def _password(self) -> str | None:

@@ -67,13 +67,16 @@ def configure(
     unset: Annotated[
         list[str] | None, Option(metavar="NAME", help="Take back an earlier --set.")
     ] = None,
+    unwire: Annotated[
+        list[str] | None, Option(metavar="NAME|PIN|all", help="Take an earlier --wire off.")
+    ] = None,
     *,
     flags: BoardFlags,
 ) -> None:
     """Change a flashed board's settings, only those given, and restart it."""
     from modtwin.boards.configure import configure
 
-    changes = replace(flags.changes(), unset=tuple(unset or ()))
+    changes = replace(flags.changes(), unset=tuple(unset or ()), unwire=tuple(unwire or ()))
     port = find_port(port)
     _report(*configure(port, changes), port)
 

@@ -17,6 +17,7 @@ class Configuration:
     unit: int = 1
     clock: str = "real"
     values: dict[str, object] = field(default_factory=dict)
+    wires: list[list[object]] = field(default_factory=list)  # for a local twin to check
 
     def __post_init__(self) -> None:
         if isinstance(self.unit, bool) or not isinstance(self.unit, int):
@@ -39,6 +40,7 @@ class Configuration:
             "unit": self.unit,
             "clock": self.clock,
             "set": self.values,
+            "wires": self.wires,
             **links,
         }
         return {"config.json": to_json(config).encode(), "registers.map": pack(self.model)}

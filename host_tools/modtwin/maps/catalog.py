@@ -40,6 +40,11 @@ class Model:
     # Each channel's name prefix and first address. Rows below `channel_size` repeat in each.
     channels: dict[str, int] = field(default_factory=dict)
     channel_size: int = 0
+    # The inputs that take a board's pins: those that are only read, or the stem of sampled ones.
+    switches: tuple[str, ...] = ()
+    sampled_inputs: str | None = None
+    # For a value: the others that are fixed while a wire drives it.
+    when_wired: dict[str, dict[str, Any]] = field(default_factory=dict)
     # For a user's own device:
     source: Path | None = None  # its CSV
     rows: tuple[Register, ...] = field(default=(), repr=False)  # with the reserved ones
@@ -129,6 +134,9 @@ def models_in(folder: Path) -> dict[str, Model]:
             config=device.get("config"),
             channels=model.get("channels", {}),
             channel_size=device.get("channel_size", 0),
+            switches=tuple(device.get("switches", ())),
+            sampled_inputs=device.get("sampled_inputs"),
+            when_wired=device.get("when_wired", {}),
         )
         for name, model in device["models"].items()
     }

@@ -156,6 +156,7 @@ class _Device:
             "actions": info["actions"],
             "registers": [_about(register, model) for register in model.registers],
             "world": self.mirror.world,
+            "wires": [_about_wire(wire) for wire in info.get("wires", ())],
             "faceplate": faceplate(model, self.mirror.world, info["actions"]),
         }
         self._traffic = traffic
@@ -218,6 +219,11 @@ def _about(register: Register, model: Model) -> Fields:
         "is_text": register.kind in ("string", "ipv4", "mac"),
         "settable": bool(register.writable or register.role or model.source),
     }
+
+
+def _about_wire(wire: Fields) -> Fields:
+    """Add a wire's pins, as the user wrote them in NAME=KIND:PINS,OPTIONS."""
+    return wire | {"pins": wire["wire"].partition("=")[2].partition(":")[2].partition(",")[0]}
 
 
 def _field(fields: Fields, name: str, kind: type, default: object) -> Any:

@@ -4,6 +4,7 @@ import json
 from contextlib import closing
 
 import pytest
+from playwright.sync_api import expect
 
 from modtwin import ModtwinError
 from modtwin.boards.catalog import find_board
@@ -11,7 +12,8 @@ from modtwin.boards.settings import Changes, Settings
 from modtwin.control.client import Control
 from modtwin.maps.catalog import find_model
 from modtwin.panel.api import Api
-from tests.support import needs_micropython
+from modtwin.panel.server import Panel
+from tests.support import needs_micropython, needs_program
 from tests.support.esp32 import Esp32
 from tests.support.sheets import METER
 
@@ -37,9 +39,9 @@ class Console:
 
 @pytest.fixture
 def plug(tmp_path, cleanup, monkeypatch):
-    def plug(model):
+    def plug(model, *wires):
         board = find_board("esp32")
-        settings = Settings.defaults(model, board).changed(Changes(baud=115200))
+        settings = Settings.defaults(model, board).changed(Changes(baud=115200, wires=wires))
         for name, data in settings.files().items():
             (tmp_path / name).write_bytes(data)
         console = Console(cleanup.enter_context(closing(Esp32(tmp_path, board))))
@@ -72,3 +74,16 @@ def test_a_board_with_a_users_device_needs_its_map(plug):
     with pytest.raises(ModtwinError, match="modtwin panel meter.csv"):
         Api("usb", [])
     assert Api("usb", [find_model(METER)]).changes({})["values"]["voltage"] == (230, "08FC")
+
+
+@needs_program("chromium")
+def test_the_page_marks_what_is_wired_and_says_why_it_cannot_be_set(plug, visit, cleanup):
+    wires = ("load=analog:GPIO34,range=0..50", "status_word=level-out:GPIO18,bit=12")
+    plug(find_model("eilersen-5024g"), *wires)
+    page = visit(cleanup.enter_context(Panel("usb", 0)).url)
+    expect(page.locator(".faceplate .wired")).to_have_text(["to GPIO18", "from GPIO34"])
+    expect(page.locator("[role=row][data-name=status_word] .wired")).to_have_text("to GPIO18")
+    box = page.locator(".faceplate [data-name=load]").get_by_role("textbox")
+    box.fill("5")
+    box.press("Enter")
+    expect(page.get_by_text(f"the wire {wires[0]} drives it")).to_be_visible()

@@ -134,5 +134,6 @@ def _efuses():
     words[1] = int.from_bytes(mac[2:])
     words[2] = crc << 16 | int.from_bytes(mac[:2])
     words[3] = 1 << 15  # CHIP_VER_REV1
+    words[4] = 1 << 8  # ADC_VREF: 1107 mV, as calibrated at the factory
     words[5] = 1 << 20  # CHIP_VER_REV2
     return b"".join(word.to_bytes(4, "little") for word in words)

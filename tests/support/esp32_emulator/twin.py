@@ -16,7 +16,13 @@ from tests.support.wires import Wire, open_socket
 WIFI = ("--wifi", WIFI_SSID, "--wifi-password", "", "--dhcp")
 _START_S = 900
 _PATIENCE_S = 120  # a reply may have to wait for a save
-_CRASHES = ("Guru Meditation", "abort() was called", "Traceback", "appears to be corrupted")
+_CRASHES = (
+    "Guru Meditation",
+    "abort() was called",
+    "Traceback",
+    "appears to be corrupted",
+    "No bootable app",
+)
 
 
 class Esp32Twin:

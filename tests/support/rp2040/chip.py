@@ -23,6 +23,7 @@ from .wifi import Radio
 
 ADAPTERS = {"pico-w": Radio, "w5500-evb-pico": W5500}
 WATCHDOG_CONTROL = 0x00
+ADC_PINS = (26, 27, 28, 29)
 
 
 class _Silence:
@@ -204,6 +205,10 @@ class Chip:
     def set_pin(self, gpio, level):
         """Drives a pin from outside, or with None lets go of it. The chip's own output wins."""
         self._pins.drive(gpio, level)
+
+    def set_voltage(self, gpio, volts):
+        """Puts a voltage on GP26 to GP29. The ADC is ideal: 12 bits, of a 3.3 V reference."""
+        self.mcu.adc.channel_values[ADC_PINS.index(gpio)] = min(4095, int(4096 * volts / 3.3))
 
     def pin(self, gpio):
         """The level on a pin, whoever drives it."""

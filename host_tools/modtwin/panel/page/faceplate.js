@@ -5,6 +5,7 @@ import { action, button, handshake, menu } from "./parts/commands.js";
 import { choice, field, input, toggle } from "./parts/controls.js";
 import * as displays from "./parts/displays.js";
 import { tabList } from "./tabs.js";
+import { markWired } from "./wired.js";
 
 const PARTS = {
   ...displays,
@@ -21,7 +22,7 @@ const PARTS = {
 
 export function faceplate(twin, trend) {
   const { groups } = twin.about.faceplate;
-  const make = (part) => PARTS[part.part](part, { twin, trend, make });
+  const make = (part) => markWired(PARTS[part.part](part, { twin, trend, make }), part, twin);
   const elements = groups.map((group) => plate(group, make));
   const pages = [...new Set(groups.map((group) => group.page).filter(Boolean))];
   const turnTo = (chosen) =>

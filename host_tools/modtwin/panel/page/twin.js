@@ -27,6 +27,11 @@ export class Twin {
     return this.#entries.get(name)?.value;
   }
 
+  /** Returns the wires between a value and a board's pins. */
+  wiresOf(name) {
+    return this.about.wires.filter((wire) => wire.name === name);
+  }
+
   entry(name) {
     return this.#entries.get(name);
   }

@@ -3,6 +3,7 @@
 import { button, h, write } from "./dom.js";
 import { formatHex, formatValue, typed } from "./format.js";
 import { editor } from "./parts/controls.js";
+import { wireBadges } from "./wired.js";
 
 const LIT_MS = 900;
 const SPARE_ROWS = 4;
@@ -119,6 +120,7 @@ export class ValueList {
       ],
       name: [
         h("b", {}, item.name),
+        ...wireBadges(this.#twin, item.name),
         item.description && h("span.description", {}, item.description),
       ],
       unit: item.unit,

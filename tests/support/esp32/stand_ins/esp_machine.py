@@ -17,6 +17,8 @@ class Pin:
         self.init(*arguments, **options)
 
     def init(self, mode=None, pull=-1, *, value=None):
+        if mode is not None:
+            chip.modulated.pop(self.gpio, None)
         if mode == Pin.OUT:
             if self.gpio >= 34:
                 raise ValueError("pin can only be input")
@@ -34,6 +36,55 @@ class Pin:
             chip.outputs[self.gpio] = int(bool(value[0]))
             chip.settle(self.gpio)
         return None
+
+
+class ADC:
+    """ADC1, which Wi-Fi leaves alone. At 11 dB its calibrated readings end short of the rails."""
+
+    ATTN_11DB = 3
+
+    def __init__(self, pin, *, atten):
+        assert (pin.gpio >= 32, atten) == (True, ADC.ATTN_11DB), "the others are not modelled"
+        self._gpio = pin.gpio
+
+    def read_uv(self):
+        return 1000 * min(max(chip.millivolts.get(self._gpio, 0), 142), 3130)
+
+
+class PWM:
+    """A high-speed channel. It makes no edges. Channels of one frequency share one of 4 timers."""
+
+    timers = [None] * 4  # the frequency of each
+    channels = []
+
+    def __init__(self, pin, *, freq, duty_u16):
+        self._timer = None
+        self.freq(freq)
+        self.duty_u16(duty_u16)
+        PWM.channels.append(self)
+        chip.modulated[pin.gpio] = self
+
+    def freq(self, hertz):
+        if not 1 <= hertz <= 40_000_000:
+            raise ValueError("frequency must be from 1Hz to 40MHz")
+        if hertz in PWM.timers:
+            self._timer = PWM.timers.index(hertz)  # MicroPython does not free the one that it had
+        elif self._timer is None or self._shares_its_timer():
+            self._timer = PWM.timers.index(None)
+        PWM.timers[self._timer] = self.hertz = hertz
+
+    def duty_u16(self, duty):
+        if not 0 <= duty <= 65535:
+            raise ValueError("duty_u16 must be from 0 to 65536")
+        self.duty = duty
+
+    def deinit(self):
+        if not self._shares_its_timer():
+            PWM.timers[self._timer] = None
+        PWM.channels.remove(self)
+
+    def _shares_its_timer(self):
+        return any(each is not self and each._timer == self._timer for each in PWM.channels)
 
 
 class _Memory:

@@ -46,7 +46,7 @@ class Esp32Sys:
 class Bench:
     def __init__(self):
         self.usb = Usb()
-        self.ended = self.was_reset = False
+        self.ended = self.was_reset = self.unplugged = False
         self._master = None
         self._changes = []
 
@@ -59,6 +59,7 @@ class Bench:
             "tcp": master.sent.hex() if master else "",
             "changes": self._changes,
             "outputs": list(chip.outputs.items()),
+            "pwm": [(gpio, pwm.hertz, pwm.duty) for gpio, pwm in chip.modulated.items()],
             "ended": self.ended,
             "was_reset": self.was_reset,
             "cpu_hz": esp_machine.cpu_hz,
@@ -73,6 +74,7 @@ class Bench:
             master.sent = b""
         line = sys.stdin.readline()
         if not line:
+            self.unplugged = True
             sys.exit()
         actions, microseconds = json.loads(line)
         for action in actions:
@@ -92,6 +94,9 @@ class Bench:
                 chip.at(chip.now + microseconds, step)
 
         chip.at(chip.now + delay_us, step)
+
+    def voltage(self, gpio, millivolts):
+        chip.millivolts[gpio] = millivolts
 
     def watch(self, gpio):
         record = lambda _, level: self._changes.append((chip.now, level))  # noqa: E731
@@ -146,6 +151,9 @@ def main(firmware, folder):
         firmwares.main()
     except esp_machine.Reset:
         bench.was_reset = True
+    except SystemExit:  # a board returns to its prompt
+        if bench.unplugged:
+            raise
     bench.ended = True
     while True:
         chip.spend(1_000_000)

@@ -13,6 +13,8 @@ class Chip:
         self.contacts = {}  # the level that the outside forces on a pin
         self.outputs = {}
         self.pulls = {}
+        self.millivolts = {}
+        self.modulated = {}  # the PWM channel that each pin is connected to
         self.levels = 0
         self.watchers = {}  # for each pin, what is called when its level changes
         self._events = []
