@@ -86,7 +86,7 @@ def _selftest(port: "BoardPort", restart: "Callable[[], None]") -> object:
     from app.selftest_results import Results
 
     results = Results(len(port.wiring["inputs"]))
-    as_dicts = results.as_dicts(lambda: port.is_system_memory_low() and _soon(port, restart))
+    as_dicts = results.as_dicts(lambda: _restart_if_memory_is_low(port, restart))
     linked.unload(Results.add)
     try:
         _run_selftest(port, results)
@@ -95,8 +95,9 @@ def _selftest(port: "BoardPort", restart: "Callable[[], None]") -> object:
     return as_dicts
 
 
-def _soon(port: "BoardPort", callback: "Callable[[], None]") -> None:
-    Deadline(port.loop, callback).arm(ticks_us(), _REPLY_US)
+def _restart_if_memory_is_low(port: "BoardPort", restart: "Callable[[], None]") -> None:
+    if port.is_system_memory_low():
+        Deadline(port.loop, restart).arm(ticks_us(), _REPLY_US)
 
 
 def _run_selftest(port: "BoardPort", results: "Any") -> None:

@@ -60,6 +60,8 @@ class Flasher:
                 raise
             for path in stale:
                 repl.remove(path)
+            for folder in _folders_in_code(stale):  # of modtwin 0.1; each takes two blocks
+                repl.remove_folder(folder)
             logs = {path: wanted.pop(path) for path in _log_files(wanted)}
             self._copy(repl, wanted)
             left_out = self._copy_logs(repl, logs) if logs else 0
@@ -257,6 +259,12 @@ class Flasher:
                 advance(0)
                 repl.write(path, content, advance)
                 before += len(content)
+
+
+def _folders_in_code(paths: list[str]) -> list[str]:
+    """Return the paths' folders below the firmware's own, the deepest first."""
+    folders = {str(folder) for path in paths for folder in PurePosixPath(path).parents}
+    return sorted((folder for folder in folders if folder.startswith(f"{CODE}/")), reverse=True)
 
 
 def _log_files(files: dict[str, bytes]) -> list[str]:

@@ -18,7 +18,7 @@ _HEAP = {
     ("esp32", "wifi"): 124_000,
 }
 _BASE = 6000  # MicroPython's own, and the file system's buffers
-_PER_CODE_BYTE = 1.45  # the objects that loading and starting it makes, too
+_PER_CODE_BYTE = 1.38  # the objects that loading and starting it makes, too
 _PER_ROW = 5
 _PER_BEHAVIOUR_BYTE = 7  # of its bytecode; the board compiles it, which takes most of this
 _PER_WIRE = 500

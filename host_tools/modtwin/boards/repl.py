@@ -152,6 +152,10 @@ class Repl:
         with self._reporting_errors(f"remove {path}"):
             self._transport.exec(f"os.remove({path!r})")
 
+    def remove_folder(self, path: str) -> None:
+        with self._reporting_errors(f"remove {path}"):
+            self._transport.exec(f"try: os.rmdir({path!r})\nexcept OSError: pass")
+
     def enter_bootloader(self) -> None:
         # The board drops off USB at once, so an error is expected.
         with contextlib.suppress(ModtwinError), self._reporting_errors("restart"):

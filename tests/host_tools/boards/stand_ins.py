@@ -160,6 +160,7 @@ class StandInBoard:
                 stat=lambda path: tuple(os.stat(self.path(path))),
                 listdir=lambda path: os.listdir(self.path(path)),
                 mkdir=lambda path: self.path(path).mkdir(),
+                rmdir=lambda path: self.path(path).rmdir(),
                 remove=lambda path: self.path(path).unlink(),
                 rename=self._rename,
                 statvfs=self._statvfs,

@@ -166,6 +166,15 @@ def test_the_folders_of_log_files_count_against_the_room(flash, board, bootsel, 
     assert kept == ["log-006", "log-007"]
 
 
+def test_flash_over_the_first_release_leaves_no_module_or_folder_of_it(flash, board):
+    for module in ("main", "loop", "devices/__init__", "devices/mv210/log", "ports/rp2/pins"):
+        board.put(f"/modtwin/code/{module}.mpy", b"old")
+    board.put(STATE, b"42")
+    flash()
+    left = sorted(path.name for path in board.path("/modtwin/code").iterdir())
+    assert (left, board.path(STATE).read_bytes()) == (["m0.mpy", "m1.mpy", "texts"], b"42")
+
+
 def test_a_micropython_without_the_networks_driver_will_not_do(modtwin, flash, image):
     flash("--micropython", image, on="w5500-evb-pico", fails=True)
     assert "which has no w5500 driver" in modtwin.out
