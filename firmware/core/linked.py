@@ -31,6 +31,7 @@ def stored_text(offset: int) -> str:
 
 def release_start_up_code() -> None:
     """Free the constructors and other code that a `start_up_only` function alone has needed."""
+    sys.modules.pop("rp2", None)  # for its PIO assembler
     for name in list(sys.modules):
         if name[0] == "m" and name[1:].isdigit() and hasattr(sys.modules[name], "__del__"):
             sys.modules[name].__del__()

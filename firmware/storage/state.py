@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 STATE_FORMAT = 2
 _MAGIC = "modtwin-state"
 _CHANGES = "state.changes"
+_MAX_HEAD = const(64)  # bytes, which hold a file's first line
 _MAX_CHANGES = const(512)  # bytes. An RP2040's littlefs keeps such a file in its folder's block
 
 
@@ -122,20 +123,20 @@ def _restore_with_changes(
 
 def _read(store: "FileStore", name: str) -> "tuple[int, dict[str, Any] | None]":
     """Return a file's CRC, and its JSON object, or None if the file is damaged."""
-    content = store.read(name, 0, store.size(name) or 0)
-    words = content[:64].split()
+    head = store.read(name, 0, _MAX_HEAD)
+    words = head.split()
     if len(words) < 3 or words[0] != _MAGIC.encode() or not words[1].isdigit():
         return 0, None
     number = int(words[1].decode())
     if number > STATE_FORMAT:
         path = store.path(name)
         raise BadState(f"{path} has format {number}, from a newer modtwin; upgrade modtwin")
-    body = content[content.find(b"\n") + 1 :]
+    body = store.read(name, head.find(b"\n") + 1, store.size(name) or 0)
     checksum = crc32(body)
-    if not number or not content.startswith(f"{_MAGIC} {number} {checksum:08x}\n".encode()):
+    if not number or not head.startswith(f"{_MAGIC} {number} {checksum:08x}\n".encode()):
         return 0, None
     try:
-        saved = json.loads(body.decode())
+        saved = json.loads(body)
     except ValueError:
         return 0, None
     return checksum, saved if isinstance(saved, dict) else None

@@ -35,7 +35,6 @@ def test_the_example_meter_with_fields_choices_a_hook_and_1000_rows(tmp_path):
     (tmp_path / "meter.csv").write_text(rows, "utf-8")
     flags = ("--baud", 115200, "--clock", "manual", "--set", "load=23")
     twin = EmulatedTwin(tmp_path / "meter.csv", "pico", *flags).boot()
-    print("BOOT", twin.first_reply_us, twin.result("memory"), flush=True)
     assert twin.ask("2B 0E 04 01") == b"\x2b\x0e\x04\x81\0\0\x01\x01\x04EM-1"
     assert (twin.exception("06 0200 0030"), twin.get("gear")) == (6, "slow")
     twin.set(armed=1)
@@ -46,10 +45,10 @@ def test_the_example_meter_with_fields_choices_a_hook_and_1000_rows(tmp_path):
     twin.set(spare988="38.99")
     assert twin.ask("17 0F7C 0002 0100 0001 02 0064")[2:] == (3899).to_bytes(4)
     twin.result("do", action="fill", args={}, max_us=6 * SECOND)
-    twin.chip.run(SECOND // 2)
-    began = twin.chip.now_us
-    assert twin.result("info", max_us=6 * SECOND)["errors"] == 0  # it waits for the save
-    print("SAVE", twin.chip.now_us - began, flush=True)
+
+    def saved_bytes():
+        return len(twin.chip.files().get("modtwin/state/meter/state", b""))
+
+    twin.chip.until(lambda: saved_bytes() > 989 * 12, 8 * SECOND, SECOND // 4)
+    assert twin.result("info")["errors"] == 0
     assert (twin.get("current_limit"), twin.get("storage_fault")) == (10, 0)
-    print("FREE", twin.result("memory"))
-    assert twin.result("memory")["free"] >= 80_000

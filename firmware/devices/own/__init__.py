@@ -6,6 +6,7 @@ from hashlib import sha256
 
 from compat import TYPE_CHECKING, Buffer, const
 from devices import Device
+from devices.own.records import Records
 from devices.own.values import Values
 from devices.own.world import OwnWorld
 from devices.saved_registers import import_bytes, is_kept
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
     from ports.interface import Port
 
 _FORMAT = const(2)  # of the options. Format 1 has only some of its keys, and no number
-_KEY_SIZE = const(7)
-_FIELD_SIZE = const(9)  # bytes of a bit field's record: 64 bits and a sign
-_FIELD_BIAS = 1 << 64
 _BUILT_IN_FUNCTIONS = (1, 2, 3, 4, 5, 6, 8, 15, 16, 17, 20, 21, 22, 23, 43)
 
 
@@ -56,8 +54,8 @@ class OwnDevice(Device):
         self.values = Values(image, sheet)
         self.unit_id_register = sheet.get("unit_id_register")
         self._adapt_dialect([code for code, _ in hooks.functions] if hooks else [])
-        self._keys = bytearray()  # of the stored values, by row; zeros until one is needed
-        self._feed_watchdog = getattr(port, "feed_watchdog", lambda: None)  # only a board has one
+        feed_watchdog = getattr(port, "feed_watchdog", lambda: None)  # only a board has one
+        self._records = Records(image, self.values, feed_watchdog)
         self._tables = None
         has_quirks = any(key in sheet for key in ("gaps_read_zero", "partial_writes", "write_only"))
         if has_quirks or self.values.fields or (hooks and (hooks.reads or hooks.writes)):
@@ -125,77 +123,17 @@ class OwnDevice(Device):
         self.values.restore_fields(SETTING)
 
     def kept(self) -> "dict[str, Any]":
-        """Return the values that differ from their defaults, so that a new default takes effect.
-
-        Each record is a key, a size and the bytes: JSON has no NaN, and a board has no 64-bit
-        floats and no room for hundreds of names.
-        """
+        """Return the values that differ from their defaults, so that a new default takes effect."""
         values = self.values
-        changed = array("H", (at for at in range(self.image.map.count) if self._has_changed(at)))
-        keys, layout = self._keys_of(changed), self.image.map
-        sizes = bytes(layout.size(index) or _FIELD_SIZE for index in changed)
-        records, at = bytearray(sum(sizes) + (_KEY_SIZE + 1) * len(sizes)), 0
-        for number, index in enumerate(changed):
-            if not layout.size(index):
-                raw = (values.numbers[index] + _FIELD_BIAS).to_bytes(_FIELD_SIZE, "big")
-                copy(records, at + _KEY_SIZE + 1, raw, 0, _FIELD_SIZE)
-            elif layout.orders[index]:
-                copy(records, at + _KEY_SIZE + 1, self.image.highest_first(index), 0, sizes[number])
-            else:
-                copy(
-                    records,
-                    at + _KEY_SIZE + 1,
-                    self.image.data,
-                    layout.offset(index),
-                    sizes[number],
-                )
-            copy(records, at, keys, _KEY_SIZE * index, _KEY_SIZE)
-            records[at + _KEY_SIZE] = sizes[number]
-            at += _KEY_SIZE + 1 + sizes[number]
-        order = None if values.order == values.factory_order else values.order
-        return {"records": b2a_base64(records).decode(), "order": order}
-
-    def _has_changed(self, index: int) -> bool:
-        return is_kept(self.image, index) and not self.values.is_default(index)
-
-    def _keys_of(self, indexes: "array[int]") -> bytearray:
-        """Return every row's key, with at least these filled in. A key is slow, so it is kept."""
-        if indexes and not self._keys:
-            self._keys = bytearray(_KEY_SIZE * self.image.map.count)
-        missing = bytearray(self.image.map.count)
-        for index in indexes:
-            at = _KEY_SIZE * index
-            missing[index] = not (self._keys[at] or self._keys[at + 1] or self._keys[at + 2])
-        for index, name in self.image.map.names.numbered() if any(missing) else ():
-            if missing[index]:
-                copy(self._keys, _KEY_SIZE * index, self._key(index, name), 0, _KEY_SIZE)
-                self._feed_watchdog()
-        return self._keys
+        kept = self._records.kept()
+        kept["order"] = None if values.order == values.factory_order else values.order
+        return kept
 
     def restore(self, kept: "dict[str, Any]", off_seconds: int) -> None:
         """Restore the values. One that no longer fits its row of the CSV keeps its default."""
-        records = a2b_base64(kept["records"])
-        starts, at = {}, 0  # by the first bytes of a key, since a small integer takes no heap
-        while at < len(records):
-            starts[int.from_bytes(records[at : at + 3], "big")] = at
-            at += _KEY_SIZE + 1 + records[at + _KEY_SIZE]
-        for index, name in self.image.map.names.numbered():
-            key = self._key(index, name) if starts and is_kept(self.image, index) else None
-            at = starts.get(int.from_bytes(key[:3], "big"), -1) if key else -1
-            if key and at >= 0 and records[at : at + _KEY_SIZE] != key:
-                at = records.find(key)
-            if at >= 0:
-                self._import(index, records, at + _KEY_SIZE + 1)
+        self._records.restore(kept)
         if kept.get("order") is not None:
             self.values.reorder(kept["order"])
-
-    def _import(self, index: int, records: bytes, start: int) -> None:
-        if self.values.carrier(index) == index:
-            import_bytes(self.image, index, records[start : start + self.image.map.size(index)])
-        else:
-            number = int.from_bytes(records[start : start + _FIELD_SIZE], "big") - _FIELD_BIAS
-            if number == self.values.clamp(index, number):
-                self.values.numbers[index] = number
 
     def settings_mark(self) -> object:
         """Return the settings' checksum, ignoring waveforms, which would wear the flash."""
@@ -209,13 +147,6 @@ class OwnDevice(Device):
         for (at, size), content in zip(moving, before):
             data[at : at + size] = content
         return mark, values.order
-
-    def _key(self, index: int, name: str) -> bytes:
-        """Return a register's key in the state: a hash of its name, type, scale and offset."""
-        times, over, plus = self.values.scale(index)
-        kind, size = self.image.map.kind(index), self.image.map.size(index)
-        description = f"{name} {kind} {size} {times}/{over}" + (f" {plus}" if plus else "")
-        return sha256(description.encode()).digest()[:_KEY_SIZE]
 
 
 class _WithoutBehaviour(OwnDevice):

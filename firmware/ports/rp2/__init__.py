@@ -97,7 +97,7 @@ class _Line(UartLine):
 
     def receive(self, buffer: bytearray) -> int:
         noted, self._idle_count = self._idle_count, 0
-        count = UartLine.receive(self, buffer)
+        count = super().receive(buffer)
         self.age_us = 0
         if count and count == noted:  # no byte has come since the interrupt
             self.age_us = max(0, ticks_diff(ticks_us(), self._idle_at)) + self._idle_after_us
@@ -121,7 +121,7 @@ class _Line(UartLine):
             return
         free = heap.free()  # which takes milliseconds itself
         self._max_free = max(self._max_free, free)
-        self._is_collection_due = self._max_free - free > self._max_free // 8
+        self._is_collection_due = self._max_free - free > self._max_free // 4
 
     def send_with_driver(self, frame: Bytes, length: int) -> None:
         self.driver_enable(1 - self.idle_level)

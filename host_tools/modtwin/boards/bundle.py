@@ -28,6 +28,7 @@ import sys
 # At each import of one of these, MicroPython would first search the flash for 6 ms.
 for name in ("array", "binascii", "json", "machine", "os", "select", "struct", "time"):
     sys.modules[name] = __import__(name)
+globals().pop("rp2", None)  # MicroPython's own start has left it here
 sys.path.insert(0, "{CODE}")
 from m0 import main
 if __name__ == "__main__":

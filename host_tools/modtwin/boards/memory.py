@@ -4,6 +4,7 @@ The factors are fitted to `make bench ARGS="chip esp32"`.
 """
 
 import json
+import struct
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,9 @@ _HEAP = {
 _BASE = 6000  # MicroPython's own, and the file system's buffers
 _PER_CODE_BYTE = 1.38  # the objects that loading and starting it makes, too
 _PER_ROW = 5
+_PER_OWN_ROW = 4
+_PER_KEPT_ROW, _PER_KEPT_BYTE = 34, 2.7  # during a save in which all have changed
+_ROW, _KEPT_ROLES = "<HBBHH", (1, 2)  # in registers.map; settings and totals
 _PER_BEHAVIOUR_BYTE = 7  # of its bytecode; the board compiles it, which takes most of this
 _PER_WIRE = 500
 _TO_WORK_IN = 13_000  # for the start, and then for four masters, a save and a trace
@@ -34,12 +38,9 @@ def check_fit(platform: str, code_sizes: Mapping[str, int], files: Mapping[str, 
         files: Its config.json and registers.map.
     """
     config = json.loads(files["config.json"])
-    header = json.loads(files["registers.map"].partition(b"\n")[0])
-    # A user's device also keeps its defaults, and a save copies what differs from them.
-    images = 3 if config["behaviour"].startswith("devices.own") else 1
     parts = {
         "the firmware": _BASE + _PER_CODE_BYTE * code_sizes["firmware"] + _TO_WORK_IN,
-        "the map": _PER_ROW * header["registers"] + images * header["size"],
+        "the map": _map_bytes(files["registers.map"], config["behaviour"]),
         "the behaviour file": _PER_BEHAVIOUR_BYTE * code_sizes.get("behaviour", 0),
         "the wires": _PER_WIRE * len(config.get("wires", ())),
         # The file is in the heap while it is parsed, beside what it is parsed into.
@@ -59,6 +60,19 @@ def check_fit(platform: str, code_sizes: Mapping[str, int], files: Mapping[str, 
             f"{config['board']['name']}{' with Wi-Fi' if network == 'wifi' else ''} has "
             f"{heap // 1000}; {', or '.join(cures)}"
         )
+
+
+def _map_bytes(packed: bytes, behaviour: str) -> float:
+    """Return what the map takes. A user's device also keeps its defaults, and saves in base64."""
+    line, _, rest = packed.partition(b"\n")
+    header = json.loads(line)
+    total: float = _PER_ROW * header["registers"] + header["size"]
+    if behaviour.startswith("devices.own"):
+        rows = struct.iter_unpack(_ROW, rest[: struct.calcsize(_ROW) * header["registers"]])
+        kept = [size for _, _, size, access, _ in rows if access >> 1 in _KEPT_ROLES]
+        total += _PER_OWN_ROW * header["registers"] + header["size"]
+        total += _PER_KEPT_ROW * len(kept) + _PER_KEPT_BYTE * sum(kept)
+    return total
 
 
 def network_in_use(config: dict[str, Any]) -> str | None:
