@@ -126,7 +126,7 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
         from app.wired import WiredCommands, connect_wires, open_wires
 
         wires = open_wires(port, config)
-    addresses = {key: config[key] for key in ("tcp", "rtu_over_tcp") if config.get(key)}
+    addresses = {key: config[key] for key in ("tcp", "rtu_over_tcp", "udp") if config.get(key)}
     # The network comes first: it is slow to start, and the radio takes a state machine.
     network = port.open_network(config["network"]) if addresses else None
 
@@ -134,6 +134,10 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
     store = _open_store(port, None if overrides else folder, config["device"])
     twin = Twin(port, folder, config, store)
     plant.add(twin)
+    if "modbus_reply_time" in config["set"]:
+        from app.reply_time import ReplySettings
+
+        port.loop.tasks.append(ReplySettings(plant, twin).apply)
     _preset(twin, config)
     if port.wires:
         connect_wires(wires, twin, config["wires"])
@@ -141,8 +145,13 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
         plant.serve_serial(config["serial"], [twin])
     if network:
         for key, address in addresses.items():
-            link = plant.serve_tcp(address, [twin], key != "tcp")
-            network.on_link_down.append(link.close_connections)
+            if key == "udp":
+                from app.udp import serve_udp
+
+                serve_udp(plant, address, [twin])
+            else:
+                link = plant.serve_tcp(address, [twin], key != "tcp")
+                network.on_link_down.append(link.close_connections)
         network.start(twin.device)
         port.loop.tasks.append(network.run_due)
     port.loop.tasks.append(ButtonAndLed(port.button(), port.led(), twin.device).run_due)

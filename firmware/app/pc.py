@@ -2,11 +2,14 @@
 
 import sys
 
+from app.pc_links import open_link
 from app.plant import Plant
+from app.reply_time import ReplySettings
 from app.twin import Twin, read_config
 from compat import TYPE_CHECKING, print_exception
 from control.commands import Commands, error_reply, runtime
 from control.tcp import ControlListener
+from control.writes import WriteLog
 from core import heap, linked
 from ports.unix import CannotListen, UnixPort
 from ports.unix.disk import DiskStore
@@ -58,7 +61,13 @@ def _start(port: UnixPort, folder: str) -> Plant | None:
     port.save_interval_ms = max(port.save_interval_ms, _SAVE_MS_PER_TWIN * config["twins"])
     plant = Plant(port)
     heap.reserve_bottom(_RESERVED_PER_TWIN * (config["twins"] - 1))
-    problem = _add_twins(plant, folder, config["twins"]) or _open_links(plant, config)
+    reply_settings: list[ReplySettings] = []
+    problem = _add_twins(plant, folder, config["twins"], reply_settings)
+    problem = problem or _open_links(plant, config, reply_settings)
+    if not problem and config["scenarios"]:
+        from app.scenario import start_scenarios
+
+        problem = start_scenarios(plant, config["scenarios"])
     if not problem and len(plant.twins) > 1:
         _stagger_saves(plant)
     port.tell_launcher(problem or {"serving": runtime()})
@@ -74,7 +83,9 @@ def _stagger_saves(plant: Plant) -> None:
             twin.autosave.stagger(number / len(plant.twins))
 
 
-def _add_twins(plant: Plant, folder: str, count: int) -> dict[str, object] | None:
+def _add_twins(
+    plant: Plant, folder: str, count: int, reply_settings: list[ReplySettings]
+) -> dict[str, object] | None:
     """Add a twin from each numbered subfolder. Return what went wrong, for the launcher."""
     for number in range(count):
         config = read_config(f"{folder}/{number}")
@@ -84,6 +95,7 @@ def _add_twins(plant: Plant, folder: str, count: int) -> dict[str, object] | Non
         except (BadState, UsageError) as error:
             return {"failure": error.args[0], "twin": number}
         plant.add(twin)
+        reply_settings.append(ReplySettings(plant, twin))
         try:
             twin.preset(config["set"])
             if config.get("wires"):  # of a board, which the host wants checked
@@ -96,20 +108,23 @@ def _add_twins(plant: Plant, folder: str, count: int) -> dict[str, object] | Non
     return None
 
 
-def _open_links(plant: Plant, config: "dict[str, Any]") -> dict[str, object] | None:
+def _open_links(
+    plant: Plant, config: "dict[str, Any]", reply_settings: list[ReplySettings]
+) -> dict[str, object] | None:
     """Open the control port and the Modbus links. Return what went wrong, for the launcher."""
     try:
         server = plant.port.listen(*config["control"])
         # Lines come last: the launcher tries again if a port is taken, but relays a line only once.
         for link in sorted(config["links"], key=lambda link: "serial" in link):
-            twins = [plant.twins[number] for number in link["twins"]]
-            if "serial" in link:
-                plant.serve_serial(link["serial"], twins)
-            else:
-                plant.serve_tcp(link["address"], twins, link["rtu"])
+            open_link(plant, link)
     except CannotListen as error:
         return {"cannot_listen": error.args}
-    ControlListener(plant.loop, plant.twins[0].clock, server, Commands(plant).answer)
+    commands, writes = Commands(plant), WriteLog(plant.twins)
+    commands.operations["writes"] = writes.page
+    ControlListener(plant.loop, plant.twins[0].clock, server, commands.answer)
     if config["record"]:
         plant.tap().traffic(0, config["record"])
+        writes.record(True)
+    for settings in reply_settings:
+        settings.apply()
     return None

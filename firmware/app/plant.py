@@ -6,7 +6,7 @@ The links and the tap are imported when they are first needed: on a board, code 
 from compat import TYPE_CHECKING, const
 from core import heap
 from core.linked import start_up_only
-from tap.arguments import FAULT_ARGUMENTS
+from tap.arguments import FAULT_OPTIONS, UNCHECKED
 from world.errors import UsageError
 from world.parsers import Decimal
 
@@ -44,8 +44,12 @@ class Plant:
         world.action(
             "advance", lambda seconds: self._advance(seconds), seconds=Decimal(0, _TEN_YEARS_S)
         )
-        world.action("fault", lambda **given: self.tap().arm(slave, given), **FAULT_ARGUMENTS)
-        world.action("clear_faults", lambda: self.tap().disarm(slave))
+        world.action(
+            "fault", lambda **given: self.tap().arm(twin, given), kind=str, **FAULT_OPTIONS
+        )
+        world.action(
+            "clear_faults", lambda label=None: self.tap().disarm(slave, label), label=UNCHECKED
+        )
         if twin.device.unit_id_register:
             from app.unit_id import follow_register
 
@@ -60,10 +64,11 @@ class Plant:
             from links.rtu_over_tcp import RtuOverTcpLink
 
             link_class = RtuOverTcpLink
-        link = link_class(self.loop, twins[0].clock, self.port.listen(*address), _slaves(twins))
+        link = link_class(self.loop, twins[0].clock, self.port.listen(*address), slaves_of(twins))
         link.name = str(address[1])
         if len(twins) == 1:  # else the connections are a gateway's, which stays on
             twins[0].on_power_off.append(link.close_connections)
+            link.own_address = address
         self.links.append(link)
         return link
 
@@ -74,11 +79,11 @@ class Plant:
         if poller:
             from links.serial_master import SerialMaster
 
-            self.links.append(SerialMaster(self.loop, line, settings, _slaves(twins), poller))
+            self.links.append(SerialMaster(self.loop, line, settings, slaves_of(twins), poller))
         else:
             from links.serial import SerialSlave
 
-            self.links.append(SerialSlave(self.loop, line, settings, _slaves(twins)))
+            self.links.append(SerialSlave(self.loop, line, settings, slaves_of(twins)))
 
     def tap(self) -> "Tap":
         """Return the tap, which is made at the first call. All twins must have been added."""
@@ -86,7 +91,7 @@ class Plant:
             heap.before_import()
             from tap.tap import Tap
 
-            self._tap = Tap(self.loop, self.links, self.port.max_frames)
+            self._tap = Tap(self.port, self.links)
             for twin in self.twins:
                 twin.on_power_off.append(self._tap.add_device(twin.device.slave, twin.name))
         return self._tap
@@ -110,5 +115,5 @@ class Plant:
             twin.clock.catch_up()
 
 
-def _slaves(twins: "list[Twin]") -> "dict[int, Slave]":
+def slaves_of(twins: "list[Twin]") -> "dict[int, Slave]":
     return {twin.unit_id: twin.device.slave for twin in twins}

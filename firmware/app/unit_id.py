@@ -36,6 +36,7 @@ def _address_anew(plant: "Plant", moved: "Twin") -> None:
         if moved.device.slave in link.slaves:
             twins = [twin for twin in plant.twins if twin.device.slave in link.slaves]
             slaves = {twin.unit_id: twin.device.slave for twin in twins}
-            link.units = Units(slaves, serial=link.kind != "tcp")
-            if link.kind == "tcp" and not moved.device.dialect.any_tcp_unit:
+            is_serial = link.kind not in ("tcp", "udp", "tls") or hasattr(link, "has_broadcast")
+            link.units = Units(slaves, serial=is_serial)
+            if link.kind in ("tcp", "tls") and not moved.device.dialect.any_tcp_unit:
                 link.drop_read_plan()  # it has the old unit id

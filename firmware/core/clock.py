@@ -14,9 +14,9 @@ class Clock:
     def __init__(self, tick: "Callable[[int], None]", *, manual: bool) -> None:
         self.manual = manual
         self.seconds = 0  # since the firmware started; it does not wrap
-        self._tick = tick
+        self.tick = tick  # a scenario puts its player here
         self._last_ms = ticks_ms()
-        self._remainder_ms = self._remainder_us = 0
+        self.remainder_ms = self._remainder_us = 0
 
     def catch_up(self) -> None:
         """Tick the device up to now. On the manual clock it gets `tick(0)`, to read its pins."""
@@ -31,7 +31,7 @@ class Clock:
         self._step(elapsed_ms)
 
     def _step(self, elapsed_ms: int) -> None:
-        self._remainder_ms += elapsed_ms
-        self.seconds += self._remainder_ms // 1000
-        self._remainder_ms %= 1000
-        self._tick(elapsed_ms)
+        self.remainder_ms += elapsed_ms
+        self.seconds += self.remainder_ms // 1000
+        self.remainder_ms %= 1000
+        self.tick(elapsed_ms)

@@ -7,9 +7,9 @@ from modbus.slave import Slave, Units
 
 
 class Link(Protocol):
-    """A serial line or a TCP port that carries Modbus."""
+    """A serial line or a network port that carries Modbus."""
 
-    kind: str  # tcp, rtu, ascii or rtu_over_tcp
+    kind: str  # tcp, udp, tls, rtu, ascii or rtu_over_tcp
     name: str  # the port's number, or the line's path
     slaves: list[Slave]
     units: Units
@@ -50,8 +50,8 @@ class Peer(Protocol):
 
 
 class Tap(Protocol):
-    def serve(self, peer: Peer, size: int) -> None:
-        """Answer the request that is in the peer's framer."""
+    def serve(self, peer: Peer, size: int) -> bool:
+        """Answer the request in the peer's framer. Return whether a reply is sent, now or later."""
 
     def holds_reply_for(self, peer: object) -> bool:
         """Return whether a fault is holding back a reply to this peer."""

@@ -90,9 +90,9 @@ class Listener:
         self.clock = clock
         self.connections: list[Connection] = []
         self.server = server
-        self._slots = slots
+        self.slots = slots
         self._deferred = False
-        loop.watch(server.stream, self._accept)
+        loop.watch(server.stream, self.accept_client)
 
     def make_connection(self, stream: "Stream") -> Connection:
         raise NotImplementedError
@@ -104,16 +104,16 @@ class Listener:
         while self.connections:
             self.connections[0].close()
 
-    def _accept(self) -> None:
+    def accept_client(self) -> None:
         # A client that reconnects may have its new socket seen before the end of its old one.
         # So when all slots are taken, the others get one round of the loop first.
-        self._deferred = len(self.connections) >= self._slots and not self._deferred
+        self._deferred = len(self.connections) >= self.slots and not self._deferred
         if self._deferred:
             return
         stream = self.server.accept()
         if not stream:
             return
-        if len(self.connections) >= self._slots:
+        if len(self.connections) >= self.slots:
             idlest = min(self.connections, key=lambda connection: connection.last_reply_s)
             if self.clock.seconds - idlest.last_reply_s < _IDLE_SECONDS:
                 stream.close()

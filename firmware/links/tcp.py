@@ -23,6 +23,9 @@ _STOP_READING = const(-2)
 class TcpLink(Listener):
     kind = "tcp"
     name = ""
+    own_address: (
+        "tuple[str, int]"  # set if the port is one device's, and closes while it is offline
+    )
 
     def __init__(
         self, loop: "Loop", clock: "Clock", server: "ServerSocket", slaves: dict[int, Slave]
@@ -50,7 +53,7 @@ class TcpLink(Listener):
         return [connection.address for connection in self.connections]
 
     def make_connection(self, stream: "Stream") -> Connection:
-        return _TcpConnection(self, stream)
+        return TcpConnection(self, stream)
 
     def on_rejected(self, address: str) -> None:
         if self.tap:
@@ -63,7 +66,7 @@ class TcpLink(Listener):
             self.tap.record_dropped(peer, reason)
 
 
-class _TcpConnection(Connection):
+class TcpConnection(Connection):
     def __init__(self, link: TcpLink, stream: "Stream") -> None:
         super().__init__(link, stream)
         self.link = link

@@ -19,6 +19,19 @@ class ServerSocket(Protocol):
         """Return the `write` for a client that was just accepted. It never blocks."""
 
 
+class DatagramSocket(Protocol):
+    stream: Stream
+
+    def receive(self) -> tuple[bytes, Any] | None:
+        """Return the next datagram and its sender, or None if none is waiting."""
+
+    def send(self, data: bytes, receiver: Any) -> None:
+        """Send a datagram, without waiting. One that cannot be sent is lost."""
+
+    def describe(self, sender: Any) -> str:
+        """Return a sender as HOST:PORT."""
+
+
 class SerialLine(Protocol):
     stream: Stream
     is_paced: bool  # its bytes arrive at the baud rate: it is a wire, not a pty

@@ -20,7 +20,7 @@ def resolve(host: str, port: int) -> "tuple[int, Any]":
     return family, address
 
 
-def _format_address(address: "Any") -> str:
+def format_address(address: "Any") -> str:
     """Return HOST:PORT for an address, which is a C struct on the unix port and else a tuple."""
     if not isinstance(address, tuple):
         unix: Any = socket
@@ -54,7 +54,7 @@ class TcpServer:
         client = None
         try:
             client, address = self.stream.accept()
-            self.peer = _format_address(address)
+            self.peer = format_address(address)
             client.setblocking(False)
             set_no_delay(client, True)
         except OSError:  # the client has disconnected already

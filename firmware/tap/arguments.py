@@ -1,22 +1,11 @@
-"""The arguments of the action `fault`. A board needs them before it loads the tap itself."""
+"""The arguments of the action `fault`. A board needs their names before it loads the tap."""
 
-from compat import TYPE_CHECKING
-from world.parsers import Choice, Decimal, Optional, Whole, flag
+from world.parsers import Optional
 
-if TYPE_CHECKING:
-    from world.parsers import Parser
-
-FAULT_ARGUMENTS: "dict[str, Parser]" = {
-    "kind": Choice(
-        *("silence", "delay", "exception", "bad_checksum", "wrong_unit", "wrong_transaction"),
-        *("truncate", "noise", "split", "duplicate", "disconnect"),
-    ),
-    "function": Optional(Whole(1, 127)),
-    "address": Optional(Whole(0, 65535)),
-    "count": Optional(Whole(1, 1_000_000_000)),
-    "probability": Optional(Decimal(0, 1)),
-    "seed": Optional(Whole(0, 1_000_000_000)),
-    "seconds": Optional(Decimal(0, 3600)),
-    "code": Optional(Whole(1, 255)),
-    "acts": Optional(flag),
-}
+# `tap.arming` checks their values, so that a board with no fault has no parsers in its RAM.
+UNCHECKED = Optional(lambda value: value)
+FAULT_OPTIONS = dict.fromkeys(
+    ("function", "address", "start", "quantity", "count", "probability", "seed")
+    + ("seconds", "code", "acts", "label"),
+    UNCHECKED,
+)

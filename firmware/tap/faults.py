@@ -3,7 +3,6 @@
 from compat import TYPE_CHECKING, Buffer, const
 from modbus.dialect import DEVICE_FAILURE
 from modbus.serial import MAX_NOISE
-from world.errors import UsageError
 from world.parsers import MILLION
 
 if TYPE_CHECKING:
@@ -11,42 +10,33 @@ if TYPE_CHECKING:
 
     from links.interface import Peer
     from modbus.slave import Slave
+    from tap.interface import Twin
+    from tap.tap import Tap
 
 _SPLIT_US = const(50_000)  # more than 3.5 characters, down to 1200 baud
 
 # The kinds that work on some links only, and those links.
-_LINKS = {
+LINKS = {
     "bad_checksum": ("rtu", "ascii", "rtu_over_tcp"),
-    "wrong_transaction": ("tcp",),
-    "disconnect": ("tcp", "rtu_over_tcp"),
-}
-# The arguments that only some kinds take, and those kinds.
-_KINDS_WITH = {
-    "seconds": ("delay", "split"),
-    "code": ("exception",),
-    "acts": ("silence", "exception", "disconnect"),
+    "wrong_transaction": ("tcp", "udp", "tls"),
+    "disconnect": ("tcp", "tls", "rtu_over_tcp"),
 }
 
 
 class Fault:
-    def __init__(self, arguments: "dict[str, Any]", link_kinds: list[str]) -> None:
-        """Check the action's arguments, in which `seconds` and `probability` are millionths."""
+    def __init__(self, arguments: "dict[str, Any]") -> None:
+        """Take the parsed arguments, in which `seconds` and `probability` are millionths."""
         self.kind: str = arguments["kind"]
         self.hits_left: int = arguments.get("count", -1)  # never reaches 0 with no count
-        self._arguments = arguments
+        self.arguments = arguments
         self._hits = 0
         self._random_state = (arguments.get("seed", 0) * 0x9E3779B1 + 1 & 0xFFFF_FFFF) or 1
-        for name, kinds in _KINDS_WITH.items():
-            if name in arguments and self.kind not in kinds:
-                raise UsageError(f"{name} is for {', '.join(kinds)}, not for {self.kind}")
-        if self.kind == "delay" and "seconds" not in arguments:
-            raise UsageError("delay needs seconds=…")
-        if self.kind in _LINKS and not any(map(self._works_on, link_kinds)):
-            links = " or ".join(_LINKS[self.kind])
-            raise UsageError(f"{self.kind} needs {links}, which this device does not serve")
+
+    def on_armed(self, tap: "Tap", twin: "Twin") -> None:
+        """Do what a kind needs before the first request."""
 
     def describe(self) -> dict[str, object]:
-        description = dict(self._arguments, hits=self._hits)
+        description = dict(self.arguments, hits=self._hits)
         for name in ("seconds", "probability"):
             if name in description:
                 description[name] /= MILLION
@@ -54,8 +44,8 @@ class Fault:
 
     def trigger(self, link_kind: str, message: Buffer, size: int) -> bool:
         """Return whether the fault applies to this request, and if so count the hit."""
-        arguments = self._arguments
-        if not self._works_on(link_kind) or arguments.get("function", message[1]) != message[1]:
+        arguments = self.arguments
+        if not self.works_on(link_kind) or arguments.get("function", message[1]) != message[1]:
             return False
         if "address" in arguments and not _touches(message, size, arguments["address"]):
             return False
@@ -68,7 +58,7 @@ class Fault:
     def answer(self, slave: "Slave", message: Buffer, size: int) -> int:
         """Let the slave answer, or answer in its place. Return the reply's size."""
         function = message[1]
-        if self._arguments.get("acts", self.kind != "exception"):
+        if self.arguments.get("acts", self.kind != "exception"):
             size = slave.answer(message, size)
         else:
             slave.count_request()
@@ -76,7 +66,7 @@ class Fault:
         if self.kind == "exception":
             slave.exceptions += not (size and message[1] & 0x80)
             slave.last_refusal = 0
-            message[1], message[2] = function | 0x80, self._arguments.get("code", DEVICE_FAILURE)
+            message[1], message[2] = function | 0x80, self.arguments.get("code", DEVICE_FAILURE)
             return 3
         return size
 
@@ -101,13 +91,13 @@ class Fault:
             count = 1 + self._random() % MAX_NOISE
             return [(0, bytes([self._random() & 0xFF for _ in range(count)]) + reply)]
         if kind == "split":
-            return [(0, reply[:half]), (self._arguments.get("seconds", _SPLIT_US), reply[half:])]
+            return [(0, reply[:half]), (self.arguments.get("seconds", _SPLIT_US), reply[half:])]
         if kind == "duplicate":
             return [(0, reply), (peer.byte_us and max(4 * peer.byte_us, 2000), reply)]
-        return [(self._arguments.get("seconds", 0), reply)]
+        return [(self.arguments.get("seconds", 0), reply)]
 
-    def _works_on(self, link_kind: str) -> bool:
-        return self.kind not in _LINKS or link_kind in _LINKS[self.kind]
+    def works_on(self, link_kind: str) -> bool:
+        return self.kind not in LINKS or link_kind in LINKS[self.kind]
 
     def _random(self) -> int:
         """Return the next xorshift number. The `random` module differs from port to port."""

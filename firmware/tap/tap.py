@@ -1,9 +1,10 @@
-"""Answers the links' requests while a fault is armed or traffic is recorded.
+"""Answers the links' requests while a fault is armed, traffic is recorded or a reply time is set.
 
 At any other time the tap is detached from the links, and costs a request nothing.
 """
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_ms
+from core.linked import unload
 from tap.reasons import REASON_WORDS
 from tap.recorder import Recorder, timestamp
 from world.errors import UsageError
@@ -12,15 +13,18 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from core.loop import Loop
     from links.interface import Link, Peer
     from modbus.slave import Slave
+    from ports.interface import Port
     from tap.faults import Fault
+    from tap.interface import Twin
+    from tap.offline import Outage
+    from tap.timing import ReplyTimer
 
 _MAX_FAULTS = const(16)  # for each device
 
 
-class _PendingReply:
+class PendingReply:
     """A reply, in parts that each follow a pause. No other reply may come between its parts."""
 
     def __init__(
@@ -41,47 +45,57 @@ class _PendingReply:
 
 
 class Tap:
-    def __init__(self, loop: "Loop", links: "list[Link]", max_frames: int) -> None:
-        """`max_frames` limits both the recorded frames and the replies that a fault holds back."""
-        self._links = links
-        self._max_pending = max_frames
-        self._recorder = Recorder(max_frames)
+    def __init__(self, port: "Port", links: "list[Link]") -> None:
+        self.port, self.links = port, links
+        self.timer: ReplyTimer | None = None  # once a reply needs an exact time
+        self.outages: dict[object, Outage] = {}  # by slave, once it has been offline
+        self._recorder = Recorder(port.max_frames)
         self._device_names: dict[object, str] = {}  # by slave
-        self._faults: dict[object, list[Fault]] = {}  # by slave
-        self._pending: list[_PendingReply] = []
+        self.armed: dict[object, list[Fault]] = {}  # by slave
+        self.pending: list[PendingReply] = []
         self._is_attached = False
-        loop.tasks.append(self._send_pending)
+        port.loop.tasks.append(self.send_pending)
 
     def add_device(self, slave: "Slave", name: str) -> "Callable[[], None]":
         """Name a slave in the recording. Return what to call when its device is switched off."""
 
         def discard_pending() -> None:
-            self._pending = [reply for reply in self._pending if reply.slave is not slave]
+            self.pending = [reply for reply in self.pending if reply.slave is not slave]
 
         self._device_names[slave] = name
         return discard_pending
 
     # For the control channel
 
-    def arm(self, slave: "Slave", arguments: "dict[str, Any]") -> None:
-        from tap.faults import Fault
+    def arm(self, twin: "Twin", arguments: "dict[str, Any]") -> None:
+        from tap.arming import make_fault
 
-        fault = Fault(arguments, [link.kind for link in self._links if slave in link.slaves])
-        if len(self._faults.get(slave, ())) == _MAX_FAULTS:
+        unload(make_fault)
+        fault, slave = make_fault(self, twin, arguments), twin.device.slave
+        if len(self.armed.get(slave, ())) == _MAX_FAULTS:
             raise UsageError(f"{_MAX_FAULTS} faults are armed already; clear_faults makes room")
-        self._faults.setdefault(slave, []).append(fault)
-        self._update_attachment()
+        fault.on_armed(self, twin)
+        self.armed.setdefault(slave, []).append(fault)
+        self.update_attachment()
 
-    def disarm(self, slave: "Slave") -> None:
-        self._faults.pop(slave, None)
-        for reply in self._pending:
+    def disarm(self, slave: "Slave", label: str | None) -> None:
+        """Remove a device's faults: all, or those with this label."""
+        for fault in list(self.armed.get(slave, ())):
+            if label in (None, fault.arguments.get("label")):
+                self.remove(slave, fault)
+        for reply in self.pending:
             if reply.slave is slave and reply.has_begun:  # it blocks its line until it ends
                 reply.due_ms = ticks_ms()
-        self._send_pending()
-        self._update_attachment()
+        self.send_pending()
+        self.update_attachment()
+
+    def remove(self, slave: object, fault: "Fault") -> None:
+        self.armed[slave].remove(fault)
+        if not self.armed[slave]:
+            del self.armed[slave]
 
     def faults(self, slave: "Slave") -> list[dict[str, object]]:
-        return [fault.describe() for fault in self._faults.get(slave, ())]
+        return [fault.describe() for fault in self.armed.get(slave, ())]
 
     def traffic(self, since: int, record: int | None) -> dict[str, object]:
         """Return the recorded frames from number `since` on, and record `record` more requests.
@@ -90,12 +104,12 @@ class Tap:
         """
         if record is not None:
             self._recorder.requests_left = record and max(record, self._recorder.requests_left)
-            self._update_attachment()
+            self.update_attachment()
         return self._recorder.page(since)
 
     # For the links; `links.interface.Tap` describes these
 
-    def serve(self, peer: "Peer", size: int) -> None:
+    def serve(self, peer: "Peer", size: int) -> bool:
         framer = peer.framer
         message, request = framer.message, framer.raw_frame()
         slave: Any = peer.link.units.slave_for(message)
@@ -116,6 +130,7 @@ class Tap:
         if is_recording:
             self._recorder.add(peer.link, peer.address, False, request, request_notes, received)
 
+        is_answered = False
         if fault and fault.kind == "disconnect":
             peer.close()
         elif size:
@@ -123,11 +138,14 @@ class Tap:
                 parts = fault.reply_parts(peer, size)
             else:
                 parts = [(0, bytes(framer.frame[: framer.build_frame(size)]))]
-            self._send(_PendingReply(slave, peer, parts, reply_notes if is_recording else None))
-        self._update_attachment()
+            is_answered = bool(parts)
+            make_reply = self.timer.make_reply if self.timer else PendingReply
+            self._send(make_reply(slave, peer, parts, reply_notes if is_recording else None))
+        self.update_attachment()
+        return is_answered
 
     def holds_reply_for(self, peer: object) -> bool:
-        return any(reply.peer is peer for reply in self._pending)
+        return any(reply.peer is peer for reply in self.pending)
 
     def record_dropped(self, peer: "Peer", reason: int, is_reply: bool = False) -> None:
         notes = {"dropped": True, "why": REASON_WORDS[reason]}
@@ -141,32 +159,30 @@ class Tap:
     ) -> None:
         if self._recorder.requests_left:
             self._recorder.add(link, address, is_reply, data, notes)
-            self._update_attachment()
+            self.update_attachment()
 
     def _take_matching_fault(self, slave: object, peer: "Peer", size: int) -> "Fault | None":
         """Return the first fault that applies to the request, and disarm it if it is used up."""
-        message, faults = peer.framer.message, self._faults.get(slave, [])
-        for fault in faults:
+        message = peer.framer.message
+        for fault in self.armed.get(slave, ()):
             if message[1] < 0x80 and fault.trigger(peer.link.kind, message, size):
                 if not fault.hits_left:
-                    faults.remove(fault)
-                if not faults:
-                    del self._faults[slave]
+                    self.remove(slave, fault)
                 return fault
         return None
 
     # Sending, now or later
 
-    def _send(self, reply: _PendingReply) -> None:
+    def _send(self, reply: PendingReply) -> None:
         """Send what is due of a reply, and queue the rest. If the queue is full, it is lost."""
         self._send_due_parts(reply)
-        if reply.parts and len(self._pending) < self._max_pending:
-            self._pending.append(reply)
+        if reply.parts and len(self.pending) < self.port.max_frames:
+            self.pending.append(reply)
 
-    def _send_due_parts(self, reply: _PendingReply) -> None:
+    def _send_due_parts(self, reply: PendingReply) -> None:
         peer = reply.peer
         while reply.parts and ticks_diff(ticks_ms(), reply.due_ms) >= 0:
-            if not reply.has_begun and any(r.has_begun and r.peer is peer for r in self._pending):
+            if not reply.has_begun and any(r.has_begun and r.peer is peer for r in self.pending):
                 return
             _, data = reply.parts.pop(0)
             peer.transmit(data)
@@ -176,16 +192,17 @@ class Tap:
                 notes = reply.notes if peer.is_open else dict(reply.notes, dropped=True, why="gone")
                 self._recorder.add(peer.link, peer.address, True, data, notes)
 
-    def _send_pending(self) -> None:
-        if self._pending:
-            for reply in self._pending:
+    def send_pending(self) -> None:
+        if self.pending:
+            for reply in self.pending:
                 self._send_due_parts(reply)
-            self._pending = [reply for reply in self._pending if reply.parts]
-            self._update_attachment()
+            self.pending = [reply for reply in self.pending if reply.parts]
+            self.update_attachment()
 
-    def _update_attachment(self) -> None:
-        is_needed = bool(self._faults or self._pending or self._recorder.requests_left)
+    def update_attachment(self) -> None:
+        is_paced = self.timer and self.timer.reply_times
+        is_needed = bool(self.armed or self.pending or self._recorder.requests_left or is_paced)
         if is_needed != self._is_attached:
             self._is_attached = is_needed
-            for link in self._links:
+            for link in self.links:
                 link.attach(self if is_needed else None)

@@ -127,7 +127,7 @@ class World:
             if not value.write:
                 raise UsageError(f"{name} cannot be set: the device works it out")
             rank = (0, value.register, "") if value.register >= 0 else (1, name[-1].isdigit(), name)
-            writes.append((rank, value, _parse(name, value.parse, given)))
+            writes.append((rank, value, parse_value(name, value.parse, given)))
         try:
             for _, value, parsed in sorted(writes, key=lambda write: write[0]):
                 value.write(*(value.selector + (parsed,)))
@@ -135,20 +135,23 @@ class World:
             self._notify()
 
     def do(self, action: str, arguments: "dict[str, Any]") -> None:
+        parsed = self.parse_arguments(action, arguments)
+        try:
+            self._actions[action][0](**parsed)
+        finally:
+            self._notify()
+
+    def parse_arguments(self, action: str, arguments: "dict[str, Any]") -> "dict[str, Any]":
         if action not in self._actions:
             raise UnknownName("action", action, sorted(self._actions))
-        act, parsers = self._actions[action]
+        _, parsers = self._actions[action]
         for name in arguments:
             if name not in parsers:
                 raise UnknownName("argument", name, sorted(parsers))
         for name in sorted(parsers):
             if name not in arguments and not isinstance(parsers[name], Optional):
                 raise UsageError(f"{action} needs {name}=…")
-        parsed = {name: _parse(name, parsers[name], value) for name, value in arguments.items()}
-        try:
-            act(**parsed)
-        finally:
-            self._notify()
+        return {name: parse_value(name, parsers[name], value) for name, value in arguments.items()}
 
     def look_up(self, name: str) -> _Value:
         """Return how to read, parse and write a value. Raises UsageError."""
@@ -189,7 +192,7 @@ class World:
         return value
 
 
-def _parse(name: str, parse: "Parser", value: "Any") -> "Any":
+def parse_value(name: str, parse: "Parser", value: "Any") -> "Any":
     try:
         return parse(value)
     except ValueError as expected:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
-from modtwin.config.plan import Member, SerialLink, TcpLink
+from modtwin.config.plan import Member, NetworkLink, SerialLink
 from modtwin.control.client import Control
 from modtwin.core.line import Line
 from modtwin.endpoint import Endpoint
@@ -30,6 +30,8 @@ class Connection:
     unit: int | None
     tcp: Endpoint | None
     rtu_over_tcp: Endpoint | None
+    udp: Endpoint | None = None
+    tls: Endpoint | None = None
     pid: int | None = None
     serial: str | None = None
     line: Line | None = None
@@ -47,9 +49,9 @@ class Connection:
         except BaseException:
             channel.close()
             raise
-        tcp, rtu_over_tcp = (
+        tcp, rtu_over_tcp, udp = (
             Endpoint.parse(info[key], key) if info.get(key) else None
-            for key in ("tcp", "rtu_over_tcp")
+            for key in ("tcp", "rtu_over_tcp", "udp")
         )
         return cls(
             channel,
@@ -62,6 +64,7 @@ class Connection:
             unit=info.get("unit"),
             tcp=tcp,
             rtu_over_tcp=rtu_over_tcp,
+            udp=udp,
             board=info.get("board"),
         )
 
@@ -69,7 +72,7 @@ class Connection:
     def to_member(cls, launch: Launch, member: Member, *, owns_launch: bool) -> Self:
         """Describe one device of a launch. Of several links of one kind, the first is given."""
         firmware = launch.firmware
-        tcp_links = [link for link in member.links if isinstance(link, TcpLink)]
+        ports = {k.kind: k.endpoint for k in reversed(member.links) if isinstance(k, NetworkLink)}
         serial = next((link for link in member.links if isinstance(link, SerialLink)), None)
         return cls(
             launch.channel,
@@ -80,8 +83,10 @@ class Connection:
             runtime=firmware.runtime,
             control=firmware.control,
             unit=member.configuration.unit,
-            tcp=next((link.endpoint for link in tcp_links if not link.rtu), None),
-            rtu_over_tcp=next((link.endpoint for link in tcp_links if link.rtu), None),
+            tcp=ports.get("tcp"),
+            rtu_over_tcp=ports.get("rtu_over_tcp"),
+            udp=ports.get("udp"),
+            tls=ports.get("tls"),
             pid=firmware.pid,
             serial=serial.port if serial else None,
             line=serial.line if serial else None,

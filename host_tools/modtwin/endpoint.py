@@ -7,6 +7,7 @@ from modtwin.errors import ModtwinError
 
 LOOPBACK = "127.0.0.1"
 STANDARD_PORT = 502  # used by real devices and by boards
+STANDARD_TLS_PORT = 802
 MODBUS_PORT = 5020  # used by a twin on this machine, where port 502 needs root
 CONTROL_PORT = 5021
 

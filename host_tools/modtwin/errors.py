@@ -15,6 +15,10 @@ class ModtwinError(Exception):
     """An error in the user's input or setup. Its one line names the cause and any remedy."""
 
 
+class WaitTimeout(ModtwinError, TimeoutError):
+    """`Twin.wait_for` has waited in vain."""
+
+
 def unknown(kind: str, name: str, known: Iterable[str], hint: str = "") -> ModtwinError:
     """Make the error for an unknown name.
 

@@ -10,11 +10,14 @@ import pytest
 
 from modtwin import ModtwinError, Plant, Twin
 from modtwin.maps.catalog import find_model
+from modtwin.traffic.decoder import Decoder
 
 _LAST_FRAMES = 20
 # The options of `Twin` that a board takes too, and their names in its settings.
 _ON_A_BOARD = {name: name for name in ("baud", "format", "strict_gaps", "echo", "config")}
 _ON_A_BOARD |= {"frame_gap": "frame_gap_ms", "set": "values", "unit": "unit", "clock": "clock"}
+_ONLY_ON_A_PC = {"state", "trace", "pcap", "panel", "scenario", "tls"}
+_MAX_IDLE_DEVICES = 8  # of a plant, that each get a heading though no frame has reached them
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -42,7 +45,7 @@ class Factory:
     def __init__(self, config: pytest.Config, stack: ExitStack) -> None:
         self._config, self._stack = config, stack
         self._board: str | None = config.getoption("modtwin_board")
-        self._started: list[Twin] = []
+        self._started: list[Twin | Plant] = []
 
     def __call__(self, device: str | os.PathLike[str], **options: Any) -> Twin:
         """Start a twin, and return it.
@@ -77,15 +80,20 @@ class Factory:
         if self._board:
             pytest.skip("a board is one device, not a plant")
         plant = self._stack.enter_context(Plant(config, **{"record": True, **options}))
-        self._started.append(next(iter(plant.values())))
+        self._started.append(plant)
         return plant
 
     def report(self) -> Iterator[tuple[str, str]]:
         """Yield a title and the last frames of each twin, for the report of a failed test."""
-        for twin in self._started:
+        for started in self._started:
             with suppress(ModtwinError):  # the test has stopped it
-                lines = twin.trace(_LAST_FRAMES) or ["No frame has reached it."]
-                yield f"modtwin: the last frames of {twin.device}", _fit("\n".join(lines))
+                if isinstance(started, Plant):
+                    traces = _traces_by_device(started)
+                else:
+                    traces = {started.device: started.trace(_LAST_FRAMES)}
+                for name, lines in traces.items():
+                    text = "\n".join(lines[-_LAST_FRAMES:] or ["No frame has reached it."])
+                    yield f"modtwin: the last frames of {name}", _fit(text)
 
     def _on_board(self, port: str, device: str | os.PathLike[str], options: dict[str, Any]) -> Twin:
         """Restart the board's twin with the test's options, and connect to it."""
@@ -100,7 +108,7 @@ class Factory:
         serial = self._config.getoption("modtwin_serial")
         if mode and not serial:
             pytest.skip("it needs the board's serial line; give --modtwin-serial PORT")
-        for name in sorted(options.keys() & {"state", "trace", "pcap", "panel"}):
+        for name in sorted(options.keys() & _ONLY_ON_A_PC):
             pytest.skip(f"{name}= is for a twin on this machine")
         changes = {"clock": "real", "unit": 1, "baud": 9600, "format": "8N1", "mode": mode}
         changes = {} if "config" in options else changes
@@ -115,9 +123,23 @@ class Factory:
         with Twin.connect(port) as starting:
             wait_for(lambda: not starting.info()["joining"], "the board has not joined its network")
         twin = self._stack.enter_context(Twin.connect(port))
+        if "udp" in options and not twin.udp:
+            pytest.skip("it needs UDP; give the board a port with `modtwin configure --udp`")
         twin.serial, twin.models = serial, {model.name: model}
         twin.record()
         return twin
+
+
+def _traces_by_device(plant: Plant) -> dict[str, list[str]]:
+    """Return the decoded frames of each device, by its name, and those that are for none."""
+    any_twin = next(iter(plant.values()))
+    decoder = Decoder(any_twin.models)
+    traces: dict[str, list[str]] = {name: [] for name in plant}
+    for frame in any_twin.frames():
+        traces.setdefault(frame.device or "no single device", []).append(decoder.line(frame))
+    if sum(not lines for lines in traces.values()) > _MAX_IDLE_DEVICES:
+        return {name: lines for name, lines in traces.items() if lines} | {"any other device": []}
+    return traces
 
 
 def _fit(text: str) -> str:

@@ -2,21 +2,25 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, Self
 
 from modtwin.config.plan import Member
+from modtwin.config.scenario import Scenario
 from modtwin.config.twin_options import plan_twin
 from modtwin.connection import Connection
+from modtwin.control import testing
 from modtwin.core.line import Line
+from modtwin.core.tls import Certificates
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.launch import Launch, Trace
 from modtwin.maps.catalog import Model, find_model
 from modtwin.traffic.decoder import Decoder
 from modtwin.traffic.feed import ALL, Feed, Frame
+from modtwin.traffic.writes import Write, WriteFeed, decode_writes
 
 
 class Twin:
@@ -42,6 +46,10 @@ class Twin:
         tcp: "[HOST:]PORT" for Modbus TCP. Port 0 picks a free port, and None serves no TCP.
             The host is 127.0.0.1 unless it is given.
         rtu_over_tcp: "[HOST:]PORT" for RTU frames over TCP, as from a serial gateway.
+        udp: "[HOST:]PORT" for Modbus UDP.
+        tls: "[HOST:]PORT" for Modbus/TCP Security.
+        cert, key: The PEM files of the twin's certificate and its key, for `tls`.
+        ca: The PEM file of an authority. Each TLS client then needs a certificate from it.
         rtu: A serial port, a pyserial URL or "pty", to serve Modbus RTU on. "pty:PATH" also makes
             PATH a link to the pty, until the twin stops.
         ascii: The same for Modbus ASCII. Give only one of `rtu` and `ascii`.
@@ -57,8 +65,10 @@ class Twin:
         config: The real device's own configuration file, such as COMS0300.DAT.
         state: A folder in which the device keeps its stored state from one run to the next.
         set: Settings and world values to start with, by name.
+        scenario: A table of values and actions to play in device time. See docs/scenarios.md.
+        loop: Play the scenario again and again.
         runtime: "micropython", "cpython", or the path of a MicroPython to run the firmware.
-        record: Keep the last frames, for `frames` and `trace`.
+        record: Keep the last frames and writes, for `frames`, `trace` and `writes`.
         trace: A function that is called, from another thread, with a line of text for each frame.
         pcap: A file to write the traffic to, for Wireshark.
         panel: "[HOST:]PORT" or "auto", to serve the front panel for a browser.
@@ -74,6 +84,8 @@ class Twin:
     pid: int | None = None  # of the firmware process, if the twin was started here
     tcp: Endpoint | None = None  # "HOST:PORT", which also has .host and .port
     rtu_over_tcp: Endpoint | None = None
+    udp: Endpoint | None = None
+    tls: Endpoint | None = None
     serial: str | None = None  # the path for a master to open
     panel: str | None = None  # the URL of its front panel, if one was asked for
     line: Line | None = None  # the serial line's settings, if the twin was started here
@@ -87,6 +99,11 @@ class Twin:
         *,
         tcp: str | int | None = 0,
         rtu_over_tcp: str | int | None = None,
+        udp: str | int | None = None,
+        tls: str | int | None = None,
+        cert: str | os.PathLike[str] | None = None,
+        key: str | os.PathLike[str] | None = None,
+        ca: str | os.PathLike[str] | None = None,
         rtu: str | None = None,
         ascii: str | None = None,
         baud: int | None = None,
@@ -100,6 +117,8 @@ class Twin:
         config: str | os.PathLike[str] | None = None,
         state: str | os.PathLike[str] | None = None,
         set: Mapping[str, object] | None = None,
+        scenario: str | os.PathLike[str] | None = None,
+        loop: bool = False,
         runtime: str | None = None,
         record: bool = False,
         trace: Trace | None = None,
@@ -109,10 +128,11 @@ class Twin:
         if isinstance(device, Connection):
             connection = device
         else:
+            model = device if isinstance(device, Model) else find_model(device)
             member, line = plan_twin(
-                device if isinstance(device, Model) else find_model(device),
-                tcp=tcp,
-                rtu_over_tcp=rtu_over_tcp,
+                model,
+                ports={"tcp": tcp, "rtu_over_tcp": rtu_over_tcp, "udp": udp, "tls": tls},
+                certificates=Certificates(cert, key, ca),
                 rtu=rtu,
                 ascii=ascii,
                 baud=baud,
@@ -124,6 +144,7 @@ class Twin:
                 clock=clock,
                 config=config,
                 values=set or {},
+                scenario=Scenario.given(scenario, model, loop),
             )
             launch = Launch(
                 [member],
@@ -142,7 +163,8 @@ class Twin:
         self.control, self.panel = connection.control, connection.panel
         self.tcp, self.rtu_over_tcp = connection.tcp, connection.rtu_over_tcp
         self.serial, self.line = connection.serial, connection.line
-        self.is_master = connection.is_master
+        self.udp, self.tls, self.is_master = connection.udp, connection.tls, connection.is_master
+        self._writes = WriteFeed(self.request, on_board=bool(self.board))
 
     @classmethod
     def in_plant(cls, launch: Launch, member: Member) -> Self:
@@ -199,6 +221,38 @@ class Twin:
         """
         self.do("advance", seconds=seconds)
 
+    def wait_for(self, name: str, wanted: object, timeout: float = 5) -> Any:
+        """Wait until a value equals `wanted`, or if that is a function, makes it true. Return it.
+
+        It looks every 10 ms, and does not advance a manual clock. After `timeout` real seconds it
+        raises an error with the last value, which is a ModtwinError and a TimeoutError.
+
+        Example:
+            twin.wait_for("counter9", lambda count: count >= 100, timeout=2)
+        """
+        return testing.wait_for(self.get, name, wanted, timeout)
+
+    def fault(self, kind: str, **arguments: object) -> AbstractContextManager[None]:
+        """Arm a fault of docs/faults.md for a `with` block. Other faults stay as they are.
+
+        Example:
+            with twin.fault("exception", code=6, address=176):
+                ...
+        """
+        return testing.fault(self.request, {"kind": kind, **arguments})
+
+    def writes(self) -> list[Write]:
+        """Return what masters have written while the twin recorded, as (name, value), in order.
+
+        A refused request is left out. An address with no name is called like `holding100`.
+        Raises ModtwinError if the twin has never recorded, or has had to drop some writes.
+        """
+        return decode_writes(self.models.get(self._name), self._writes.fetch())
+
+    @cached_property
+    def _name(self) -> str:
+        return self._connection.name or next(iter(self.models), self.device)
+
     def names(self) -> list[str]:
         """Return every name that `get` accepts."""
         return self._connection.channel.names(self._connection.name)
@@ -223,8 +277,10 @@ class Twin:
         return list(self.request("faults"))
 
     def record(self, on: bool = True) -> None:
-        """Start or stop recording the last frames. While it records, the twin is slower."""
+        """Start or stop recording frames and writes. While it records, the twin is slower."""
         self.request("traffic", since=ALL, record=ALL if on else 0)
+        if not self.board:  # it applies to a whole plant, but the message needs a device
+            self.request("writes", since=ALL, record=on, device=self.info()["devices"][0])
 
     def frames(self, last: int | None = None) -> list[Frame]:
         """Return the recorded frames, or only the `last` ones, oldest first.

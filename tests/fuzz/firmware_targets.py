@@ -27,6 +27,7 @@ _VALUES = (
     *_NUMBERS,
     *("", ".", "-", "1e3", "0x10", "--1", "1_0", "²", "٣", "nan", "on", "é" * 70, "\ud800", "\0"),
     *("low", "master", "swapped", "1.2.3.4", "delay", "split", "noise", "exception", "duplicate"),
+    *("short", "drip", "stale"),
     *(None, True, [], [1], {}, {"a": 1}),
 )
 _FAULTS = ("bad_checksum", "wrong_unit", "truncate", "noise", "split", "duplicate", "exception")
@@ -59,6 +60,34 @@ def framer(kind, data):
         rig.send(pipe, b"", 0 if server else 1_100_000)
         pipe = server.connect() if server else pipe
         assert rig.send(pipe, frame(_ECHO), 30_000) == frame(_ECHO)
+
+
+def udp(data):
+    """Only a datagram that is one whole frame gets a reply, and it spoils no later one."""
+    dice, model = Dice(data), MODELS["meter"]
+    with Rig(model) as rig:
+        port, world = rig.serve_udp(), rig.twin.device.world
+        if dice.randrange(2):
+            rig.plant.tap().traffic(0, 1000)
+        fault = dice.choice((None, None, *_FAULTS[1:], "short", "stale"))
+        if fault:
+            world.do("fault", {"kind": fault})
+        while dice:
+            datagram = tcp_frame(_requests_for(model).draw(dice), dice.choice((1, 1, 0, 2)))
+            if dice.randrange(2):
+                at, noise = dice.randrange(16), dice.randbytes(dice.choice((0, 1, 2, 300)))
+                datagram = datagram[:at] + noise + datagram[at + dice.choice((0, 1, 2, 300)) :]
+            replies = rig.send(port, [datagram], 60_000 if fault else 0)
+            size = len(datagram) - 6
+            if size < 2 or datagram[2:6] != size.to_bytes(4):
+                assert not replies
+            elif replies and not fault:
+                (reply,) = replies
+                assert reply == tcp_frame(reply[7:], datagram[6], int.from_bytes(datagram[:2]))
+                assert is_reply_to(datagram[7:], reply[7:]), reply.hex(" ")
+        world.do("clear_faults", {})
+        rig.send(port, [], 100_000)
+        assert rig.send(port, [tcp_frame(_ECHO)]) == [tcp_frame(_ECHO)]
 
 
 def device(name, data):

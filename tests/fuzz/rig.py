@@ -11,6 +11,7 @@ from app.twin import Twin
 from control.commands import Commands
 from control.tcp import ControlListener
 from core.loop import READABLE, Loop
+from links.udp import UdpLink
 from modtwin.config.configuration import Configuration
 from modtwin.core.line import Line
 from storage.memory import MemoryStore
@@ -77,6 +78,30 @@ class Server:
         return self._waiting.pop(0) if self._waiting else None
 
 
+class Datagrams:
+    """A UDP socket. The rig puts datagrams into `incoming`, and takes the replies."""
+
+    def __init__(self):
+        self.stream = self
+        self.incoming, self._outgoing = [], []
+
+    def is_ready(self):
+        return bool(self.incoming)
+
+    def receive(self):
+        return (self.incoming.pop(0), Server.peer) if self.incoming else None
+
+    def send(self, data, receiver):
+        self._outgoing.append(data)
+
+    def describe(self, sender):
+        return sender
+
+    def take(self):
+        replies, self._outgoing = self._outgoing, []
+        return replies
+
+
 class _Idle(BaseException):
     """Leaves the loop, which only a `stop` for good would do otherwise."""
 
@@ -108,12 +133,12 @@ class Rig:
         """`files` are what it finds in its state's folder."""
         self.model, self._values, self._files = model, values or {}, files
         self.warnings = []
-        self._now_us = self._until_us = _START_US
+        self.now_us = self._until_us = _START_US
         self._streams = {}
 
     def __enter__(self):
         self._real_time = compat.time
-        compat.time = SimpleNamespace(perf_counter_ns=lambda: 1000 * self._now_us)
+        compat.time = SimpleNamespace(perf_counter_ns=lambda: 1000 * self.now_us)
         try:
             self._start()
         except BaseException:
@@ -138,6 +163,11 @@ class Rig:
     def serve_tcp(self, rtu=False):
         return self.plant.serve_tcp(("127.0.0.1", 502), [self.twin], rtu).server
 
+    def serve_udp(self):
+        link = UdpLink(self.loop, Datagrams(), "502", {1: self.twin.device.slave})
+        self.plant.links.append(link)
+        return link.socket
+
     def serve_serial(self, line: Line):
         self._line = Pipe()
         self.plant.serve_serial(line.for_firmware(), [self.twin])
@@ -151,7 +181,7 @@ class Rig:
     def send(self, pipe, data, wait_us=0):
         """Gives what has come back once all is read, and the time has passed."""
         pipe.incoming += data
-        self._until_us = self._now_us + wait_us
+        self._until_us = self.now_us + wait_us
         try:
             self.loop.run()
         except _Idle:
@@ -196,9 +226,9 @@ class Rig:
     def ipoll(self, timeout_ms):
         ready = [(s, e) for s, e in self._streams.items() if e != READABLE or s.is_ready()]
         if not ready:
-            if timeout_ms and self._now_us >= self._until_us:
+            if timeout_ms and self.now_us >= self._until_us:
                 raise _Idle
-            self._now_us += 1000 * timeout_ms or 500
+            self.now_us += 1000 * timeout_ms or 500
         return ready
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from tests.fuzz import firmware_targets as firmware
 from tests.fuzz import host_targets as host
+from tests.fuzz import scenario_target as scenarios
 from tests.fuzz import wire_target
 
 
@@ -20,6 +21,7 @@ TARGETS = {
         for kind in ("tcp", "rtu", "ascii", "rtu_over_tcp")
     },
     **{name: (partial(firmware.device, name), _noise) for name in firmware.MODELS},
+    "udp": (firmware.udp, _noise),
     "poller": (firmware.poller, _noise),
     "control": (firmware.control, _noise),
     "state": (firmware.state, _noise),
@@ -29,6 +31,7 @@ TARGETS = {
     "import": (host.imported_map, host.import_seeds),
     "workbook": (host.workbook, host.workbook_seeds),
     "plant": (host.plant, host.plant_seeds),
+    "scenario": (scenarios.scenario, scenarios.seeds),
     "coms0300": (host.coms0300, host.coms0300_seeds),
     "wire": (wire_target.wires, wire_target.seeds),
     "log": (host.log_file, host.log_seeds),

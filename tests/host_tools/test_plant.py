@@ -101,6 +101,8 @@ def test_the_command_line_runs_a_plant_and_reaches_each_device(cli, file):
         "device": "eilersen-5024g",
         "unit": 2,
         "tcp": None,
+        "udp": None,
+        "tls": None,
         "serial": facts["serial"],
     }
     cli("set", "load=5", "--device", "scale", *control)

@@ -57,3 +57,24 @@ def test_plant(modtwin): modtwin.plant("plant.toml")
     printed = run_pytest(tmp_path, tests, board, "-rs")
     assert ("2 skipped" in printed, "give --modtwin-serial" in printed) == (True, True)
     assert "leave out -n" in run_pytest(tmp_path, tests, board, "-n", 2)
+
+
+def test_a_failed_plants_frames_stand_under_each_devices_name(tmp_path):
+    (tmp_path / "plant.toml").write_text(
+        '[links.bus]\ntcp = 0\n[devices.io]\ndevice = "blank"\nlink = "bus"\nunits = "1-3"'
+    )
+    printed = run_pytest(
+        tmp_path,
+        """
+from pymodbus.client import ModbusTcpClient
+
+def test_fails(modtwin):
+    port = modtwin.plant("plant.toml")["io1"].tcp
+    with ModbusTcpClient(port.host, port=port.port) as plc:
+        plc.write_register(22, 0, device_id=2)
+        assert plc.write_register(11, 0, device_id=1).isError()
+""",
+    )
+    assert re.search(r"last frames of io1 -+\n.*write holding 11.*\n.*written\n-", printed)
+    assert re.search(r"last frames of io2 -+\n.*write holding 22.*\n.*written\n-", printed)
+    assert re.search(r"last frames of io3 -+\nNo frame has reached it", printed)

@@ -12,8 +12,10 @@ from unittest.mock import patch
 
 from modtwin import ModtwinError, Twin
 from tests.soak.nuisances import Nuisances
+from tests.soak.other_links import TlsMaster, UdpMaster
 from tests.soak.script import BATCH, Script, WrongReply
 from tests.support import eventually, wrapping_runtime
+from tests.support.certificates import make_certificates, twin_options
 from tests.support.mixed_requests import one_model_of_each_device
 from tests.support.wires import PATIENCE, open_socket, open_wire
 
@@ -49,6 +51,7 @@ def soak(model, requests, seconds):
     batches = [script.batch() for _ in range(-(-requests // (BATCH * _PASSES)))]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="modtwin-soak-")))
+        make_certificates(folder)
         heap = os.environ.get("MODTWIN_HEAP") or _board_sized_heap(model, folder)
         stack.enter_context(patch.dict(os.environ, MODTWIN_HEAP=heap, WRAP_MS=f"{_WRAP_S}000"))
         began = time.monotonic()
@@ -59,6 +62,8 @@ def soak(model, requests, seconds):
         master.settimeout(PATIENCE)
         replies = stack.enter_context(master.makefile("rb"))
         line = stack.enter_context(closing(open_wire(twin, "rtu")))
+        udp = stack.enter_context(closing(UdpMaster(twin.udp)))
+        tls = stack.enter_context(closing(TlsMaster(twin.tls, folder)))
         nuisances = stack.enter_context(closing(Nuisances(twin.tcp, script.harmless)))
         assert time.monotonic() < began + _WRAP_S, "the ticks wrapped before the first request"
 
@@ -68,11 +73,14 @@ def soak(model, requests, seconds):
                 master.sendall(batch.frames)
                 nuisances.pester()
                 batch.check(replies)
-                for request, reply, _ in script.write_and_read():
-                    if (heard := line.ask(request)) != reply:
-                        raise WrongReply(request, heard)
+                udp.pester()
+                tls.pester()
+                for other in (line, udp, tls):
+                    for request, reply, _ in script.write_and_read():
+                        if (heard := other.ask(request)) != reply:
+                            raise WrongReply(request, heard)
                 assert time.monotonic() < began + seconds, f"it was not done in {seconds} s"
-            eventually(lambda: len(twin.request("masters")) == 2)  # the others' slots are free
+            eventually(lambda: len(twin.request("masters")) == 3)  # the others' slots are free
             assert not twin.info()["errors"], "the firmware has had a fault; its words are above"
             assert not twin.get("storage_fault"), "it could not save its state"
             used.append(twin.memory()["used"])
@@ -93,7 +101,8 @@ def has_grown(used):
 def _start(model, folder):
     """With a state's folder, since on a board the log is not in the heap."""
     runtime = wrapping_runtime(folder)
-    return Twin(model, rtu="pty", baud=115200, state=folder / "state", runtime=runtime)
+    links = {"rtu": "pty", "baud": 115200, "udp": 0, **twin_options(folder)}
+    return Twin(model, **links, state=folder / "state", runtime=runtime)
 
 
 def _board_sized_heap(model, folder):

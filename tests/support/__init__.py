@@ -24,9 +24,14 @@ needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs ptys, si
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's ptys or /dev/full")
 
 
+def find_program(name):
+    """Debian puts daemons where only root's PATH has them."""
+    return shutil.which(name) or shutil.which(name, path="/usr/sbin")
+
+
 def needs_program(name):
     """CI installs them all, so there a missing one fails."""
-    missing = not shutil.which(name) and not os.environ.get("CI")
+    missing = not find_program(name) and not os.environ.get("CI")
     return pytest.mark.skipif(missing, reason=f"needs {name}")
 
 

@@ -31,7 +31,7 @@ _TCSAFLUSH = const(2)  # on our end of a pty, Linux applies it to the master's e
 
 
 class CannotListen(Exception):
-    """A TCP port cannot be opened. The arguments are its number and the errno."""
+    """A port cannot be opened. The arguments are its number and the errno."""
 
 
 class UnixPort:

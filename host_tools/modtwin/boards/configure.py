@@ -35,13 +35,20 @@ def configure(port: str, changes: Changes) -> tuple[Settings, dict[str, Any]]:
             changed = config | {key: written[key] for key in _CHANGEABLE}
             if changes.wires or new.wires != old.wires:
                 changed["wires"] = written["wires"]
+            if new.udp != old.udp:
+                changed["udp"] = written.get("udp")
             if changed != {"rtu_over_tcp": None} | config:
                 repl.write(CONFIG, to_json(changed).encode())
         except (ModtwinError, KeyboardInterrupt):
             repl.restart()
             raise
         with new.network.password_hidden():
-            return new, repl.start_twin()
+            info = repl.start_twin()
+    if changes.udp and info.get("tcp") and "udp" not in info:
+        raise ModtwinError(
+            f"the firmware at {port} is too old for UDP; give --udp to `modtwin flash`"
+        )
+    return new, info
 
 
 def read_settings(repl: Repl) -> tuple[dict[str, Any], Settings]:

@@ -76,7 +76,7 @@ def _map_bytes(packed: bytes, behaviour: str) -> float:
 
 
 def network_in_use(config: dict[str, Any]) -> str | None:
-    listens = config.get("tcp") or config.get("rtu_over_tcp")
+    listens = config.get("tcp") or config.get("rtu_over_tcp") or config.get("udp")
     kind: str | None = config["board"]["network"]
     return kind if listens and (kind == "w5500" or config["network"]["ssid"]) else None
 
@@ -91,6 +91,7 @@ def loaded_modules(config: dict[str, Any], linked: set[str]) -> set[str]:
     if network_in_use(config):
         modules |= {"links.tcp", "ports.board.network", "ports.sockets"}
         modules |= {"links.rtu_over_tcp"} if config.get("rtu_over_tcp") else set()
+        modules |= {"app.udp"} if config.get("udp") else set()
     return modules | _wire_modules(config)
 
 

@@ -49,6 +49,7 @@ class Changes:
     unset: tuple[str, ...] = ()
     tcp: int | None = None  # 0 serves none
     rtu_over_tcp: int | None = None  # likewise
+    udp: int | None = None  # likewise
     ssid: str | None = None
     password: str | None = field(default=None, repr=False)
     ip: str | None = None  # ADDRESS/PREFIX, "dhcp", or "device" for the device's own settings
@@ -86,6 +87,7 @@ class Settings:
     network: Network
     rtu_over_tcp: int | None = None
     wires: tuple[Wire, ...] = ()
+    udp: int | None = None
 
     @classmethod
     def defaults(cls, model: Model, board: Board) -> "Settings":
@@ -114,6 +116,7 @@ class Settings:
             Network(**config["network"]),
             config.get("rtu_over_tcp") and config["rtu_over_tcp"][1],
             tuple(parse_wire(text) for text, *_ in config.get("wires", ())),
+            udp=config.get("udp") and config["udp"][1],
         )
 
     def files(self) -> dict[str, bytes]:
@@ -125,6 +128,7 @@ class Settings:
             network=asdict(self.network),
             wire_format=WIRE_FORMAT,
             wires=[entry_for(wire, self._pins(), self.configuration.model) for wire in self.wires],
+            **({"udp": [EVERY_ADDRESS, self.udp]} if self.udp else {}),
         )
 
     def changed(self, changes: Changes) -> "Settings":
@@ -147,6 +151,7 @@ class Settings:
             serial_pins=self.serial_pins | _given(changes, "de_active_low"),
             tcp=tcp,
             rtu_over_tcp=gateway,
+            udp=self.udp if changes.udp is None else changes.udp or None,
             network=_changed_network(self.network, changes),
             board=self.board,
             configuration=_changed_configuration(self.configuration, changes),
@@ -160,7 +165,7 @@ class Settings:
     def lacks_wifi(self) -> bool:
         """Whether the board should serve TCP over Wi-Fi, but has no network to join."""
         return (
-            bool(self.tcp or self.rtu_over_tcp)
+            bool(self.tcp or self.rtu_over_tcp or self.udp)
             and self.board["network"] == "wifi"
             and not self.network.ssid
         )
@@ -172,6 +177,8 @@ class Settings:
         name, network = self.board["name"], self.board["network"]
         if network != "wifi" and (changes.ssid or changes.password):
             raise ModtwinError(f"{name} has no Wi-Fi; leave out --wifi, or choose another board")
+        if not network and changes.udp:
+            raise ModtwinError(f"{name} has no network; leave out --udp, or choose another board")
         if not network and (changes.tcp or changes.rtu_over_tcp or changes.ip or changes.gateway):
             raise ModtwinError(
                 f"{name} has no network; leave out --tcp, --rtu-over-tcp, --ip, --gateway and "

@@ -232,7 +232,8 @@ def ignores_other_protocols(ground: str, ping: bytes) -> Check:
 
 def serves_connections(limit: int, ping: bytes) -> Test:
     def test(probe: Probe) -> None:
-        assert isinstance(probe.transport, Tcp)
+        if not isinstance(probe.transport, Tcp):
+            raise Skip("UDP has no connections")
         probe.ask(ping)
         with ExitStack() as stack:
             more = [stack.enter_context(closing(probe.transport.another())) for _ in range(limit)]

@@ -11,6 +11,7 @@ from modtwin.check.probe import GATEWAY_EXCEPTIONS, Probe
 from modtwin.check.suite import SERIAL, TCP, Check, Suite
 from modtwin.errors import ModtwinError
 from modtwin.master.client import NO_BROADCAST, Master, Refused
+from modtwin.master.network import Udp
 from modtwin.master.transports import BROADCAST, Tcp
 
 PASSED, FAILED, SKIPPED = "passed", "failed", "skipped"
@@ -39,7 +40,7 @@ class Report:
 
 def run(suite: Suite, master: Master, *, write: bool, silence: float) -> Report:
     """Run the suite and return its report. Raise ModtwinError if the device never answers."""
-    link = TCP if isinstance(master.transport, Tcp) else SERIAL
+    link = TCP if isinstance(master.transport, Tcp | Udp) else SERIAL
     _check_reachable(master, suite.ping, link)
     probe = Probe(master, silence)
     report = Report(left_changed=probe.left_changed, remark=suite.remark)

@@ -24,7 +24,7 @@ class Check:
     ground: str  # of GROUNDS, as in "M" or "M, A"
     behaviour: str
     test: Test
-    only: str | None = None  # TCP or SERIAL
+    only: str | None = None  # TCP, which includes UDP and TLS, or SERIAL
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ _join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
 
 
 def as_dict(running: Twin | Plant) -> dict[str, object]:
-    """Return the object for --json. For a plant, `tcp` and `serial` are set if it has just one."""
+    """Return the object for --json. For a plant, a kind of link is set if it has just one."""
     process = {"runtime": running.runtime, "pid": running.pid}
     rest = {"control": running.control, "panel": running.panel}
     if isinstance(running, Twin):
@@ -27,7 +27,7 @@ def as_dict(running: Twin | Plant) -> dict[str, object]:
         for name, twin in running.items()
     }
     only = {}
-    for kind in ("tcp", "serial"):
+    for kind in ("tcp", "udp", "tls", "serial"):
         found = {device[kind] for device in devices.values()} - {None}
         only[kind] = found.pop() if len(found) == 1 else None
     return {"device": None, **process, **only, **rest, "devices": devices}
@@ -35,7 +35,7 @@ def as_dict(running: Twin | Plant) -> dict[str, object]:
 
 def _links(twin: Twin) -> dict[str, object]:
     gateway = {"rtu_over_tcp": twin.rtu_over_tcp} if twin.rtu_over_tcp else {}
-    return {"tcp": twin.tcp, "serial": twin.serial, **gateway}
+    return {"tcp": twin.tcp, "udp": twin.udp, "tls": twin.tls, "serial": twin.serial, **gateway}
 
 
 def print_plant(plant: Plant) -> None:
@@ -46,7 +46,9 @@ def print_plant(plant: Plant) -> None:
         if twin.line:
             line = f"{twin.line.mode} {twin.serial} {twin.line.baud} {twin.line.format}"
         gateway = twin.rtu_over_tcp and f"rtu-over-tcp {twin.rtu_over_tcp}"
-        links = ", ".join(filter(None, [twin.tcp and f"tcp {twin.tcp}", gateway, line]))
+        ports = {"tcp": twin.tcp, "udp": twin.udp, "tls": twin.tls}
+        served = [f"{kind} {port}" for kind, port in ports.items() if port]
+        links = ", ".join(filter(None, [*served, gateway, line]))
         rows.append((name, twin.device, twin.unit, links))
     print_table(("Name", "Device", "Unit", "Serves"), rows)
     if plant.panel:
@@ -61,6 +63,12 @@ def print_twin(twin: Twin, model: Model) -> None:
     role = "the master" if twin.is_master and twin.serial else f"unit {unit}"
     print(f"{twin.device} is running on {twin.runtime}, as {role}.")
     target = ""
+    if twin.tls:
+        print(f"  Modbus TLS    {twin.tls}")
+        target = f" --tls {twin.tls.reachable()} --ca CA.pem"
+    if twin.udp:
+        print(f"  Modbus UDP    {twin.udp}")
+        target = f" --udp {twin.udp.reachable()}"
     if twin.serial and line:
         print(f"  Modbus {line.mode.upper():5}  {twin.serial}  {line.baud} {line.format}")
         target = f" --{line.mode} {_join([twin.serial])} --baud {line.baud} --format {line.format}"

@@ -16,7 +16,7 @@ from modtwin.cli.output import print_table, printable
 from modtwin.cli.pinout import as_dict, print_pinout
 from modtwin.core.output_files import write_file
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import find_model
+from modtwin.maps.catalog import find_mapped_model
 
 BoardName = Annotated[
     str, Option("--board", metavar="NAME|FILE", help="One of `modtwin boards`, or a board file.")
@@ -60,7 +60,7 @@ def build(
     from modtwin.boards.images import find_image
 
     changes = flags.changes()
-    model, board = find_model(device), find_board(board_name)
+    model, board = find_mapped_model(device, "needs a PC's memory"), find_board(board_name)
     is_uf2 = board.chip is RP2040
     settings = Settings.defaults(model, board).changed(changes)
     output = output or Path(f"{model.name}-{board.name}.{'uf2' if is_uf2 else 'bin'}")
@@ -107,5 +107,7 @@ def describe(settings: Settings, serving: str | None = None) -> None:
         print(printable(f"  Modbus TCP    {serving or where}{through}"))
     if settings.rtu_over_tcp and not settings.lacks_wifi:
         print(f"  RTU over TCP  port {settings.rtu_over_tcp}")
+    if settings.udp and not settings.lacks_wifi:
+        print(f"  Modbus UDP    port {settings.udp}")
     for wire in settings.wires:
         print(printable(f"  Wire {'out' if wire.is_output else 'in':7}  {wire.text}"))

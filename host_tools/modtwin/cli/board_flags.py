@@ -67,6 +67,7 @@ class BoardFlags:
     rtu_over_tcp: Annotated[
         str | None, _network(metavar="PORT|off", help="RTU frames over TCP, as from a gateway.")
     ] = None
+    udp: Annotated[str | None, _network(metavar="PORT|off", help="Modbus UDP.")] = None
     wifi: Annotated[str | None, _network(metavar="SSID", help="The network to join.")] = None
     wifi_password: Annotated[
         str | None,
@@ -112,6 +113,7 @@ class BoardFlags:
             values=options.assignments(self.values),
             tcp=_port(self.tcp, "--tcp"),
             rtu_over_tcp=_port(self.rtu_over_tcp, "--rtu-over-tcp"),
+            udp=_port(self.udp, "--udp"),
             ssid=self.wifi,
             password=self._password(),
             ip="dhcp" if self.dhcp else self.ip,

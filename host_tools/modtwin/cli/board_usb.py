@@ -18,7 +18,7 @@ from modtwin.cli.board_flags import BoardFlags
 from modtwin.cli.dialogue import Dialogue
 from modtwin.cli.output import print_table
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import find_model
+from modtwin.maps.catalog import find_mapped_model
 from modtwin.twin import Twin
 
 Port = Annotated[
@@ -53,7 +53,7 @@ def flash(
     from modtwin.boards.images import find_image
 
     changes = flags.changes()
-    model, board = find_model(device), find_board(board_name)
+    model, board = find_mapped_model(device, "needs a PC's memory"), find_board(board_name)
     settings = Settings.defaults(model, board).changed(changes)
     image = micropython and find_image(board.image, micropython)
     flasher = Flasher(board, Dialogue(yes), port, drive, image, reinstall)

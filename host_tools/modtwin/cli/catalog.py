@@ -5,14 +5,14 @@ import json
 from modtwin.cli import options
 from modtwin.cli.output import print_table
 from modtwin.core.display import for_json
-from modtwin.maps.catalog import all_models, find_model
+from modtwin.maps.catalog import BLANK_MODEL, all_models, find_mapped_model
 from modtwin.maps.document import value_range
 from modtwin.maps.register import RESERVED, Register
 
 
 def devices(as_json: options.Json = False) -> None:
     """List what can be emulated."""
-    models = all_models().values()
+    models = [*all_models().values(), BLANK_MODEL]
     if as_json:
         print(json.dumps([{"name": model.name, "title": model.title} for model in models]))
     else:
@@ -21,7 +21,7 @@ def devices(as_json: options.Json = False) -> None:
 
 def registers(device: options.Device, as_json: options.Json = False) -> None:
     """Show a device's register map. Addresses count from 0, as on the wire."""
-    model = find_model(device)
+    model = find_mapped_model(device, "has every address, and no map")
     found = model.rows or model.registers
     rows = [
         {

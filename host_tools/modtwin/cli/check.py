@@ -10,7 +10,7 @@ from modtwin.cli import options, output
 from modtwin.cli.master_flags import MasterFlags
 from modtwin.core.output_files import write_text_file
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import find_model
+from modtwin.maps.catalog import find_mapped_model
 from modtwin.master.runs import read_limits
 
 _STANDARD_OUTPUT = Path("-")
@@ -39,7 +39,7 @@ def check(
     """Test a slave against a device's documented behaviour. Without --write, it only reads."""
     from modtwin.check import devices, formats, runner
 
-    model = find_model(device)
+    model = find_mapped_model(device, "has no manual or map to check against")
     suite = devices.suite_for(model, options.assignments(settings))
     if silence is not None and not 0 < silence <= 3600:
         raise ModtwinError(f"--silence must be above 0 and at most 3600 seconds, not {silence}")

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from typing import Annotated
 
 from rich.live import Live
@@ -13,6 +14,7 @@ from typer import Argument, Option
 
 from modtwin.cli import options, output
 from modtwin.cli.master_flags import MasterFlags
+from modtwin.cli.recording import Recording
 from modtwin.cli.stopping import until_stopped
 from modtwin.core.console import warn
 from modtwin.core.display import for_json, hex_words
@@ -63,8 +65,14 @@ def read(
         float, Option(metavar="SECONDS", min=0, max=86400, help="For --watch.")
     ] = 1,
     as_json: options.Json = False,
+    as_csv: Annotated[
+        bool, Option("--csv", help="Print a row with the time, for `run --scenario`.")
+    ] = False,
 ) -> None:
     """Read registers over Modbus, and decode them."""
+    if as_json and as_csv:
+        raise ModtwinError("give only one of --json and --csv")
+    show = Recording().print_row if as_csv else partial(_print, as_json=as_json)
     model, words = split_device(words)
     selector = Selector(model, table, value_type, word_order, byte_order)
     registers = [register for word in words or ["*"] for register in selector.select_to_read(word)]
@@ -77,9 +85,9 @@ def read(
             return [(register, found[register]) for register in registers]
 
         if not watch:
-            _print(poll(), as_json)
-        elif as_json or not sys.stdout.isatty():
-            _repeat(lambda: _print(poll(), as_json), warn, interval)
+            show(poll())
+        elif as_json or as_csv or not sys.stdout.isatty():
+            _repeat(lambda: show(poll()), warn, interval)
         else:
             with Live(console=output.console(), auto_refresh=False) as live:
                 _repeat(

@@ -7,9 +7,11 @@ from typer import Option
 
 from modtwin.cli import options
 from modtwin.core.line import Line, choose_port
-from modtwin.endpoint import MODBUS_PORT, STANDARD_PORT, Endpoint
+from modtwin.core.tls import Certificates
+from modtwin.endpoint import MODBUS_PORT, STANDARD_PORT, STANDARD_TLS_PORT, Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.master.client import Master
+from modtwin.master.network import Tls, Udp
 from modtwin.master.transports import Serial, Tcp
 
 
@@ -23,6 +25,20 @@ class MasterFlags:
             f"the default is {MODBUS_PORT} here.",
         ),
     ] = None
+    udp: Annotated[
+        str | None, Option(metavar="HOST[:PORT]", help="Speak Modbus UDP to this device.")
+    ] = None
+    tls: Annotated[
+        str | None,
+        Option(
+            metavar="HOST[:PORT]",
+            help=f"Speak Modbus/TCP Security. A bare host means port {STANDARD_TLS_PORT}.",
+            rich_help_panel=options.TLS,
+        ),
+    ] = None
+    cert: options.Cert = None
+    key: options.Key = None
+    ca: options.Ca = None
     rtu: Annotated[str | None, Option(metavar="PORT", help="Speak RTU on this serial port.")] = None
     ascii: Annotated[
         str | None, Option(metavar="PORT", help="Speak ASCII on this serial port.")
@@ -46,16 +62,28 @@ class MasterFlags:
     timeout: Annotated[float, Option(metavar="SECONDS", help="How long to wait for a reply.")] = 1
 
     def open(self) -> Master:
-        tcp, timeout = self.tcp, self.timeout
-        options.refuse_empty(tcp=tcp, rtu=self.rtu, ascii=self.ascii)
+        hosts, timeout = {"tcp": self.tcp, "udp": self.udp, "tls": self.tls}, self.timeout
+        options.refuse_empty(**hosts, rtu=self.rtu, ascii=self.ascii)
         mode, port = choose_port(self.rtu, self.ascii)
         if not 0 < timeout <= 3600:
             raise ModtwinError(f"--timeout must be above 0 and at most 3600 seconds, not {timeout}")
-        if port and tcp:
-            raise ModtwinError(f"give only one of --tcp and --{mode}")
+        given = [f"--{kind}" for kind, where in (hosts | {mode: port}).items() if where]
+        if len(given) > 1:
+            raise ModtwinError(f"give only one of {' and '.join(given)}")
+        certificates = Certificates(self.cert, self.key, self.ca)
+        if self.tls:
+            endpoint = _endpoint(self.tls, "--tls", STANDARD_TLS_PORT)
+            return Master(Tls(endpoint, timeout, certificates.client_context()), self.unit)
+        certificates.refuse_without_tls()
         if port:
             line = Line(mode, self.baud, self.line_format, echo=self.echo)
             return Master(Serial(port, line, timeout), self.unit)
-        if tcp and not tcp.isdigit() and ":" not in tcp.rpartition("]")[2]:
-            tcp += f":{STANDARD_PORT}"
-        return Master(Tcp(Endpoint.parse(tcp or MODBUS_PORT, "--tcp"), timeout), self.unit)
+        if self.udp:
+            return Master(Udp(_endpoint(self.udp, "--udp", STANDARD_PORT), timeout), self.unit)
+        endpoint = _endpoint(self.tcp or str(MODBUS_PORT), "--tcp", STANDARD_PORT)
+        return Master(Tcp(endpoint, timeout), self.unit)
+
+
+def _endpoint(text: str, flag: str, usual_port: int) -> Endpoint:
+    is_bare_host = not text.isdigit() and ":" not in text.rpartition("]")[2]
+    return Endpoint.parse(f"{text}:{usual_port}" if is_bare_host else text, flag)

@@ -10,6 +10,7 @@ from modtwin.endpoint import CONTROL_PORT, LOOPBACK
 from modtwin.errors import ModtwinError
 
 LINE = "Serial line"
+TLS = "TLS"
 ECHO_HELP = "The line hears what it sends: drop that."
 DEFAULT_CONTROL = f"{LOOPBACK}:{CONTROL_PORT}"
 
@@ -50,6 +51,21 @@ Config = Annotated[
         metavar="FILE",
         readable=False,  # its reader has the device's own error for that
         help="The real device's configuration file, such as COMS0300.DAT. Other flags win.",
+    ),
+]
+Cert = Annotated[
+    str | None, Option(metavar="FILE", help="Our certificate, in PEM form.", rich_help_panel=TLS)
+]
+Key = Annotated[
+    str | None,
+    Option(metavar="FILE", help="Its key, unless that is in the same file.", rich_help_panel=TLS),
+]
+Ca = Annotated[
+    str | None,
+    Option(
+        metavar="FILE",
+        help="The authority that must have signed the other side's certificate.",
+        rich_help_panel=TLS,
     ),
 ]
 Pcap = Annotated[

@@ -37,6 +37,16 @@ def run(
     rtu_over_tcp: Annotated[
         str | None, Option(metavar="[HOST:]PORT", help="Serve RTU frames over TCP, as a gateway.")
     ] = None,
+    udp: Annotated[str | None, Option(metavar="[HOST:]PORT", help="Serve Modbus UDP.")] = None,
+    tls: Annotated[
+        str | None,
+        Option(
+            metavar="[HOST:]PORT", help="Serve Modbus/TCP Security.", rich_help_panel=options.TLS
+        ),
+    ] = None,
+    cert: options.Cert = None,
+    key: options.Key = None,
+    ca: options.Ca = None,
     rtu: Annotated[
         str | None, Option(metavar="PORT|pty[:PATH]", help=_PORT_HELP.format("RTU"))
     ] = None,
@@ -90,6 +100,10 @@ def run(
         str | None, Option(metavar="DIR", help="Keep what the device stores here, for next time.")
     ] = None,
     values: options.Values = None,
+    scenario: Annotated[
+        str | None, Option(metavar="FILE", help="Play this table of times, values and actions.")
+    ] = None,
+    loop: Annotated[bool, Option("--loop", help="Play the scenario again and again.")] = False,
     trace: Annotated[
         bool, Option("--trace", help="Print each frame, and why one was dropped.")
     ] = False,
@@ -110,11 +124,14 @@ def run(
     shared: dict[str, Any] = {"control": control, "state": state, "runtime": runtime}
     shared |= {"trace": show if trace else None, "pcap": pcap, "panel": panel}
     own: dict[str, Any] = {"tcp": tcp, "rtu_over_tcp": rtu_over_tcp, "rtu": rtu, "ascii": ascii}
+    own |= {"udp": udp, "tls": tls}
     options.refuse_empty(**own)
     if not any(link is not None for link in own.values()) and device:
         own["tcp"] = MODBUS_PORT
     own |= {"baud": baud, "format": line_format, "echo": echo, "unit": unit}
+    own |= {"cert": cert, "key": key, "ca": ca, "scenario": scenario}
     others = {
+        "loop": loop,
         "frame_gap": frame_gap,
         "strict_gaps": strict_gaps,
         "set": options.assignments(values),

@@ -3,18 +3,25 @@
 from dataclasses import dataclass, field
 
 from modtwin.config.configuration import Configuration
+from modtwin.config.scenario import Scenario
 from modtwin.core.line import Line
+from modtwin.core.tls import Certificates
 from modtwin.endpoint import Endpoint
+
+NETWORK_KINDS = ("tcp", "rtu_over_tcp", "udp", "tls")
 
 
 @dataclass(eq=False)
-class TcpLink:
+class NetworkLink:
     endpoint: Endpoint  # once the firmware serves, with its real port
-    rtu: bool = False  # RTU frames, as a serial gateway passes them on
+    kind: str  # one of NETWORK_KINDS
+    certificates: Certificates = Certificates()  # for TLS
+    gateway: bool = False
+    connections: int | None = None  # None for the usual number
 
     @property
     def flag(self) -> str:
-        return "--rtu-over-tcp" if self.rtu else "--tcp"
+        return "--" + self.kind.replace("_", "-")
 
 
 @dataclass(eq=False)
@@ -23,7 +30,7 @@ class SerialLink:
     line: Line
 
 
-Link = TcpLink | SerialLink
+Link = NetworkLink | SerialLink
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,7 @@ class Member:
     name: str  # also of its folder under --state
     configuration: Configuration
     links: list[Link] = field(default_factory=list)
+    scenario: Scenario | None = None
 
     @property
     def is_master(self) -> bool:

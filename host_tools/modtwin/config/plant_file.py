@@ -9,9 +9,11 @@ from typing import Any
 from modtwin.config.configuration import Configuration
 from modtwin.config.device_file import merge_values, read_setup
 from modtwin.config.device_file.setup import Setup
-from modtwin.config.plan import Link, Member, SerialLink, TcpLink, links_of
+from modtwin.config.plan import NETWORK_KINDS, Link, Member, NetworkLink, SerialLink, links_of
+from modtwin.config.scenario import Scenario
 from modtwin.config.toml_file import FLAG, TEXT, WHOLE, Kind, check_format, check_keys, read_toml
 from modtwin.core.line import PTY, Line, is_new_pty
+from modtwin.core.tls import Certificates
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError, unknown
 from modtwin.maps.catalog import Model, all_models, find_model
@@ -19,6 +21,7 @@ from modtwin.maps.catalog import Model, all_models, find_model
 PLANT_FORMAT = 1
 MAX_DEVICES = 500
 MAX_LINKS = 1000
+MAX_CONNECTIONS = 500
 
 _PORT: Kind = ((int, str), 'a port, or "HOST:PORT"')
 _KEYS: dict[str, Kind] = {
@@ -27,7 +30,10 @@ _KEYS: dict[str, Kind] = {
     "links": ((dict,), "tables, under headings such as [links.bus]"),
     "devices": ((dict,), "tables, under headings such as [devices.meter]"),
 }
-_KINDS_OF_LINK = {"tcp": _PORT, "rtu_over_tcp": _PORT, "rtu": TEXT, "ascii": TEXT}
+_PORTS = dict.fromkeys(NETWORK_KINDS, _PORT)
+_KINDS_OF_LINK = _PORTS | {"rtu": TEXT, "ascii": TEXT}
+_TLS_KEYS = {"cert": TEXT, "key": TEXT, "ca": TEXT}
+_SHARED_PORT_KEYS = {"gateway": FLAG, "connections": WHOLE}
 _LINE_KEYS: dict[str, Kind] = {
     "baud": WHOLE,
     "format": TEXT,
@@ -35,15 +41,24 @@ _LINE_KEYS: dict[str, Kind] = {
     "strict_gaps": FLAG,
     "echo": FLAG,
 }
+# The kinds of link that take each further key.
+_KINDS_WITH = {
+    **dict.fromkeys(_LINE_KEYS, ("rtu", "ascii")),
+    **dict.fromkeys(_TLS_KEYS, ("tls",)),
+    "gateway": ("tcp", "tls"),
+    "connections": ("tcp", "tls", "rtu_over_tcp"),
+}
 _DEVICE_KEYS: dict[str, Kind] = {
     "device": TEXT,
     "link": ((str, list), "the name of a link, or a list of them"),
-    "tcp": _PORT,
-    "rtu_over_tcp": _PORT,
+    **_PORTS,
+    **_TLS_KEYS,
     "unit": WHOLE,
     "units": ((str,), 'a range such as "10-20"'),
     "config": TEXT,
     "set": ((dict,), "a table, as in { mode1 = 1 }"),
+    "scenario": TEXT,
+    "loop": FLAG,
 }
 
 
@@ -91,15 +106,22 @@ def _tables(table: dict[str, Any], heading: str) -> Iterator[tuple[str, dict[str
 
 
 def _link(name: str, keys: dict[str, Any], folder: Path) -> Link:
-    check_keys(keys, _KINDS_OF_LINK | _LINE_KEYS, required=(), prefix=f"links.{name}.")
+    known = _KINDS_OF_LINK | _LINE_KEYS | _TLS_KEYS | _SHARED_PORT_KEYS
+    check_keys(keys, known, required=(), prefix=f"links.{name}.")
     kinds = [kind for kind in _KINDS_OF_LINK if kind in keys]
     if len(kinds) != 1:
         raise ModtwinError(f"links.{name} needs exactly one of {', '.join(_KINDS_OF_LINK)}")
     kind, settings = kinds[0], {key: keys[key] for key in _LINE_KEYS if key in keys}
-    if kind in ("tcp", "rtu_over_tcp"):
-        for key in settings:
-            raise ModtwinError(f"links.{name}.{key} is for a serial line; take it out")
-        return TcpLink(Endpoint.parse(keys[kind], f"links.{name}.{kind}"), kind != "tcp")
+    for key in keys:
+        if kind not in _KINDS_WITH.get(key, (kind,)):
+            what = "a serial line" if key in _LINE_KEYS else " or ".join(_KINDS_WITH[key])
+            raise ModtwinError(f"links.{name}.{key} is for {what}; take it out")
+    if kind in NETWORK_KINDS:
+        if not 1 <= keys.get("connections", 1) <= MAX_CONNECTIONS:
+            raise ModtwinError(f"links.{name}.connections must be from 1 to {MAX_CONNECTIONS}")
+        endpoint = Endpoint.parse(keys[kind], f"links.{name}.{kind}")
+        shared = {key: keys[key] for key in _SHARED_PORT_KEYS if key in keys}
+        return NetworkLink(endpoint, kind, _certificates(keys, folder), **shared)
     if not keys[kind]:
         raise ModtwinError(f'links.{name}.{kind} is empty; give a serial port, or "pty"')
     port = keys[kind]
@@ -111,6 +133,21 @@ def _link(name: str, keys: dict[str, Any], folder: Path) -> Link:
         return SerialLink(port, Line(kind, frame_gap_ms=settings.pop("frame_gap", 0), **settings))
     except ModtwinError as error:
         raise ModtwinError(f"links.{name}: {error}") from None
+
+
+def _certificates(keys: dict[str, Any], folder: Path) -> Certificates:
+    if "tls" in keys and "cert" not in keys:
+        raise ModtwinError("tls needs a certificate and its key; add cert and key")
+    for key in _TLS_KEYS:
+        if key in keys and "tls" not in keys:
+            raise ModtwinError(f"{key} is for tls; take it out")
+    return Certificates(*(_path(keys, key, folder) for key in _TLS_KEYS))
+
+
+def _path(keys: dict[str, Any], key: str, folder: Path) -> Path | None:
+    if "\0" in keys.get(key, ""):
+        raise ModtwinError(f"{key} has a NUL character; take it out")
+    return folder / os.path.expanduser(keys[key]) if key in keys else None
 
 
 def _copies(
@@ -126,18 +163,23 @@ def _copies(
         if not isinstance(link, str) or link not in links:
             raise unknown("link", str(link), links, f"add a table [links.{link}]")
     shared = [links[link] for link in dict.fromkeys(wanted)]
-    own = {key: Endpoint.parse(keys[key], key) for key in ("tcp", "rtu_over_tcp") if key in keys}
+    own = {key: Endpoint.parse(keys[key], key) for key in NETWORK_KINDS if key in keys}
+    certificates = _certificates(keys, folder)
+    scenario = Scenario.given(_path(keys, "scenario", folder), model, keys.get("loop", False))
     if not shared and not own:
         raise ModtwinError("nothing reaches it; give it a link, or a port with tcp = 0")
     for number, unit in enumerate(_units(keys) or [keys.get("unit", setup.unit)]):
         ports = [
-            TcpLink(
-                Endpoint.parse(Endpoint(at.host, at.port and at.port + number), key), key != "tcp"
+            NetworkLink(
+                Endpoint.parse(Endpoint(at.host, at.port and at.port + number), key),
+                key,
+                certificates,
             )
             for key, at in own.items()
         ]
         configuration = Configuration(model, unit, clock, values)
-        yield Member(f"{name}{unit}" if "units" in keys else name, configuration, [*shared, *ports])
+        own_name = f"{name}{unit}" if "units" in keys else name
+        yield Member(own_name, configuration, [*shared, *ports], scenario)
 
 
 def _units(keys: dict[str, Any]) -> range | None:

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from modtwin.config.configuration import Configuration
 from modtwin.config.device_file import merge_values, read_setup
 from modtwin.config.device_file.setup import Setup
-from modtwin.config.plan import Member, SerialLink, TcpLink
+from modtwin.config.plan import Member, NetworkLink, SerialLink
+from modtwin.config.scenario import Scenario
 from modtwin.core.line import Line, choose_port, is_new_pty, is_pty
+from modtwin.core.tls import Certificates
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
@@ -16,8 +18,8 @@ from modtwin.maps.catalog import Model
 def plan_twin(
     model: Model,
     *,
-    tcp: str | int | None,
-    rtu_over_tcp: str | int | None,
+    ports: Mapping[str, str | int | None],
+    certificates: Certificates,
     rtu: str | None,
     ascii: str | None,
     baud: int | None,
@@ -29,17 +31,17 @@ def plan_twin(
     clock: str,
     config: str | os.PathLike[str] | None,
     values: Mapping[str, object],
+    scenario: Scenario | None,
 ) -> tuple[Member, Line]:
     """Check the options of `Twin`, and return the device with its links, and its line settings.
 
-    An option that is given takes priority over the `config` file.
+    `ports` are by their kind of link. A given option takes priority over the `config` file.
     """
     mode, serial_port = choose_port(rtu, ascii)
     setup = Setup(unit=model.unit) if config is None else read_setup(model, config)
     merged = merge_values(model, setup.values, values)
-    member = Member(
-        model.name, Configuration(model, setup.unit if unit is None else unit, clock, merged)
-    )
+    configuration = Configuration(model, setup.unit if unit is None else unit, clock, merged)
+    member = Member(model.name, configuration, scenario=scenario)
     if serial_port:
         setup.check_mode(mode)
     elif member.is_master and setup.path:
@@ -58,9 +60,12 @@ def plan_twin(
         strict_gaps,
         echo,
     )
-    for flag, port in (("--tcp", tcp), ("--rtu-over-tcp", rtu_over_tcp)):
+    if ports["tls"] is None:
+        certificates.refuse_without_tls()
+    for kind, port in ports.items():
         if port is not None:
-            member.links.append(TcpLink(Endpoint.parse(port, flag), flag != "--tcp"))
+            endpoint = Endpoint.parse(port, "--" + kind.replace("_", "-"))
+            member.links.append(NetworkLink(endpoint, kind, certificates))
     if serial_port:
         member.links.append(SerialLink(serial_port, line))
     return member, line

@@ -11,20 +11,22 @@ import sys
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
 from modtwin.config.configuration import CONFIG_FORMAT
-from modtwin.config.plan import Member, SerialLink, TcpLink, links_of
+from modtwin.config.plan import Member, SerialLink, links_of
 from modtwin.control.client import refusal
 from modtwin.core.firmware_json import to_json
 from modtwin.core.paths import FIRMWARE
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError, describe_errno
-from modtwin.local.ports import bindable
+from modtwin.local.network import Network
+from modtwin.local.scripts import Scripts
 from modtwin.local.serial_port import SerialPort
 from modtwin.local.state_folder import StateFolder
 from modtwin.local.watchdog import Watchdog
@@ -71,21 +73,24 @@ class Firmware:
         self._resources = ExitStack()
         self._inherit: list[int] = []
         self._watchdog: Watchdog | None = None
+        self._network, self._scripts = Network(self._links, control), Scripts(members)
+        self._resources.callback(self._network.close)
+        self._resources.callback(self._scripts.remove)
         _fill_standard_descriptors()
         try:
+            self._network.load_certificates()
+            self._scenarios = self._scripts.write()
             self._state = None if state is None else self._lock(state)
             self._lines = {k: self._open(k) for k in self._links if isinstance(k, SerialLink)}
-            listeners = [link for link in self._links if isinstance(link, TcpLink)]
-            wanted = [(link.endpoint, link.flag) for link in listeners] + [(control, "--control")]
             for _ in range(_MAX_STARTS):
-                *endpoints, self.control = bindable(wanted)
-                for link, endpoint in zip(listeners, endpoints, strict=True):
-                    link.endpoint = endpoint
+                self.control = self._network.pick_ports()
                 report = self._start(command, record)
                 if "cannot_listen" not in report:
                     break
                 self._end_process()
             self.runtime = self._check_started(report)
+            self._scripts.remove()
+            self._network.start_relays()
         except BaseException:
             self.stop()
             raise
@@ -128,7 +133,7 @@ class Firmware:
         links = [
             {"twins": numbers, "serial": self._lines[link]}
             if isinstance(link, SerialLink)
-            else {"twins": numbers, "address": _pair(link.endpoint), "rtu": link.rtu}
+            else {"twins": numbers, **self._network.settings(link)}
             for link, numbers in self._links.items()
         ]
         config = {
@@ -137,6 +142,7 @@ class Firmware:
             "links": links,
             "control": _pair(self.control),
             "record": record,
+            "scenarios": self._scenarios,
             "import_from": sorted({_in_utf8(m.configuration.model.folder) for m in self._members}),
         }
         files = {"config.json": to_json(config).encode()}
@@ -165,13 +171,20 @@ class Firmware:
             _running.update(filter(None, (self._process, self._watchdog.process)))
             assert self._process.stdout
             self._reports: SimpleQueue[dict[str, Any]] = SimpleQueue()
+            on_report = partial(self._on_report, self._reports)
             reader = threading.Thread(
-                target=_read_output, args=(self._process.stdout, self._reports, self._watchdog)
+                target=_read_output, args=(self._process.stdout, on_report, self._watchdog)
             )
             reader.daemon = True
             reader.start()
             self._resources.callback(reader.join, _LAST_OUTPUT_TIMEOUT_S)
             return self._next_report()
+
+    def _on_report(self, reports: "SimpleQueue[dict[str, Any]]", report: dict[str, Any]) -> None:
+        if "relay_port" in report:
+            self._network.follow(report)
+        else:
+            reports.put(report)
 
     def _start_watchdog(self) -> Watchdog:
         if not self._state:
@@ -189,6 +202,8 @@ class Firmware:
 
     def _check_started(self, report: dict[str, Any]) -> str:
         """Return the name of the runtime, or raise the error that the first report gives."""
+        if "scenario" in report:
+            raise self._scripts.error(report)
         if "twin" in report:
             problem = report.get("failure") or refusal(report["refusal"], lambda: report["names"])
             who = f"{self._members[report['twin']].name}: " if len(self._members) > 1 else ""
@@ -262,9 +277,9 @@ def _describe_exit(status: int) -> str:
 
 
 def _read_output(
-    output: IO[bytes], reports: "SimpleQueue[dict[str, Any]]", watchdog: Watchdog
+    output: IO[bytes], on_report: Callable[[dict[str, Any]], None], watchdog: Watchdog
 ) -> None:
-    """Queue the firmware's status reports, and copy its other output to standard error.
+    """Pass on the firmware's status reports, and copy its other output to standard error.
 
     If the output were not read, a full pipe would block the firmware.
     """
@@ -276,9 +291,9 @@ def _read_output(
                     sys.stderr.write(printed.decode(errors="replace").replace("\r\n", "\n"))
             with suppress(ValueError, TypeError):
                 if encoded:
-                    reports.put(dict(json.loads(encoded)))
+                    on_report(dict(json.loads(encoded)))
     watchdog.close()
-    reports.put({})
+    on_report({})
 
 
 def _pair(endpoint: Endpoint) -> tuple[str, int]:

@@ -14,6 +14,7 @@ from typing import Any
 from modtwin.core.paths import FIRMWARE
 from modtwin.errors import ModtwinError, unknown
 from modtwin.maps import own
+from modtwin.maps.blank import BLANK, register_named
 from modtwin.maps.own.notes import Notes
 from modtwin.maps.own.options import firmware_options
 from modtwin.maps.register import RESERVED, Register, by_address, parse_integer
@@ -55,7 +56,7 @@ class Model:
     @cached_property
     def registers(self) -> list[Register]:
         """The registers, sorted by table and address."""
-        if self.folder == OWN_FOLDER:
+        if self.folder == OWN_FOLDER or self is BLANK_MODEL:
             return [row for row in self.rows if row.kind != RESERVED]
         with (self.folder / "registers.csv").open(encoding="utf-8", newline="") as file:
             rows = [
@@ -73,6 +74,8 @@ class Model:
         return int(self.register(name).default) if name else 1
 
     def register(self, name: str) -> Register:
+        if self is BLANK_MODEL:
+            return register_named(name)
         for register in self.registers:
             if register.name == name:
                 return register
@@ -107,6 +110,20 @@ class Model:
             low_byte_first=self.text_low_byte_first and is_text,
             encoding=self.encoding,
         )
+
+
+# It has no map and stands in for no product, so it is not among `all_models`.
+BLANK_MODEL = Model(
+    BLANK,
+    title="A plain slave: every address answers, and keeps what is written",
+    folder=FIRMWARE / "devices" / BLANK,
+    behaviour="devices.blank:Blank",
+    options={},
+    example="0-9",
+    low_word_first=False,
+    text_low_byte_first=False,
+    encoding=Register.encoding,
+)
 
 
 def _limit(text: str | None) -> float | None:
@@ -152,7 +169,17 @@ def find_model(name: str | os.PathLike[str]) -> Model:
     """Find one of our models by its name, or read a user's own from the path of its CSV."""
     if isinstance(name, str) and name.lower() in all_models():
         return all_models()[name.lower()]
+    if isinstance(name, str) and name.lower() == BLANK:
+        return BLANK_MODEL
     return _own_model(own.read(_map_path(name)))
+
+
+def find_mapped_model(name: str, why_not_blank: str) -> Model:
+    """Find a model as `find_model` does, but refuse `blank`."""
+    model = find_model(name)
+    if model is BLANK_MODEL:
+        raise ModtwinError(f"{BLANK} {why_not_blank}; give another device, or a map's file")
+    return model
 
 
 def find_map(name: str) -> own.OwnMap:
@@ -168,7 +195,7 @@ def _map_path(name: str | os.PathLike[str]) -> Path:
     if name.lower().endswith(_MAP_SUFFIXES) or os.path.dirname(name) or os.path.isfile(name):
         return Path(name)
     hint = "`modtwin devices` lists them, and your own is a file such as meter.csv"
-    raise unknown("device", name, all_models(), hint)
+    raise unknown("device", name, [*all_models(), BLANK], hint)
 
 
 def flashed_model(config: dict[str, Any], packed: bytes) -> Model:

@@ -61,7 +61,7 @@ class Tcp:
     def send_and_listen(
         self, unit: int, request: bytes, wait: float, damaged: bool = False
     ) -> bytes:
-        connection = self._socket = self._socket or _connect(self._endpoint, self._timeout)
+        connection = self._socket = self._socket or self._open()
         self._transaction = (self._transaction + 1) & 0xFFFF
         try:
             header = struct.pack(">HHHB", self._transaction, damaged, 1 + len(request), unit)
@@ -84,6 +84,9 @@ class Tcp:
         if self._socket:
             self._socket.close()
             self._socket = None
+
+    def _open(self) -> socket.socket:
+        return _connect(self._endpoint, self._timeout)
 
 
 def _connect(endpoint: Endpoint, timeout: float) -> socket.socket:

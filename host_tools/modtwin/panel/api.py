@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from modtwin.control.client import Control
 from modtwin.errors import ModtwinError
-from modtwin.maps.catalog import Model, all_models, find_model
+from modtwin.maps.catalog import BLANK_MODEL, Model, all_models, find_model
 from modtwin.maps.register import Register
+from modtwin.panel.blank_mirror import BlankMirror
 from modtwin.panel.faceplate import faceplate
 from modtwin.panel.mirror import Mirror
 from modtwin.panel.traffic import Traffic
@@ -59,6 +60,10 @@ class Api:
                     "version": device.mirror.version,
                     "frame": traffic.count,
                 },
+                "added": [
+                    _about(register, device.mirror.model)
+                    for register in device.mirror.added_since(version)
+                ],
                 "values": device.mirror.since(version),
                 "frames": traffic.since(frame, device.name),
                 "masters": device.masters,
@@ -138,7 +143,7 @@ class _Device:
         self.name = name
         self.request = partial(control.request, device=name)
         self._pace = _BOARD if "board" in info else _PC
-        self.mirror = Mirror(
+        self.mirror = (BlankMirror if model is BLANK_MODEL else Mirror)(
             model,
             control.names(name),
             self.request,
@@ -181,6 +186,8 @@ def _model_of(info: Fields, known: list[Model]) -> Model:
     A CSV that has to be read is added to `known`, since a plant may use it many times.
     """
     name, path = info["device"], info["map"]
+    if not path and name == BLANK_MODEL.name and "board" not in info:
+        return BLANK_MODEL
     if not path and name in all_models():
         return all_models()[name]
     for model in known:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from modtwin.maps.catalog import Model
-from modtwin.maps.register import BIT_TABLES, Register
+from modtwin.maps.register import BIT_TABLES, TABLES, Register
 
 Entry = dict[str, Any]
 
@@ -28,6 +28,7 @@ _WAVEFORMS: dict[str, dict[str, Entry]] = {
 # Every twin has these, and the page has other places for them.
 _COMMON_ACTIONS = ("advance", "power_cycle", "factory_reset", "fault", "clear_faults")
 _COMMON_VALUES = ("modbus_requests", "modbus_exceptions", "modbus_dropped", "storage_fault")
+_COMMON_PREFIXES = ("modbus_reply_", "scenario_")
 _ORDERS = ("word_order", "byte_order")
 
 
@@ -47,7 +48,7 @@ def from_map(model: Model, world: Collection[str], actions: dict[str, list[str]]
         if name in _ORDERS
         else {"part": "field", "name": name}
         for name in sorted(world, key=lambda name: name in _ORDERS)
-        if name not in _COMMON_VALUES
+        if name not in _COMMON_VALUES and not name.startswith(_COMMON_PREFIXES)
     ]
     groups: list[Entry] = [
         {"layout": "display", "parts": readouts},
@@ -92,6 +93,8 @@ def _control(register: Register) -> Entry:
 
 def _form(action: str, arguments: list[str], movable: list[str]) -> Entry:
     known = {"register": {"choices": movable}, **_WAVEFORMS.get(action, {})}
+    if action == "store" and not movable:  # of the blank device
+        known["table"] = {"choices": TABLES[::-1]}
     fields = [
         {"argument": name, **known.get(name, {})}
         for name in dict.fromkeys([*known, *arguments])

@@ -94,6 +94,10 @@ class Mirror:
             name: (value, raw) for name, (at, value, raw) in self._values.items() if at > version
         }
 
+    def added_since(self, version: int) -> list[Register]:
+        """Return the registers that have appeared after that version. Those of a map never do."""
+        return []
+
     def _read_image(self) -> bytes:
         pieces = (
             self._request("image", start=start, count=min(_IMAGE_BYTES, self._size - start))

@@ -72,11 +72,11 @@ class Decoder:
 
     def _message(self, frame: Frame, message: bytes) -> str:
         unit, pdu = message[0], message[1:]
-        key = (frame.port, frame.peer, frame.data[:2] if frame.link == "tcp" else message[:1])
+        key = (frame.port, frame.peer, frame.data[:2] if frame.has_mbap_header else message[:1])
         model = self._models.get(frame.device or "")
         if not unit and len(self._models) == 1:
             (model,) = self._models.values()
-        who = f"unit {unit}" if unit or frame.link == "tcp" else "broadcast"
+        who = f"unit {unit}" if unit or frame.has_mbap_header else "broadcast"
         if frame.device and len(self._models) > 1:
             who += f" ({frame.device})"
         try:
@@ -137,7 +137,7 @@ def _other(pdu: bytes) -> str:
 
 
 def _span(model: Model | None, table: str, address: int, count: int) -> str:
-    names = [register.name for register in _touched(model, table, address, count)]
+    names = [register.name for register in registers_at(model, table, address, count)]
     named = ", ".join(names) if len(names) <= 3 else f"{names[0]} … {names[-1]}"
     return f"{table} {_range(address, count)}" + (f": {named}" if names else "")
 
@@ -150,7 +150,7 @@ def _range(first: int, count: int) -> str:
 
 def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
     """Format data as named values. A value that is only partly there is shown as raw words."""
-    touched = _touched(model, table, address, len(data) // 2)
+    touched = registers_at(model, table, address, len(data) // 2)
     shown = []
     for register in touched[:_MAX_VALUES]:
         start = 2 * (register.address - address)
@@ -168,7 +168,8 @@ def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
     return " ".join(shown) or f"[{_hex(data)}]"
 
 
-def _touched(model: Model | None, table: str, address: int, count: int) -> list[Register]:
+def registers_at(model: Model | None, table: str, address: int, count: int) -> list[Register]:
+    """Return the registers that have one of these addresses."""
     registers = _table(model, table) or _table(model, _SHARED_TABLES.get(table, table))
     first = bisect_left(registers, address + 1, key=lambda r: r.address + r.count)
     return registers[first : bisect_left(registers, address + count, key=lambda r: r.address)]

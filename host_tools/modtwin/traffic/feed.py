@@ -17,21 +17,25 @@ class Frame:
     """One request or reply that a twin has recorded."""
 
     time: float  # Unix time
-    link: str  # tcp, rtu, ascii or rtu_over_tcp
-    port: str  # the twin's TCP port or serial line
+    link: str  # tcp, udp, tls, rtu, ascii or rtu_over_tcp
+    port: str  # the twin's network port or serial line
     peer: str  # the master's HOST:PORT; empty on a serial line
     direction: str  # request or reply
-    data: bytes  # as on the wire
+    data: bytes  # as on the wire, but without TLS
     device: str | None = None  # the one that it is for or from
     is_dropped: bool = False
     why: str = ""  # the reason that it was dropped or refused, as listed in docs/control.md
     fault: str = ""  # the kind of injected fault that affected it
 
     @property
+    def has_mbap_header(self) -> bool:
+        return self.link in ("tcp", "udp", "tls")
+
+    @property
     def message(self) -> bytes:
         """The unit id and the PDU, or b"" if the framing or the checksum is wrong."""
         data = self.data
-        if self.link == "tcp":
+        if self.has_mbap_header:
             whole = data[2:4] == b"\0\0" and int.from_bytes(data[4:6]) == len(data) - 6 >= 2
             return data[6:] if whole else b""
         try:

@@ -2,6 +2,7 @@
 
 So the twin's end is always port 502, and its real port shows in a made-up address. A serial frame
 goes as an "exported PDU", which names its dissector. There is none for ASCII, so that goes as RTU.
+A frame that came over TLS goes as plain TCP.
 """
 
 import ipaddress
@@ -19,6 +20,7 @@ _LINE_PORT = 49152  # for the master on a serial line
 _TWINS = ipaddress.IPv4Address("198.18.0.0")  # a range that is set aside for tests
 _SOME_MASTER = ipaddress.IPv4Address("198.19.0.1")
 _PUSH_AND_ACK = 0x18
+_TCP, _UDP = 6, 17
 
 End = tuple[bytes, int]  # an address and a port
 
@@ -38,12 +40,14 @@ class Capture:
         number = self._ports.setdefault(frame.port, len(self._ports) + 1)
         ends = [_master(frame.peer), ((_TWINS + number).packed, STANDARD_PORT)]
         source, target = ends if frame.direction == "request" else ends[::-1]
-        if frame.link == "tcp":
+        if frame.link in ("tcp", "tls"):
             packet = self._tcp(source, target, frame.data)
+        elif frame.link == "udp":
+            packet = _udp(source, target, frame.data)
         else:
             packet = _exported(source, target, _as_rtu(frame))
         high, low = divmod(round(frame.time * 1e6), 1 << 32)
-        head = struct.pack("<5I", frame.link != "tcp", high, low, len(packet), len(packet))
+        head = struct.pack("<5I", not frame.has_mbap_header, high, low, len(packet), len(packet))
         self._block(_PACKET, head + _padded(packet) + _comment(frame))
 
     def _tcp(self, source: End, target: End, data: bytes) -> bytes:
@@ -53,16 +57,22 @@ class Capture:
             ">HHIIBBH4x", source[1], target[1], sent, received, 0x50, _PUSH_AND_ACK, 65535
         )
         tcp += data
-        addresses = source[0] + target[0]
-        ip = struct.pack(">BxH4xBB2x", 0x45, 20 + len(tcp), 64, 6) + addresses
-        pseudo_header = addresses + struct.pack(">HH", 6, len(tcp))
-        return (
-            ip[:10] + _checksum(ip) + ip[12:] + tcp[:16] + _checksum(pseudo_header + tcp) + tcp[18:]
-        )
+        pseudo_header = source[0] + target[0] + struct.pack(">HH", _TCP, len(tcp))
+        return _ip(source, target, _TCP, tcp[:16] + _checksum(pseudo_header + tcp) + tcp[18:])
 
     def _block(self, kind: int, body: bytes) -> None:
         length = struct.pack("<I", 12 + len(body))
         self._file.write(struct.pack("<I", kind) + length + body + length)
+
+
+def _udp(source: End, target: End, data: bytes) -> bytes:
+    header = struct.pack(">HHH2x", source[1], target[1], 8 + len(data))  # with no checksum
+    return _ip(source, target, _UDP, header + data)
+
+
+def _ip(source: End, target: End, protocol: int, payload: bytes) -> bytes:
+    ip = struct.pack(">BxH4xBB2x", 0x45, 20 + len(payload), 64, protocol) + source[0] + target[0]
+    return ip[:10] + _checksum(ip) + ip[12:] + payload
 
 
 def _master(peer: str) -> End:

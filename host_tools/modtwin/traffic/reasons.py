@@ -10,6 +10,7 @@ REASONS = {
     "other_protocol": "its protocol id is not 0",
     "not_modbus": "it is not Modbus TCP, so the connection is closed; is it RTU over TCP?",
     "no_slot": "the device has no free connection",
+    "gateway": "the gateway has had no reply from that unit",
     "gone": "its connection had closed",
     "malformed": "its length is wrong for its function",
     "function": "the device has no such function",

@@ -21,7 +21,7 @@ KILLED = 1 if WINDOWS else -9
 def test_run_json_says_where_it_serves_and_on_what(cli):
     process = cli.spawn("run", "mv210-204", *FREE_PORTS, "--rtu", "pty", "--set", "di3=1", "--json")
     facts = json.loads(process.stdout.readline())
-    assert list(facts) == ["device", "runtime", "pid", "tcp", "serial", "control", "panel"]
+    assert " ".join(facts) == "device runtime pid tcp udp tls serial control panel"
     assert facts["runtime"].startswith("micropython 1.")
     assert facts["pid"] != process.pid
     assert facts["tcp"].startswith("127.0.0.1:")

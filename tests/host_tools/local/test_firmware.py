@@ -90,7 +90,7 @@ def test_a_port_that_is_taken_at_the_last_moment_costs_a_relayed_line_nothing(mo
         return [*endpoints, control]
 
     gateway = cleanup.enter_context(socket.create_server(("127.0.0.1", 0)))
-    monkeypatch.setattr("modtwin.local.firmware.bindable", taken_once)
+    monkeypatch.setattr("modtwin.local.network.bindable", taken_once)
     url = f"socket://127.0.0.1:{gateway.getsockname()[1]}"
     with Twin("mv210-202", ascii=url), gateway.accept()[0] as line:
         assert Wire(line.fileno(), "ascii").ask("03 0384 0001") == bytes.fromhex("03 02 001E")

@@ -254,3 +254,28 @@ def test_it_follows_the_systems_theme_until_told_otherwise(start, visit, other_a
     page.reload()
     expect(page.locator("#link")).to_have_text("Live")
     assert int(page.evaluate(background)) > 200
+
+
+def test_blank_shows_the_touched_addresses_and_where_its_scenario_is(
+    start, connect, visit, tmp_path
+):
+    (tmp_path / "day.csv").write_text("time,coil3\n60,1\n7200,0\n")
+    twin = start("blank", panel=0, scenario=tmp_path / "day.csv")
+    page, wire = visit(twin.panel), connect(twin)
+    expect(page.get_by_text("No address has been touched yet.")).to_be_visible()
+    wire.write(40000, 1234)
+    wire.read(7)
+    expect(row(page, "holding40000").locator(".value")).to_have_text("1234")
+    row(page, "holding7").click()
+    enter(page, "Set holding7", "5")
+    eventually(lambda: wire.read(7) == [5])
+
+    form = page.get_by_role("form", name="Store")
+    form.locator("[name=address]").fill("9")
+    form.locator("[name=value]").fill("99")
+    press(page, "Store")
+    expect(row(page, "holding9").locator(".value")).to_have_text("99")
+
+    press(page, "+1 h")
+    expect(page.locator(".scenario")).to_have_text("day.csv · 1:00:00 of 2:00:00 · row 2")
+    expect(row(page, "coil3").locator(".value")).to_have_text("1")

@@ -1,4 +1,4 @@
-"""A network that exists only in this process: DHCP, ARP and TCP clients. It opens no socket."""
+"""A network that exists only in this process: DHCP, ARP, TCP and UDP. It opens no socket."""
 
 import itertools
 from ipaddress import IPv4Address
@@ -11,6 +11,7 @@ from .tcp import Connection
 NO_ADDRESS = bytes(4)
 BROADCAST_MAC = b"\xff" * 6
 FIRST_CLIENT_PORT = 40000
+UDP_CLIENT_PORT = 39999
 
 
 def _neighbour(address):
@@ -28,6 +29,7 @@ class Network:
         self.frames_to_drop = 0  # so many of the next frames to the guest are lost
         self.wpa3_only = False  # the access point; otherwise it has only WPA2
         self.frames = []  # (time, frame) for all that the guest has sent while the link was up
+        self.datagrams = []  # the payloads that the guest has sent to `send_datagram`'s port
         self.chip = chip
         self._link_up = True
         self._dhcp = DhcpServer()
@@ -66,6 +68,14 @@ class Network:
         datagram = packets.pack_ipv4(client, guest, packets.IP_PROTO_TCP, segment)
         self._send(packets.ETHERTYPE_IPV4, datagram)
 
+    def send_datagram(self, guest_ip, port, payload):
+        guest = IPv4Address(guest_ip).packed
+        client = _neighbour(guest)
+        udp = packets.pack_udp(client, guest, UDP_CLIENT_PORT, port, payload)
+        self._send(
+            packets.ETHERTYPE_IPV4, packets.pack_ipv4(client, guest, packets.IP_PROTO_UDP, udp)
+        )
+
     def from_guest(self, data):
         frame = packets.parse_ethernet(bytes(data))
         if not (frame and self._link_up):
@@ -97,6 +107,9 @@ class Network:
         if not datagram or datagram.src_ip == NO_ADDRESS:
             return
         self._guest_address = datagram.src_ip
+        udp = datagram.proto == packets.IP_PROTO_UDP and packets.parse_udp(datagram.payload)
+        if udp and udp.dst_port == UDP_CLIENT_PORT:
+            self.datagrams.append(udp.payload)
         segment = datagram.proto == packets.IP_PROTO_TCP and packets.parse_tcp(datagram.payload)
         if segment and segment.dst_port in self._connections:
             self._connections[segment.dst_port].take(segment, datagram.src_ip)

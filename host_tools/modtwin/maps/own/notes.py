@@ -23,6 +23,8 @@ CHOICES = {
 # Function 43's objects, in the order of their ids.
 OBJECTS = ("vendor", "product_code", "revision", "url", "product_name", "model", "application")
 MAX_OBJECT_BYTES = 244  # what one reply has room for
+_MAX_SERVER_ID_TEXT = 249
+_RUNNING = 0xFF  # function 17's run indicator
 # The fields of the firmware's `Dialect` that are numbers, each with its highest.
 LIMITS = {
     "max_read_registers": 125,
@@ -33,9 +35,10 @@ LIMITS = {
 }
 _QUIRKS = ("gaps", "one_map", "partial_writes", "functions", *LIMITS, "unit_id_register")
 # With a colon, a line such as "Connections: RS-485" is a title, so these keys need their `=`.
-_NEEDING_EQUALS = (*_QUIRKS, "strings", "server_id_reply")
+_NEEDING_EQUALS = (*_QUIRKS, "strings", "server_id_reply", "server_id_text")
 _KEYS = (*CHOICES, *OBJECTS, "encoding", "text_encoding", "server_id", *_NEEDING_EQUALS)
-_WRITTEN = ("word_order", "byte_order", "text_encoding", "server_id", "server_id_reply", *_QUIRKS)
+_SERVER_ID = ("server_id", "server_id_reply", "server_id_text")
+_WRITTEN = ("word_order", "byte_order", "text_encoding", *_SERVER_ID, *_QUIRKS)
 _SETTING = re.compile(r"[#\s]*(\w[\w -]{0,30})([=:])(.*)")
 
 
@@ -53,6 +56,7 @@ class Notes:
     byte_order: str = "high"
     server_id: int = 1
     server_id_reply: str = ""  # all of function 17's data, in hexadecimal
+    server_id_text: str = ""  # or only what follows the id and the run indicator
     identity: tuple[tuple[int, str], ...] = ()
     gaps: str = "refused"
     one_map: bool = False
@@ -72,6 +76,12 @@ class Notes:
     def objects(self, name: str) -> dict[int, str]:
         code = name.encode(errors="replace")[:MAX_OBJECT_BYTES].decode(errors="ignore")
         return {0: "modtwin", 1: code, 2: "1.0"} | dict(self.identity)
+
+    def server_id_data(self) -> str:
+        """Return function 17's data in hexadecimal, or "" if the identity's objects make it."""
+        if self.server_id_reply or not self.server_id_text:
+            return self.server_id_reply
+        return (bytes([self.server_id, _RUNNING]) + self.server_id_text.encode()).hex()
 
     def dialect(self) -> dict[str, Any]:
         """Return the fields of the firmware's `Dialect` that the notes give."""
@@ -148,6 +158,10 @@ def _parse(key: str, text: str) -> Any:
         if not re.fullmatch("([0-9a-fA-F]{2} ?){1,251}", text):
             raise ModtwinError(f"{key} must be 1 to 251 bytes in hexadecimal, such as 2A FF")
         return text.replace(" ", "").upper()
+    if key == "server_id_text":
+        if not 0 < len(text.encode(errors="replace")) <= _MAX_SERVER_ID_TEXT:
+            raise ModtwinError(f"{key} must be text of 1 to {_MAX_SERVER_ID_TEXT} bytes")
+        return text
     if key == "unit_id_register":
         return text.replace(" ", "_") or None
     return check_encoding(key, text)

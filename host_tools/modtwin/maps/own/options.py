@@ -35,7 +35,7 @@ def firmware_options(device: OwnMap) -> dict[str, Any]:
         "one_map": notes.one_map,
         "partial_writes": notes.partial_writes,
         "unit_id_register": notes.unit_id_register,
-        "server_id_reply": notes.server_id_reply,
+        "server_id_reply": notes.server_id_data(),
     }
     return {
         "format": OPTIONS_FORMAT,

@@ -19,10 +19,16 @@ const KINDS = {
   split: ["The reply has a gap in its middle.", { argument: "seconds", hint: "0.05" }],
   duplicate: ["The reply comes twice."],
   disconnect: [`The connection is closed. ${ACTS}`, acts("1")],
+  short: ["The reply is well-formed, but has one value too few."],
+  drip: ["The reply comes byte by byte.", { argument: "seconds", value: 0.01 }],
+  stale: ["Reads get the values as they are now, whatever the device does."],
+  offline: ["The device refuses connections and is silent.", { argument: "seconds", value: 10 }],
 };
 const FILTERS = [
   { argument: "function", hint: "any" },
   { argument: "address", hint: "any" },
+  { argument: "start", hint: "any" },
+  { argument: "quantity", hint: "any" },
   { argument: "count", hint: "endless" },
   { argument: "probability", hint: "1" },
   { argument: "seed", hint: "0" },

@@ -2,6 +2,7 @@
 
 import { button, form, h, select, textInput } from "./dom.js";
 import { typed } from "./format.js";
+import { scenario } from "./scenario.js";
 
 const STEPS = [
   ["+0.1 s", 0.1],
@@ -30,6 +31,7 @@ export function showHeader(twin) {
       h("div", {}, h("h1", {}, make), h("p", {}, facts.filter(Boolean).join(" · "))),
     );
   document.getElementById("bench").replaceChildren(
+    ...(twin.has("scenario_round") ? [scenario(twin)] : []),
     ...(about.clock === "manual" ? [clock(twin)] : []),
     button("Power cycle", () => twin.do("power_cycle")),
   );

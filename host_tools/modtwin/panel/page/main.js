@@ -44,8 +44,10 @@ function build(about) {
   });
   const trend = new Trend(twin);
   const world = about.world.map((name) => ({ name, settable: true }));
+  const registers = new ValueList(twin, trend, about.registers, "registers");
+  twin.listen(({ added }) => added.length && registers.add(added));
   const values = tabs("Values", [
-    { title: "Registers", ...new ValueList(twin, trend, about.registers, "registers").view },
+    { title: "Registers", ...registers.view },
     { title: "World", ...new ValueList(twin, trend, world, "world values").view },
   ]);
   const wire = tabs("Wire", [traffic(twin), faults(twin)]);

@@ -77,6 +77,8 @@ export class Twin {
 
   #take(update) {
     this.#cursor = update.cursor;
+    update.added = update.added.filter(({ name }) => !this.registers.has(name));
+    for (const register of update.added) this.registers.set(register.name, register);
     const due = new Set();
     for (const [name, [value, raw]] of Object.entries(update.values)) {
       const old = this.#entries.get(name);

@@ -7,6 +7,7 @@ import { wireBadges } from "./wired.js";
 
 const LIT_MS = 900;
 const SPARE_ROWS = 4;
+const TABLES = ["coil", "discrete", "input", "holding"];
 const HEADS = { raw: "raw, hex" };
 
 let lists = 0;
@@ -25,7 +26,7 @@ export class ValueList {
   #sheet = h("div.sheet", { role: "rowgroup" });
   #head;
   #grid;
-  #empty = h("p.empty", { hidden: true }, "Nothing matches.");
+  #empty = h("p.empty", { hidden: true });
   #detail = h("div.detail", {}, h("p.hint", {}, "Choose a row to set it or to plot it."));
   #showDetail = () => {};
 
@@ -33,7 +34,7 @@ export class ValueList {
     this.#twin = twin;
     this.#trend = trend;
     this.#all = items.map((item) => ({ ...item, words: searchWords(item) }));
-    const hasAddresses = items.some((item) => item.table);
+    const hasAddresses = items.every((item) => item.table);
     this.#columns = hasAddresses ? ["address", "name", "raw", "value", "unit"] : ["name", "value"];
     this.#search = h("input", {
       type: "search",
@@ -78,6 +79,16 @@ export class ValueList {
     this.#filter(false);
   }
 
+  /** Adds registers, which the blank device gains as a master touches its addresses. */
+  add(registers) {
+    const place = (item) => TABLES.indexOf(item.table) * 0x10000 + item.address;
+    this.#all = this.#all
+      .concat(registers.map((item) => ({ ...item, words: searchWords(item) })))
+      .sort((one, other) => place(one) - place(other));
+    this.#search.placeholder = `Search ${this.#all.length} registers`;
+    this.#filter(false);
+  }
+
   #filter(rewind) {
     const wanted = this.#search.value.toLowerCase().split(/\s+/).filter(Boolean);
     this.#found = this.#all.filter(
@@ -86,6 +97,7 @@ export class ValueList {
         (!this.#onlyChanged.checked || this.#twin.entry(item.name)?.changedAt),
     );
     this.#empty.hidden = this.#found.length > 0;
+    write(this.#empty, this.#all.length ? "Nothing matches." : "No address has been touched yet.");
     this.#grid.setAttribute("aria-rowcount", this.#found.length + 1);
     if (rewind) this.#grid.scrollTop = 0;
     this.#draw();
