@@ -37,7 +37,7 @@ bench: .venv/installed-dev  ## Measure speed and memory, beside pymodbus and lib
 	$(BIN)/python -m bench $(ARGS)
 
 docs: .venv/installed-dev  ## Make the register tables and the schematics in docs/ anew
-	$(BIN)/python -m modtwin.maps.document docs/devices/*.md
+	$(BIN)/python -m modtwin.maps.document docs/devices/*-registers.md
 	$(BIN)/python -m docs.schematics
 
 clean:  ## Remove the virtual environment and the caches

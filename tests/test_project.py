@@ -12,6 +12,7 @@ from modtwin.maps.document import with_fresh_tables
 from tests.support import ROOT
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
+DEVICES = sorted(file.parent.name for file in ROOT.glob("firmware/devices/*/device.toml"))
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -26,9 +27,12 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path):
         assert (tmp_path / "modtwin/panel" / file).is_file()
 
 
-@every_page
-def test_a_pages_register_tables_are_fresh(page):
+@pytest.mark.parametrize("device", DEVICES)
+def test_a_devices_register_page_is_fresh(device):
+    page = ROOT / "docs/devices" / f"{device.replace('_', '-')}-registers.md"
     text = page.read_text("utf-8")
+    assert f"<!-- registers: {device} -->\n|" in text, "the page has no table; see contributing.md"
+    assert "<!-- end -->" in text
     assert with_fresh_tables(text) == text, "run `make docs`"
 
 

@@ -1,4 +1,4 @@
-"""The register tables in docs/devices/, made from each device's CSV. `make docs` runs this."""
+"""Writes the table in each docs/devices/*-registers.md from the device's CSV, for `make docs`."""
 
 import re
 import sys
