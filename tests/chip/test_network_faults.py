@@ -155,7 +155,7 @@ def test_a_w5500_announces_its_static_address_whenever_the_link_comes_up():
     pass_time(twin, 4)
     first, second = announcements(twin, "192.168.1.99")
     assert first - plugged_us < 300_000
-    assert second - first == pytest.approx(2 * SECOND, abs=600_000)
+    assert 2 * SECOND <= second - first < 3 * SECOND  # `pass_time` stretches its checks
     assert dhcp_messages(twin) == []
 
 

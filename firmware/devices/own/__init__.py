@@ -1,16 +1,10 @@
 """A user's own device, from a CSV and perhaps a Python file. docs/own-device.md describes it."""
 
-from array import array
-from binascii import a2b_base64, b2a_base64
-from hashlib import sha256
-
 from compat import TYPE_CHECKING, Buffer, const
 from devices import Device
 from devices.own.records import Records
 from devices.own.values import Values
 from devices.own.world import OwnWorld
-from devices.saved_registers import import_bytes, is_kept
-from kernels import copy
 from modbus.dialect import MALFORMED, Dialect
 from modbus.identity import Identity
 from modbus.register_map import LIVE, SETTING
