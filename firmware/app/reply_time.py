@@ -6,6 +6,7 @@ from world.parsers import Real, Whole
 if TYPE_CHECKING:
     from app.plant import Plant
     from app.twin import Twin
+    from world.parsers import Parser
 
 _SECONDS = Real(0, 30)
 _SEED = Whole(0, 1_000_000_000)
@@ -19,9 +20,15 @@ class ReplySettings:
         self._plant, self._slave = plant, twin.device.slave
         self._applied = (0.0, 0.0, 0)
         world = twin.device.world
-        world.attributes(
-            self, "modbus_", reply_time=_SECONDS, reply_jitter=_SECONDS, reply_seed=_SEED
-        )
+        parsers: dict[str, Parser] = {
+            "reply_time": _SECONDS,
+            "reply_jitter": _SECONDS,
+            "reply_seed": _SEED,
+        }
+        for name in list(parsers):
+            if world.registers.find("modbus_" + name) >= 0:  # an older map keeps its register
+                del parsers[name]
+        world.attributes(self, "modbus_", **parsers)
         world.on_change(self.apply)
 
     def apply(self) -> None:

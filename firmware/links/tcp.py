@@ -23,9 +23,7 @@ _STOP_READING = const(-2)
 class TcpLink(Listener):
     kind = "tcp"
     name = ""
-    own_address: (
-        "tuple[str, int]"  # set if the port is one device's, and closes while it is offline
-    )
+    own_address: "tuple[str, int]"  # set if the port is one device's, and so can go offline
 
     def __init__(
         self, loop: "Loop", clock: "Clock", server: "ServerSocket", slaves: dict[int, Slave]

@@ -33,7 +33,7 @@ def check():
             [row for row in part if only in row.behaviour]
             for part in (suite.identity, suite.reads, suite.writes)
         ]
-        link = MasterFlags(tcp, rtu, ascii, baud=115200, unit=unit, timeout=timeout)
+        link = MasterFlags(tcp, rtu=rtu, ascii=ascii, baud=115200, unit=unit, timeout=timeout)
         with closing(link.open()) as master:
             return runner.run(type(suite)(suite.ping, *parts), master, write=write, silence=silence)
 

@@ -130,8 +130,15 @@ def test_text_can_have_another_code_page(own):
 
 def test_the_reader_knows_every_world_name_that_a_register_would_clash_with(own):
     names = set(own("a,input,0,int16")[0].names())
-    assert names - set(WORLD_NAMES) == {"a"}
+    later = {"modbus_reply_time", "modbus_reply_jitter", "modbus_reply_seed"}
+    assert names - set(WORLD_NAMES) == {"a"} | later
     assert "storage_fault" in names
+
+
+def test_a_register_keeps_a_name_that_the_world_has_got_since_the_first_release(own):
+    twin, wire = own("modbus_reply_time,input,0,uint16")
+    twin.set(modbus_reply_time=500)
+    assert wire.read(0, function=4) == [500]
 
 
 def test_the_largest_map_is_served_to_its_last_address(own):
