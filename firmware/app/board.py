@@ -2,17 +2,17 @@
 
 import gc
 import os
+import sys
 
 import micropython
 
 from app.button_and_led import ButtonAndLed
 from app.plant import Plant
 from app.twin import Twin, read_config
-from compat import TYPE_CHECKING, const, print_exception, ticks_diff, ticks_ms, ticks_us
+from compat import TYPE_CHECKING, const, print_exception, ticks_diff, ticks_ms
 from control.commands import Commands, error_reply, memory
 from control.console import Console
 from core import heap, linked
-from core.loop import Deadline
 from storage.file_store import FileStore
 from world.errors import UsageError
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _CTRL_C = const(3)
 _RESTART_NOTE = "/restarted"  # in the firmware's folder: why the board has restarted itself
 _MIN_UPTIME_MS = const(60_000)  # between two such restarts
-_REPLY_US = const(500_000)  # by then the end of a control reply has gone out
+_MEMORY_CHECK_MS = const(5000)
 _MEMORY_STORE_SHARE = const(16)  # its files may take a sixteenth of the heap
 
 
@@ -76,28 +76,23 @@ def _serve(port: "BoardPort") -> None:
     raise KeyboardInterrupt  # the loop ends only after a Ctrl-C in the ESP32's timer callback
 
 
-def _selftest(port: "BoardPort", restart: "Callable[[], None]") -> object:
+def _selftest(port: "BoardPort") -> object:
     """Run the self-test, and free its code again.
 
     An ESP32's heap may borrow from ESP-IDF meanwhile. It gives that back only if no object is left
-    there, so the results are allocated first. If that is not enough, the board restarts.
+    there, so the results are allocated first.
     """
     heap.before_import()
     from app.selftest_results import Results
 
     results = Results(len(port.wiring["inputs"]))
-    as_dicts = results.as_dicts(lambda: _restart_if_memory_is_low(port, restart))
+    as_dicts = results.as_dicts()
     linked.unload(Results.add)
     try:
         _run_selftest(port, results)
     finally:
         gc.collect()
     return as_dicts
-
-
-def _restart_if_memory_is_low(port: "BoardPort", restart: "Callable[[], None]") -> None:
-    if port.is_system_memory_low():
-        Deadline(port.loop, restart).arm(ticks_us(), _REPLY_US)
 
 
 def _run_selftest(port: "BoardPort", results: "Any") -> None:
@@ -154,8 +149,10 @@ def _start(port: "BoardPort", folder: str, overrides: "Any") -> Plant:
                 network.on_link_down.append(link.close_connections)
         network.start(twin.device)
         port.loop.tasks.append(network.run_due)
+        if sys.platform == "esp32":
+            port.loop.tasks.append(_memory_guard(port, folder, plant))
     port.loop.tasks.append(ButtonAndLed(port.button(), port.led(), twin.device).run_due)
-    commands = _open_console(port, folder, plant, network, addresses)
+    commands = _open_console(port, plant, network, addresses)
     if port.wires:
         WiredCommands(config["wires"]).install(commands)
     if port.sampler:  # the start itself is no gap
@@ -190,16 +187,8 @@ def _preset(twin: Twin, config: "dict[str, Any]") -> None:
 
 
 def _open_console(
-    port: "BoardPort",
-    folder: str,
-    plant: Plant,
-    network: "Network | None",
-    addresses: "dict[str, Any]",
+    port: "BoardPort", plant: Plant, network: "Network | None", addresses: "dict[str, Any]"
 ) -> Commands:
-    def restart() -> None:
-        plant.stop()
-        _restart_unless_repeated(port, folder, "its self-test has used up the network's memory")
-
     def board_info() -> dict[str, object]:
         info = {"board": port.wiring["name"], "tcp": None, "failure": None}
         info["warnings"] = port.warnings
@@ -211,13 +200,29 @@ def _open_console(
         return info
 
     commands = Commands(plant, board_info)
-    commands.operations["selftest"] = lambda *_: _selftest(port, restart)
+    commands.operations["selftest"] = lambda *_: _selftest(port)
     commands.operations["memory"] = lambda *given: dict(memory(*given), **port.system_memory())
     Console(port.loop, port.usb(), commands.answer)
     return commands
 
 
 # Failures
+
+
+def _memory_guard(port: "BoardPort", folder: str, plant: Plant) -> "Callable[[], None]":
+    """Return a task that restarts the board once its heap has kept the network's memory."""
+    checked_ms, was_starved = ticks_ms(), False
+
+    def check() -> None:
+        nonlocal checked_ms, was_starved
+        if ticks_diff(ticks_ms(), checked_ms) >= _MEMORY_CHECK_MS:
+            checked_ms, is_starved = ticks_ms(), port.has_heap_starved_system()
+            if is_starved and was_starved:
+                plant.stop()
+                _restart_unless_repeated(port, folder, "its heap took the memory of Wi-Fi")
+            was_starved = is_starved and not was_starved
+
+    return check
 
 
 def _answer_with_failure(port: "BoardPort", led: int | str | None, reason: str) -> None:

@@ -5,7 +5,7 @@ import struct
 from compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Iterator
 
 _MODES = "level,counter,debounce,fast count,period,frequency,encoder"
 LEVEL, COUNTER, DEBOUNCE, FAST_COUNT, PERIOD_MS, FREQUENCY_HZ, POSITION = range(7)
@@ -28,7 +28,7 @@ class Results:
         struct.pack_into(_ROW, self._rows, self._end, mode, index, outcome, expected, measured)
         self._end += _ROW_SIZE
 
-    def as_dicts(self, at_end: "Callable[[], object]") -> "Iterator[dict[str, object]]":
+    def as_dicts(self) -> "Iterator[dict[str, object]]":
         modes = _MODES.split(",")
         for at in range(0, self._end, _ROW_SIZE):
             mode, index, outcome, expected, measured = struct.unpack_from(_ROW, self._rows, at)
@@ -39,4 +39,3 @@ class Results:
                 "measured": None if outcome == _SKIPPED else measured,
                 "passed": None if outcome == _SKIPPED else outcome == _PASSED,
             }
-        at_end()

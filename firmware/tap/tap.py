@@ -5,7 +5,7 @@ At any other time the tap is detached from the links, and costs a request nothin
 
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_ms
 from core.linked import unload
-from tap.reasons import REASON_WORDS
+from tap.reasons import word_for
 from tap.recorder import Recorder, timestamp
 from world.errors import UsageError
 
@@ -125,7 +125,7 @@ class Tap:
         else:
             size = slave.answer(message, size)
         if slave.last_refusal:
-            (reply_notes if size else request_notes)["why"] = REASON_WORDS[slave.last_refusal]
+            (reply_notes if size else request_notes)["why"] = word_for(slave.last_refusal)
             request_notes["dropped"] = not size
         if is_recording:
             self._recorder.add(peer.link, peer.address, False, request, request_notes, received)
@@ -148,7 +148,7 @@ class Tap:
         return any(reply.peer is peer for reply in self.pending)
 
     def record_dropped(self, peer: "Peer", reason: int, is_reply: bool = False) -> None:
-        notes = {"dropped": True, "why": REASON_WORDS[reason]}
+        notes = {"dropped": True, "why": word_for(reason)}
         self.record(peer.link, peer.address, is_reply, peer.framer.raw_frame(), notes)
 
     def record_rejected(self, link: "Link", address: str) -> None:

@@ -22,6 +22,7 @@ class _Value:
     """How to read, write and parse one value. `read` and `write` get the `selector` first."""
 
     count = 0  # if not 0, this stands for so many numbered values
+    names: list[str] | None = None  # or for these
     register = -1  # its index, if it is a register
 
     def __init__(self, read: "Any", write: "Any", parse: "Any", *selector: object) -> None:
@@ -67,6 +68,19 @@ class World:
             value.selector = (which,)
         if count:
             value.count = count
+
+    def family(
+        self,
+        names: list[str],
+        read: "Callable[..., object]",
+        write: "Callable[..., None]",
+        parse: "Parser",
+    ) -> None:
+        """Declare several values alike. The functions get a name's place in `names` first."""
+        value = _Value(read, write, parse)
+        value.names = names
+        for name in names:
+            self._values[name] = value
 
     def attributes(self, owner: object, prefix: str = "", **parsers: "Parser") -> None:
         """Declare values that are attributes of `owner`. Their names get the `prefix`.
@@ -155,8 +169,11 @@ class World:
 
     def look_up(self, name: str) -> _Value:
         """Return how to read, parse and write a value. Raises UsageError."""
-        if name in self._values and not self._values[name].count:
-            return self._values[name]
+        value = self._values.get(name)
+        if value and value.names:
+            return _Value(value.read, value.write, value.parse, value.names.index(name))
+        if value and not value.count:
+            return value
         return self._attribute(name) or self._numbered(name) or self._register(name)
 
     def _notify(self) -> None:

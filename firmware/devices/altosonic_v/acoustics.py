@@ -59,10 +59,8 @@ class Acoustics:
         self._faults = ["none"] * _PATH_COUNT
         self.power_up()
         world.attributes(self, sound_velocity=Real(0, 3276.7), swirl=Real(-10, 10))
-        fault = Choice(*_FAULTS)
-        for path in range(_PATH_COUNT):
-            name = f"path{path + 1}_fault"
-            world.value(name, self._fault, self._set_fault, fault, which=path)
+        names = [f"path{path + 1}_fault" for path in range(_PATH_COUNT)]
+        world.family(names, self._fault, self._set_fault, Choice(*_FAULTS))
 
     def power_up(self) -> None:
         self._relative_flow = 0.0

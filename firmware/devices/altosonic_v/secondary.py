@@ -70,9 +70,9 @@ class SecondaryInputs:
         self._age_cycles: dict[int, int] = {}  # since each input from Modbus was written
 
         number, source = Real(-_MAX_VALUE, _MAX_VALUE), Choice("world", "modbus", "override")
-        for index, (name, _, _, _, _) in enumerate(_INPUTS):
-            world.value(name, self._world_value, self._set_world_value, number, which=index)
-            world.value(name + "_source", self._source, self._set_source, source, which=index)
+        names = [name for name, _, _, _, _ in _INPUTS]
+        world.family(names, self._world_value, self._set_world_value, number)
+        world.family([name + "_source" for name in names], self._source, self._set_source, source)
         world.attributes(
             self,
             input_timeout=Whole(0, 86_400),

@@ -1,4 +1,4 @@
-"""The MV210's log: what is recorded when, and in which file. docs/storage.md describes it."""
+"""The MV210's log: what is recorded when, and in which file. docs/mv210-log.md describes it."""
 
 import struct
 

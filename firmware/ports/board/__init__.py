@@ -63,6 +63,10 @@ class BoardPort:
         """Return whether the lack of that memory may explain a driver's error."""
         return False
 
+    def has_heap_starved_system(self) -> bool:
+        """Return whether the heap has grown into that memory, and cannot give it back."""
+        return False
+
     # For the rest of the firmware
 
     def reset(self) -> None:

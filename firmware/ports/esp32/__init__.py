@@ -1,10 +1,13 @@
 """The classic ESP32. It has no hard interrupts, so a soft timer samples its inputs."""
 
+import gc
+
 import esp32
 from machine import WDT, freq, mem32
 
 from compat import TYPE_CHECKING, Bytes, const
 from core.linked import start_up_only
+from core import heap
 from ports.board import BoardPort
 from ports.board.uart import UartLine
 from ports.board.usb import UsbSerial
@@ -40,6 +43,7 @@ class Esp32Port(BoardPort):
         if mem32[_EFUSE_WORD_3] & (_SPEED_IS_RATED | _RATED_160_MHZ) == _SPEED_IS_RATED:
             freq(_CPU_HZ)
         self._ticker = Ticker(self.loop.stop)
+        self._first_heap_size = self._heap_size()
 
     def start_sampler(self, gpios: list[int], active_low: bool) -> "Sampler":
         from ports.esp32.pins import TimerSampler
@@ -66,6 +70,15 @@ class Esp32Port(BoardPort):
     def is_system_memory_low(self) -> bool:
         """Return whether ESP-IDF is short of memory. Its drivers then report EPERM or EIO."""
         return self.system_memory()["idf_largest_block"] < _LOW_MEMORY
+
+    def has_heap_starved_system(self) -> bool:
+        if not self.is_system_memory_low():
+            return False
+        gc.collect()  # which gives an empty part of the heap back
+        return self._heap_size() > self._first_heap_size + _LOW_MEMORY
+
+    def _heap_size(self) -> int:
+        return heap.used() + heap.free() - self.system_memory()["idf_largest_block"]
 
     def usb(self) -> UsbSerial:
         return _UsbBridge()

@@ -134,7 +134,8 @@ def _foreign_attributes(items: list[Item]) -> set[str]:
         for node in (node for part in item.parts for node in ast.walk(part)):
             if isinstance(node, ast.Attribute) and not _on_self(node) and node.attr[0] != "_":
                 is_of_built_in_module = isinstance(node.value, ast.Name) and node.value.id[0] == ":"
-                if handles_foreign or is_of_built_in_module:
+                # MicroPython's few names of several words, such as `write_pulses`, are not ours.
+                if (handles_foreign and "_" not in node.attr) or is_of_built_in_module:
                     names.add(node.attr)
             elif isinstance(node, ast.ClassDef):
                 names |= {name[1:] for name in bound_names(node.body)} | set(_stored_on_self(node))

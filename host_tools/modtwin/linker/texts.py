@@ -13,6 +13,7 @@ READER_MODULE = "core.linked"
 _READER = f"{READER_MODULE}:stored_text"
 _MIN_MESSAGE = 20  # characters
 _MIN_TABLE = 100  # of a text that has no words
+_MIN_WORDS = 12  # in a dict
 
 
 def move_texts(modules: Modules, kept_in_ram: Collection[str]) -> bytes:
@@ -40,6 +41,17 @@ class _Mover(ast.NodeTransformer):
         call = self._read_call(node.value) if isinstance(node.value, str) else None
         return call or node
 
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        """Turn `{key: "word", …}[key]` into a table of offsets, so that only one word is read."""
+        table = node.value
+        if not (self._depth and isinstance(table, ast.Dict) and len(table.values) >= _MIN_WORDS):
+            return self.generic_visit(node)
+        words = [getattr(value, "value", None) for value in table.values]
+        if not all(isinstance(word, str) and word.isidentifier() for word in words):
+            return self.generic_visit(node)
+        table.values = [ast.Constant(self._offset(str(word))) for word in words]
+        return ast.Call(ast.Name(_READER, ast.Load()), [self.generic_visit(node)], [])
+
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
         """Turn an f-string into `format`, as MicroPython's compiler would."""
         template, arguments = "", []
@@ -64,7 +76,10 @@ class _Mover(ast.NodeTransformer):
         min_length = _MIN_MESSAGE if re.search("[a-z] [a-z{]", text) else _MIN_TABLE
         if not self._depth or len(text) < min_length or "\n" in text:
             return None
+        return ast.Call(ast.Name(_READER, ast.Load()), [ast.Constant(self._offset(text))], [])
+
+    def _offset(self, text: str) -> int:
         if text not in self._offsets:
             self._offsets[text] = len(self.file)
             self.file += text.encode() + b"\n"
-        return ast.Call(ast.Name(_READER, ast.Load()), [ast.Constant(self._offsets[text])], [])
+        return self._offsets[text]

@@ -56,6 +56,8 @@ PROGRAMS = {
         "a.py": """
             def say(x):
                 print("a message of many words, größer", f"{x!r:>5} is {{too}} large for {x:02x}")
+                print({1: "a", 2: "b", 3: "c", 4: "d", 5: "e", 6: "f", 7: "g", 8: "h", 9: "i",
+                       -10: "ten", 11: "k", 12: "l"}[-x])
         """,
         "start.py": """
             def main():
