@@ -1,4 +1,4 @@
-"""Board files: those that ship, and a user's own (docs/boards.md)."""
+"""Board files: those that ship, and a user's own (docs/board-files.md)."""
 
 from collections.abc import Collection
 from pathlib import Path

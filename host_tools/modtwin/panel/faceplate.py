@@ -1,4 +1,4 @@
-"""A device's faceplate, as data for the page. docs/panel.md describes the files and the parts."""
+"""A device's faceplate, as data for the page. docs/faceplates.md describes the files and parts."""
 
 import tomllib
 from collections.abc import Collection, Iterator

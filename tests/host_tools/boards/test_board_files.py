@@ -39,7 +39,7 @@ def test_the_least_file_is_an_rp2040_with_no_network(load):
 
 
 def test_the_file_in_the_docs_loads(load):
-    page = (ROOT / "docs/boards.md").read_text("utf-8")
+    page = (ROOT / "docs/board-files.md").read_text("utf-8")
     assert load(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).network == "wifi"
 
 

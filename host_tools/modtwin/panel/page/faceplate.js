@@ -1,4 +1,4 @@
-// Lays out a faceplate from its description. docs/panel.md lists the layouts and the parts.
+// Lays out a faceplate from its description. docs/faceplates.md lists the layouts and the parts.
 
 import { h } from "./dom.js";
 import { action, button, handshake, menu } from "./parts/commands.js";
