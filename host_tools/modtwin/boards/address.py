@@ -36,7 +36,7 @@ def _interface(text: str) -> ipaddress.IPv4Interface:
     ip, subnet = interface.ip, interface.network
     at_an_end = ip in (subnet.network_address, subnet.broadcast_address) and subnet.prefixlen < 31
     if at_an_end or ip.is_multicast or ip.is_loopback or ip.is_unspecified:
-        raise ModtwinError(f"--ip {text} is no address for a host; give one like 10.0.0.5/24")
+        raise ModtwinError(f"--ip {text} is not a host address; give one like 10.0.0.5/24")
     return interface
 
 

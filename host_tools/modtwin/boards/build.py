@@ -25,7 +25,7 @@ def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
     if board.network and _DRIVERS[board.network] not in b"".join(image.sectors.values()):
         raise ModtwinError(
             f"{path} has no {board.network} driver, which {board.name} needs; "
-            f"bring MicroPython's {board.image} build"
+            f"use MicroPython's {board.image} build"
         )
     return image
 
@@ -33,7 +33,7 @@ def micropython_for(board: Board, given: Path | None) -> uf2.MicroPython:
 def check_version(path: Path, version: str) -> None:
     numbers = re.match(r"v(\d+)\.(\d+)", version)
     if numbers and tuple(map(int, numbers.groups())) < OLDEST_MICROPYTHON:
-        raise ModtwinError(f"{path} is MicroPython {version}; bring 1.26 or later")
+        raise ModtwinError(f"{path} is MicroPython {version}; use 1.26 or later")
 
 
 def build_image(image: uf2.MicroPython, files: Mapping[str, bytes]) -> bytes:

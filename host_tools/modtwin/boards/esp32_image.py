@@ -61,7 +61,7 @@ class Esp32MicroPython:
         banner = re.search(rb"MicroPython (v\d+\.\d+[\w.-]*)", flash)
         if not banner:
             raise ModtwinError(
-                f"{path} is not MicroPython; bring the .bin of its ESP32_GENERIC build"
+                f"{path} is not MicroPython; use the .bin of its ESP32_GENERIC build"
             )
         version = banner[1].decode()
         check_version(path, version)
@@ -70,7 +70,7 @@ class Esp32MicroPython:
         if not storage or not len(flash) <= storage.start < storage.end <= 4 * _FLASH_SIZE:
             raise ModtwinError(
                 f"the partition table of {path} leaves no place for a littlefs after the "
-                "program; bring the .bin of MicroPython's ESP32_GENERIC build"
+                "program; use the .bin of MicroPython's ESP32_GENERIC build"
             )
         if storage not in partitions:
             flash[_TABLE : _TABLE + _TABLE_SIZE] = _encode_table([*partitions, storage])

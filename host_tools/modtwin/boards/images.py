@@ -81,6 +81,6 @@ def _download(pinned: Pinned, damaged: bool) -> bytes:
         problem = str(getattr(error, "reason", error))
     raise ModtwinError(
         f"{'the cached image has the wrong hash, and modtwin ' if damaged else ''}cannot download "
-        f"MicroPython ({problem}); bring {url}, and put it in {cache_folder()} "
+        f"MicroPython ({problem}); get {url} yourself, and put it in {cache_folder()} "
         "or name it with --micropython"
     )

@@ -73,8 +73,8 @@ def check_esp32_image(path: Path) -> None:
     magic, chip_id, partitions = image[:1], image[12:14], image[_ESP32_PARTITIONS - _ESP32_START :]
     if magic != b"\xe9" or chip_id != b"\0\0" or not partitions.startswith(b"\xaa\x50"):
         raise ModtwinError(
-            f"{path} is no whole image for the classic ESP32; "
-            "bring the .bin of MicroPython's ESP32_GENERIC build"
+            f"{path} is not a complete image for the classic ESP32; "
+            "use the .bin of MicroPython's ESP32_GENERIC build"
         )
 
 

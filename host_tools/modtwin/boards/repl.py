@@ -182,7 +182,7 @@ class Repl:
         if failure := info.get("failure"):
             raise ModtwinError(
                 f"the board cannot start with this configuration, and its fault LED is on: "
-                f"{failure.rstrip('.')}; mend it with `modtwin configure` or `modtwin flash`"
+                f"{failure.rstrip('.')}; correct it with `modtwin configure` or `modtwin flash`"
             )
         return info
 
@@ -201,7 +201,7 @@ class Repl:
                     return
         raise NoMicroPython(
             f"no MicroPython answers at {self.name}; is that the board's own USB port, "
-            "and has it had `modtwin flash`?"
+            "and was it flashed with `modtwin flash`?"
         )
 
     def _evaluate(self, expression: str) -> Any:

@@ -29,8 +29,8 @@ app = typer.Typer(add_completion=False, context_settings={"help_option_names": [
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Twins": (catalog.devices, catalog.registers, run.run, panel.panel),
-    "Your own device's map": (maps.import_map, maps.clone),
-    "A running twin's world": (world.get, world.set, world.do, trace.trace),
+    "Make a register map for your own device": (maps.import_map, maps.clone),
+    "Control a running twin": (world.get, world.set, world.do, trace.trace),
     "A Modbus master, for a twin or a real device": (
         master.read,
         master.write,
@@ -50,7 +50,7 @@ def _modtwin(
     context: typer.Context,
     show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
-    """Stand-ins for industrial Modbus devices. Try: modtwin run mv210-202"""
+    """Emulate industrial Modbus devices. A running one is a twin. Try: modtwin run mv210-202"""
     if show_version:
         print("modtwin", version("modtwin"))
         raise typer.Exit

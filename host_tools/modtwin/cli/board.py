@@ -19,16 +19,16 @@ from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import find_mapped_model
 
 BoardName = Annotated[
-    str, Option("--board", metavar="NAME|FILE", help="One of `modtwin boards`, or a board file.")
+    str, Option("--board", metavar="NAME|FILE", help="A name from `modtwin boards`, or a file.")
 ]
 Image = Annotated[
-    Path | None, Option(metavar="IMAGE", help="Your own MicroPython, for the pinned official one.")
+    Path | None, Option(metavar="IMAGE", help="Use this MicroPython image, not the official one.")
 ]
 
 
 def boards(
     name: Annotated[
-        str | None, Argument(metavar="[NAME|FILE]", help="With none: list the boards.")
+        str | None, Argument(metavar="[NAME|FILE]", help="The board to show. Omit it to list all.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -48,7 +48,9 @@ def build(
     board_name: BoardName,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="FILE", help="Default: DEVICE-BOARD.uf2, or .bin."),
+        Option(
+            "--output", "-o", metavar="FILE", help="The image. Default: DEVICE-BOARD.uf2 or .bin."
+        ),
     ] = None,
     micropython: Image = None,
     *,

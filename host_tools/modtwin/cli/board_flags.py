@@ -15,7 +15,7 @@ from modtwin.endpoint import STANDARD_PORT
 from modtwin.errors import ModtwinError
 
 _PASSWORD_VARIABLE = "MODTWIN_WIFI_PASSWORD"
-_KINDS_HELP = f"The kinds: {', '.join(KINDS)}."
+_KINDS_HELP = f"KIND is one of: {', '.join(KINDS)}."
 
 
 def _line(*names: str, help: str, metavar: str | None = None) -> Any:
@@ -30,27 +30,24 @@ def _network(*names: str, help: str, metavar: str | None = None) -> Any:
 class BoardFlags:
     """A board's settings as flags. None has a default, so `configure` changes only those given."""
 
-    rtu: Annotated[bool, _line("--rtu", help="Speak RTU, as at first.")] = False
-    ascii: Annotated[bool, _line("--ascii", help="Speak ASCII.")] = False
-    baud: Annotated[int | None, _line(metavar="N", help="1200 to 115200; at first 9600.")] = None
+    rtu: Annotated[bool, _line("--rtu", help="Serve Modbus RTU (the default).")] = False
+    ascii: Annotated[bool, _line("--ascii", help="Serve Modbus ASCII.")] = False
+    baud: Annotated[int | None, _line(metavar="N", help="1200 to 115200. Default: 9600.")] = None
     line_format: Annotated[
-        str | None, _line("--format", metavar="8N1", help="Data bits, parity, stop bits.")
+        str | None,
+        _line("--format", metavar="8N1", help="Data bits, parity, stop bits. Default: 8N1."),
     ] = None
     frame_gap: Annotated[
-        float | None, _line(metavar="MS", help="Let only this much silence end an RTU frame.")
+        float | None, _line(metavar="MS", help="The minimum silence that ends an RTU frame.")
     ] = None
-    strict_gaps: Annotated[
-        bool | None, _line(help="Drop an RTU frame with a pause of over 1.5 characters.")
-    ] = None
+    strict_gaps: Annotated[bool | None, _line(help=options.STRICT_GAPS_HELP)] = None
     echo: Annotated[bool | None, _line(help=options.ECHO_HELP)] = None
     de_active_low: Annotated[
         bool | None,
-        _line("--de-active-low/--de-active-high", help="The level that turns the driver on."),
+        _line("--de-active-low/--de-active-high", help="The level that enables the RS-485 driver."),
     ] = None
-    unit: Annotated[int | None, Option(metavar="N", help="The unit id; at first 1.")] = None
-    clock: Annotated[
-        str | None, Option(metavar="real|manual", help="A manual clock moves only by `do advance`.")
-    ] = None
+    unit: Annotated[int | None, Option(metavar="N", help="The unit id. Default: 1.")] = None
+    clock: Annotated[str | None, Option(metavar="real|manual", help=options.CLOCK_HELP)] = None
     config: options.Config = None
     values: options.Values = None
     wires: Annotated[
@@ -62,25 +59,30 @@ class BoardFlags:
         ),
     ] = None
     tcp: Annotated[
-        str | None, _network(metavar="PORT|off", help=f"Modbus TCP; at first {STANDARD_PORT}.")
+        str | None,
+        _network(metavar="PORT|off", help=f"Serve Modbus TCP. Default: {STANDARD_PORT}."),
     ] = None
     rtu_over_tcp: Annotated[
-        str | None, _network(metavar="PORT|off", help="RTU frames over TCP, as from a gateway.")
+        str | None, _network(metavar="PORT|off", help="Serve RTU frames over TCP, like a gateway.")
     ] = None
-    udp: Annotated[str | None, _network(metavar="PORT|off", help="Modbus UDP.")] = None
-    wifi: Annotated[str | None, _network(metavar="SSID", help="The network to join.")] = None
+    udp: Annotated[str | None, _network(metavar="PORT|off", help="Serve Modbus UDP.")] = None
+    wifi: Annotated[str | None, _network(metavar="SSID", help="The Wi-Fi network to join.")] = None
     wifi_password: Annotated[
         str | None,
         _network(
-            metavar="TEXT", help=f"Better: leave it out to be asked, or {_PASSWORD_VARIABLE}."
+            metavar="TEXT",
+            help=f"The Wi-Fi password. It is safer to set {_PASSWORD_VARIABLE}, or to be asked.",
         ),
     ] = field(default=None, repr=False)
     ip: Annotated[
         str | None,
-        _network(metavar="ADDRESS/PREFIX", help="At first `device`: the device's own settings."),
+        _network(
+            metavar="ADDRESS/PREFIX",
+            help="A static address, or `device` (the default) for the device's own settings.",
+        ),
     ] = None
-    gateway: Annotated[str | None, _network(metavar="ADDRESS", help="Goes with --ip.")] = None
-    dhcp: Annotated[bool, _network("--dhcp", help="Ask the network for an address.")] = False
+    gateway: Annotated[str | None, _network(metavar="ADDRESS", help="The gateway for --ip.")] = None
+    dhcp: Annotated[bool, _network("--dhcp", help="Get the address by DHCP.")] = False
     extra_words: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = field(
         default=None, repr=False
     )
@@ -93,7 +95,7 @@ class BoardFlags:
                 "on a board, --rtu and --ascii take no port: the board file names the pins, and "
                 "--port the USB port; leave that word out"
                 if self.rtu or self.ascii
-                else "there is a word too many; put quotes round a value with spaces (see --help)"
+                else "there is an extra argument; quote a value that has spaces (see --help)"
             )
         if self.rtu and self.ascii:
             raise ModtwinError("a line speaks either RTU or ASCII; give only one of them")

@@ -27,10 +27,10 @@ Port = Annotated[
         *("--port", "--control"),
         metavar="PORT",
         envvar="MODTWIN_PORT",
-        help="The board's USB serial port, if there are several.",
+        help="The board's USB serial port. Needed if there are several.",
     ),
 ]
-Yes = Annotated[bool, Option("--yes", "-y", help="Agree to what it would ask.")]
+Yes = Annotated[bool, Option("--yes", "-y", help="Answer yes to all questions.")]
 
 
 def flash(
@@ -42,13 +42,14 @@ def flash(
     ] = None,
     micropython: Image = None,
     reinstall: Annotated[
-        bool, Option("--reinstall", help="Replace a MicroPython that would do.")
+        bool,
+        Option("--reinstall", help="Install MicroPython even if the board has a suitable one."),
     ] = False,
     yes: Yes = False,
     *,
     flags: BoardFlags,
 ) -> None:
-    """Put a twin on a board, and MicroPython if it needs it. Its stored state is kept."""
+    """Put a twin on a board, and install MicroPython if needed. The stored state is kept."""
     from modtwin.boards.flash import Flasher
     from modtwin.boards.images import find_image
 
@@ -65,15 +66,15 @@ def flash(
 def configure(
     port: Port = None,
     unset: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Take back an earlier --set.")
+        list[str] | None, Option(metavar="NAME", help="Remove an earlier --set.")
     ] = None,
     unwire: Annotated[
-        list[str] | None, Option(metavar="NAME|PIN|all", help="Take an earlier --wire off.")
+        list[str] | None, Option(metavar="NAME|PIN|all", help="Remove an earlier --wire.")
     ] = None,
     *,
     flags: BoardFlags,
 ) -> None:
-    """Change a flashed board's settings, only those given, and restart it."""
+    """Change a board's settings and restart it. Only the flags that you give take effect."""
     from modtwin.boards.configure import configure
 
     changes = replace(flags.changes(), unset=tuple(unset or ()), unwire=tuple(unwire or ()))
@@ -82,7 +83,7 @@ def configure(
 
 
 def selftest(port: Port = None, yes: Yes = False, as_json: options.Json = False) -> None:
-    """Have a board make known signals on its own inputs, and check each mode."""
+    """Test a board's inputs with signals that it makes itself. Disconnect the inputs first."""
     port = find_port(port)
     with Twin.connect(port) as twin:
         if not twin.board:

@@ -11,7 +11,7 @@ from modtwin.maps.register import RESERVED, Register
 
 
 def devices(as_json: options.Json = False) -> None:
-    """List what can be emulated."""
+    """List the devices that modtwin can emulate."""
     models = [*all_models().values(), BLANK_MODEL]
     if as_json:
         print(json.dumps([{"name": model.name, "title": model.title} for model in models]))

@@ -21,18 +21,25 @@ def check(
     link: MasterFlags,
     silence: Annotated[
         float | None,
-        Option(metavar="SECONDS", help="How long to wait where no reply is due; else --timeout."),
+        Option(
+            metavar="SECONDS",
+            help="How long to wait when no reply is expected. Default: --timeout.",
+        ),
     ] = None,
     write: Annotated[
-        bool, Option("--write", help="Make the checks that write, too. It puts each value back.")
+        bool, Option("--write", help="Also run the checks that write. They restore each value.")
     ] = False,
     settings: Annotated[
         list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Tell it what it cannot find out by reading."),
+        Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Give a fact that the checks cannot read from the device.",
+        ),
     ] = None,
     junit: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Write JUnit XML too; with -, print it in place of the table."),
+        Option(metavar="FILE", help="Also write JUnit XML. With -, print it instead of the table."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:

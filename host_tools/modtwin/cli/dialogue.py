@@ -28,7 +28,9 @@ class Dialogue:
             answer = input("Go on? [y/N] ")
         except EOFError:
             print()
-            raise ModtwinError("stopped, with nobody to ask; to agree, give --yes") from None
+            raise ModtwinError(
+                "stopped, since no answer can be read; to agree, give --yes"
+            ) from None
         if answer.strip().lower() not in ("y", "yes"):
             raise ModtwinError("stopped, since the answer was not yes")
 

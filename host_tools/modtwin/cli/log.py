@@ -20,9 +20,10 @@ _MAX_FILES = 1000
 
 
 def log(
-    device: Annotated[str, Argument(metavar="[DEVICE]", help="Any MV210.")] = "mv210-202",
+    device: Annotated[str, Argument(metavar="[DEVICE]", help="The MV210 model.")] = "mv210-202",
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="By default, standard output.")
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="The CSV file. Default: standard output."),
     ] = None,
     password: Annotated[
         str, Option(metavar="TEXT", envvar="MODTWIN_LOG_PASSWORD", help="The module's password.")
@@ -30,7 +31,7 @@ def log(
     *,
     link: MasterFlags,
 ) -> None:
-    """Download an MV210's log, decrypt and check it, and write it as CSV, the oldest first."""
+    """Download, decrypt and check an MV210's log, and write it as CSV, oldest record first."""
     from rich.progress import track
 
     from modtwin.master import log_files
@@ -91,7 +92,7 @@ def _describe_unread(unread: dict[int, bool], others_read: bool) -> str:
     locked = [index for index, other_password in unread.items() if other_password]
     damaged = [index for index in unread if index not in locked]
     if not others_read and not damaged:
-        return "the password is wrong; give the module's with --password"
+        return "the password is wrong; give the module's password with --password"
     if not others_read and not locked:
         return "no log file can be read: the password is wrong, or they are damaged"
     parts = [f"log files that are missing or damaged: {_list(damaged)}"] if damaged else []

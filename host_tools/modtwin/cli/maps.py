@@ -21,7 +21,7 @@ from modtwin.maps.own.report import Finding, by_kind
 from modtwin.maps.own.writing import as_csv
 from modtwin.maps.register import RESERVED, Register, parse_integer
 
-_ASKED = "For what the file does not tell"
+_ASKED = "Information that the file may lack"
 
 Output = Annotated[Path, Option("--output", "-o", metavar="MAP.csv", help="The map to write.")]
 
@@ -34,27 +34,32 @@ def import_map(
     source: Annotated[Path, Argument(metavar="SOURCE", help="A CSV, TSV, xlsx, xls or ods file.")],
     output: Output,
     addresses: Annotated[
-        str | None, _asked("STYLE", "wire (from 0), from-1, modicon (as in 40001) or hex.")
+        str | None,
+        _asked("STYLE", "How addresses count: wire (from 0), from-1, modicon (40001) or hex."),
     ] = None,
-    table: Annotated[str | None, _asked("NAME", "holding, input, coil or discrete.")] = None,
+    table: Annotated[
+        str | None,
+        _asked("NAME", "The table of rows that name none: holding, input, coil or discrete."),
+    ] = None,
     sheet: Annotated[list[str] | None, _asked("NAME", "Read only this sheet. Repeatable.")] = None,
     column: Annotated[
         list[str] | None,
         _asked("ROLE=HEADER", "A column's role, as in divisor=Gain or address=A. Repeatable."),
     ] = None,
     value_type: Annotated[
-        str | None, _asked("TYPE", "For rows whose type tells no size, as in int16.", "--type")
+        str | None,
+        _asked("TYPE", "The type of rows whose type has no size, such as int16.", "--type"),
     ] = None,
     strings: Annotated[
-        str | None, _asked("bytes|registers", "What a string's size counts.")
+        str | None, _asked("bytes|registers", "What the 6 in string[6] counts.")
     ] = None,
     limits: Annotated[
-        str | None, _asked("raw|scaled", "Limits and defaults are wire numbers, or in the unit.")
+        str | None, _asked("raw|scaled", "Whether limits and defaults are raw or scaled values.")
     ] = None,
     decimal: Annotated[str | None, _asked("point|comma", "The decimal mark.")] = None,
-    encoding: Annotated[str | None, _asked("NAME", "The code page, as in cp1250.")] = None,
+    encoding: Annotated[str | None, _asked("NAME", "The file's code page, such as cp1250.")] = None,
 ) -> None:
-    """Turn a maker's register list or a PLC's export into a map in modtwin's own form."""
+    """Turn a maker's register list or a PLC's export into a register map for modtwin."""
     columns = tuple(map(_role_and_header, column or ()))
     sheets = tuple(sheet or ())
     hints = Hints(addresses, table, value_type, sheets, columns, strings, limits, decimal, encoding)
@@ -82,16 +87,18 @@ def import_map(
 def clone(
     source: Annotated[
         str | None,
-        Argument(metavar="[MAP]", help="The device's map. Without it, the addresses are searched."),
+        Argument(
+            metavar="[MAP]", help="The device's map. Without it, clone searches for addresses."
+        ),
     ] = None,
     *,
     output: Output,
     addresses: Annotated[
         str | None,
-        Option("--range", metavar="FIRST-LAST", help="Search these addresses, each of them."),
+        Option("--range", metavar="FIRST-LAST", help="Try every address in this range."),
     ] = None,
     pause: Annotated[
-        float, Option(metavar="SECONDS", min=0, max=60, help="The rest between two requests.")
+        float, Option(metavar="SECONDS", min=0, max=60, help="The pause between two requests.")
     ] = 0.01,
     link: MasterFlags,
 ) -> None:
@@ -153,7 +160,7 @@ def _check_output(output: Path, source: Path | None) -> None:
         raise ModtwinError(f"cannot write {output}: there is no folder {output.parent}")
     with suppress(OSError, ValueError):
         if source and output.samefile(source):
-            raise ModtwinError(f"{output} is the source too; give --output another name")
+            raise ModtwinError(f"{output} is also the input file; give --output another name")
 
 
 def _write(output: Path, notes: Notes, entries: Iterable[Register | str]) -> None:

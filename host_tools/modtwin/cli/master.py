@@ -23,7 +23,7 @@ from modtwin.maps.register import Register
 from modtwin.master.runs import read_limits
 from modtwin.master.selection import Selector, split_device
 
-_ADDRESSES = "For bare addresses"
+_ADDRESSES = "For registers given by address"
 
 Table = Annotated[
     str,
@@ -34,7 +34,7 @@ Type = Annotated[
     Option(
         "--type",
         metavar="TYPE",
-        help="As in int16, uint32, float32, string16.",
+        help="The data type, such as int16, uint32, float32 or string16.",
         rich_help_panel=_ADDRESSES,
     ),
 ]
@@ -52,7 +52,7 @@ def read(
         Argument(
             metavar="[DEVICE] [REGISTER]...",
             help="Names, patterns such as 'counter*', addresses from 0, or ranges such as 160-175. "
-            "A device alone, or its CSV, reads its whole map.",
+            "With only a device or its CSV, the whole map is read.",
         ),
     ],
     link: MasterFlags,
@@ -60,13 +60,14 @@ def read(
     value_type: Type = None,
     word_order: WordOrder = None,
     byte_order: ByteOrder = None,
-    watch: Annotated[bool, Option("--watch", help="Read again and again, until Ctrl-C.")] = False,
+    watch: Annotated[bool, Option("--watch", help="Repeat the read until Ctrl-C.")] = False,
     interval: Annotated[
-        float, Option(metavar="SECONDS", min=0, max=86400, help="For --watch.")
+        float,
+        Option(metavar="SECONDS", min=0, max=86400, help="The pause between reads with --watch."),
     ] = 1,
     as_json: options.Json = False,
     as_csv: Annotated[
-        bool, Option("--csv", help="Print a row with the time, for `run --scenario`.")
+        bool, Option("--csv", help="Print timestamped CSV, which `run --scenario` can play.")
     ] = False,
 ) -> None:
     """Read registers over Modbus, and decode them."""
@@ -100,7 +101,10 @@ def read(
 def write(
     words: Annotated[
         list[str],
-        Argument(metavar="[DEVICE] REGISTER=VALUE...", help="By name or address, in this order."),
+        Argument(
+            metavar="[DEVICE] REGISTER=VALUE...",
+            help="Registers by name or address. They are written in this order.",
+        ),
     ],
     link: MasterFlags,
     table: Table = "holding",
@@ -112,7 +116,7 @@ def write(
     ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write registers over Modbus. Whether a value is allowed is for the device to say."""
+    """Write registers over Modbus. Values out of range are sent too, for the device to check."""
     model, words = split_device(words)
     if not words:
         raise ModtwinError("nothing to write; give REGISTER=VALUE")

@@ -21,28 +21,26 @@ class MasterFlags:
         str | None,
         Option(
             metavar="HOST[:PORT]",
-            help=f"The device. A bare host means port {STANDARD_PORT}; "
-            f"the default is {MODBUS_PORT} here.",
+            help=f"Use Modbus TCP. A HOST alone means port {STANDARD_PORT}. "
+            f"Default: 127.0.0.1:{MODBUS_PORT}.",
         ),
     ] = None
-    udp: Annotated[
-        str | None, Option(metavar="HOST[:PORT]", help="Speak Modbus UDP to this device.")
-    ] = None
+    udp: Annotated[str | None, Option(metavar="HOST[:PORT]", help="Use Modbus UDP.")] = None
     tls: Annotated[
         str | None,
         Option(
             metavar="HOST[:PORT]",
-            help=f"Speak Modbus/TCP Security. A bare host means port {STANDARD_TLS_PORT}.",
+            help=f"Use Modbus/TCP Security. A HOST alone means port {STANDARD_TLS_PORT}.",
             rich_help_panel=options.TLS,
         ),
     ] = None
     cert: options.Cert = None
     key: options.Key = None
     ca: options.Ca = None
-    rtu: Annotated[str | None, Option(metavar="PORT", help="Speak RTU on this serial port.")] = None
-    ascii: Annotated[
-        str | None, Option(metavar="PORT", help="Speak ASCII on this serial port.")
-    ] = None
+    rtu: Annotated[str | None, Option(metavar="PORT", help="Use RTU on this serial port.")] = None
+    ascii: Annotated[str | None, Option(metavar="PORT", help="Use ASCII on this serial port.")] = (
+        None
+    )
     baud: Annotated[
         int, Option(metavar="N", help="Bits per second.", rich_help_panel=options.LINE)
     ] = Line.baud

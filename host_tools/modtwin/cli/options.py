@@ -11,21 +11,22 @@ from modtwin.errors import ModtwinError
 
 LINE = "Serial line"
 TLS = "TLS"
-ECHO_HELP = "The line hears what it sends: drop that."
+ECHO_HELP = "Discard the echo of an adapter that receives what it sends."
+STRICT_GAPS_HELP = "Drop an RTU frame with a gap of over 1.5 characters inside it."
+CLOCK_HELP = "A manual clock moves only with `modtwin do advance`. Default: real."
+DEVICE_HELP = "A name from `modtwin devices`, or your own CSV or workbook."
 DEFAULT_CONTROL = f"{LOOPBACK}:{CONTROL_PORT}"
 
 Device = Annotated[
     str,
-    Argument(
-        metavar="DEVICE|MAP.csv", help="One of `modtwin devices`, or your own CSV or workbook."
-    ),
+    Argument(metavar="DEVICE|MAP.csv", help=DEVICE_HELP),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 FrameGap = Annotated[
     float,
     Option(
         metavar="MS",
-        help="Let only this much silence end an RTU frame. A USB adapter needs about 20.",
+        help="The minimum silence that ends an RTU frame. A USB adapter needs about 20.",
         rich_help_panel=LINE,
     ),
 ]
@@ -33,7 +34,7 @@ StrictGaps = Annotated[
     bool,
     Option(
         "--strict-gaps",
-        help="Drop an RTU frame with a pause of over 1.5 characters.",
+        help=STRICT_GAPS_HELP,
         rich_help_panel=LINE,
     ),
 ]
@@ -50,15 +51,15 @@ Config = Annotated[
     Option(
         metavar="FILE",
         readable=False,  # its reader has the device's own error for that
-        help="The real device's configuration file, such as COMS0300.DAT. Other flags win.",
+        help="The real device's configuration file, such as COMS0300.DAT. Flags override it.",
     ),
 ]
 Cert = Annotated[
-    str | None, Option(metavar="FILE", help="Our certificate, in PEM form.", rich_help_panel=TLS)
+    str | None, Option(metavar="FILE", help="This side's certificate (PEM).", rich_help_panel=TLS)
 ]
 Key = Annotated[
     str | None,
-    Option(metavar="FILE", help="Its key, unless that is in the same file.", rich_help_panel=TLS),
+    Option(metavar="FILE", help="The private key, if it is not in --cert.", rich_help_panel=TLS),
 ]
 Ca = Annotated[
     str | None,
@@ -69,11 +70,15 @@ Ca = Annotated[
     ),
 ]
 Pcap = Annotated[
-    Path | None, Option(metavar="FILE", help="Write the traffic to a capture for Wireshark.")
+    Path | None, Option(metavar="FILE", help="Write the traffic to a pcapng file for Wireshark.")
 ]
 Values = Annotated[
     list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="Start with this setting or world value."),
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Start with this value, as for `modtwin set`. Repeatable.",
+    ),
 ]
 
 

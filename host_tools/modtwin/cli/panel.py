@@ -14,7 +14,10 @@ from modtwin.maps.catalog import find_model
 def panel(
     maps: Annotated[
         list[str] | None,
-        Argument(metavar="[MAP.csv]...", help="Your own device's map, if it runs elsewhere."),
+        Argument(
+            metavar="[MAP.csv]...",
+            help="Your own device's map, if it runs on a board or another PC.",
+        ),
     ] = None,
     control: options.Control = options.DEFAULT_CONTROL,
     where: Annotated[

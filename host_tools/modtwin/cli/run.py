@@ -17,25 +17,24 @@ from modtwin.maps.catalog import find_model
 from modtwin.plant import Plant
 from modtwin.twin import Twin
 
-_PORT_HELP = "Serve Modbus {} on a serial port, a pyserial URL, or a new pty, linked at PATH."
+_PORT_HELP = "Serve Modbus {} on a serial port, a pyserial URL, or a new pty (linked at PATH)."
 
 
 def run(
     device: Annotated[
         str | None,
-        Argument(
-            metavar="[DEVICE|MAP.csv]", help="One of `modtwin devices`, or your own CSV file."
-        ),
+        Argument(metavar="[DEVICE|MAP.csv]", help=options.DEVICE_HELP),
     ] = None,
     tcp: Annotated[
         str | None,
         Option(
             metavar="[HOST:]PORT",
-            help=f"Serve Modbus TCP; 0 picks a free port. With no other link: {MODBUS_PORT}.",
+            help=f"Serve Modbus TCP; 0 picks a free port. "
+            f"Default: {MODBUS_PORT}, if nothing else is served.",
         ),
     ] = None,
     rtu_over_tcp: Annotated[
-        str | None, Option(metavar="[HOST:]PORT", help="Serve RTU frames over TCP, as a gateway.")
+        str | None, Option(metavar="[HOST:]PORT", help="Serve RTU frames over TCP, like a gateway.")
     ] = None,
     udp: Annotated[str | None, Option(metavar="[HOST:]PORT", help="Serve Modbus UDP.")] = None,
     tls: Annotated[
@@ -55,14 +54,14 @@ def run(
     ] = None,
     baud: Annotated[
         int | None,
-        Option(metavar="N", help="Bits per second; by default 9600.", rich_help_panel=options.LINE),
+        Option(metavar="N", help="Bits per second. Default: 9600.", rich_help_panel=options.LINE),
     ] = None,
     line_format: Annotated[
         str | None,
         Option(
             "--format",
             metavar="8N1",
-            help="Data bits, parity, stop bits; by default 8N1.",
+            help="Data bits, parity, stop bits. Default: 8N1.",
             rich_help_panel=options.LINE,
         ),
     ] = None,
@@ -72,9 +71,9 @@ def run(
         bool | None,
         Option(help=options.ECHO_HELP, rich_help_panel=options.LINE),
     ] = None,
-    unit: Annotated[int | None, Option(metavar="N", help="The unit id; by default 1.")] = None,
+    unit: Annotated[int | None, Option(metavar="N", help="The unit id. Default: 1.")] = None,
     control: Annotated[
-        str, Option(metavar="[HOST:]PORT", help="Where get, set and do reach the twin.")
+        str, Option(metavar="[HOST:]PORT", help="The control channel, for get, set and do.")
     ] = str(CONTROL_PORT),
     panel: Annotated[
         str | None,
@@ -85,25 +84,25 @@ def run(
     ] = None,
     clock: Annotated[
         str | None,
-        Option(metavar="real|manual", help="A manual clock moves only by `do advance`."),
+        Option(metavar="real|manual", help=options.CLOCK_HELP),
     ] = None,
     config: Annotated[
         Path | None,
         Option(
             metavar="FILE",
             readable=False,  # its reader has the device's own error for that
-            help="With no DEVICE: a plant's TOML file. Else the real device's own configuration "
-            "file, such as COMS0300.DAT; other flags win.",
+            help="The real device's configuration file, such as COMS0300.DAT. Flags override it. "
+            "With no DEVICE: the TOML file of a plant.",
         ),
     ] = None,
     state: Annotated[
-        str | None, Option(metavar="DIR", help="Keep what the device stores here, for next time.")
+        str | None, Option(metavar="DIR", help="Keep the device's stored state in this folder.")
     ] = None,
     values: options.Values = None,
     scenario: Annotated[
         str | None, Option(metavar="FILE", help="Play this table of times, values and actions.")
     ] = None,
-    loop: Annotated[bool, Option("--loop", help="Play the scenario again and again.")] = False,
+    loop: Annotated[bool, Option("--loop", help="Repeat the scenario.")] = False,
     trace: Annotated[
         bool, Option("--trace", help="Print each frame, and why one was dropped.")
     ] = False,
@@ -114,7 +113,7 @@ def run(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run a device or a plant on this machine, until Ctrl-C."""
+    """Run a twin of a device, or a plant of several twins, on this PC until Ctrl-C."""
     banner_printed = threading.Event()
 
     def show(line: str) -> None:
@@ -165,5 +164,5 @@ def _plant_file(config: Path | None, flags: dict[str, Any]) -> Path:
     for name, value in flags.items():
         if value is not None:
             flag = options.flag(name)
-            raise ModtwinError(f"{flag} is for one device; for a plant, say it in {config}")
+            raise ModtwinError(f"{flag} is for one device; for a plant, set it in {config}")
     return config

@@ -15,11 +15,12 @@ from modtwin.twin import Twin
 
 def trace(
     csv: Annotated[
-        str | None, Argument(metavar="[MAP.csv]", help="For the names of a board's own device.")
+        str | None,
+        Argument(metavar="[MAP.csv]", help="Your own device's map, if it runs on a board."),
     ] = None,
     control: options.Control = options.DEFAULT_CONTROL,
     pcap: options.Pcap = None,
-    quiet: Annotated[bool, Option("--quiet", help="Only write the capture.")] = False,
+    quiet: Annotated[bool, Option("--quiet", help="Print no frames; only write --pcap.")] = False,
 ) -> None:
     """Show each frame of a running twin or a board, decoded, until Ctrl-C."""
     with Twin.connect(control) as twin:

@@ -12,20 +12,21 @@ from modtwin.cli.output import printable
 from modtwin.twin import Twin
 
 Member = Annotated[
-    str | None, Option("--device", metavar="NAME", help="Which device, if it is a plant.")
+    str | None, Option("--device", metavar="NAME", help="The device's name, in a plant.")
 ]
 _NAMES_PER_REQUEST = 64
 
 
 def get(
     names: Annotated[
-        list[str] | None, Argument(metavar="[NAME]...", help="With none: all.")
+        list[str] | None,
+        Argument(metavar="[NAME]...", help="The values to show. Omit them to show all."),
     ] = None,
     control: options.Control = options.DEFAULT_CONTROL,
     device: Member = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show world values and registers, without a Modbus request."""
+    """Show a twin's registers and world values (such as a load), without using Modbus."""
     values = {}
     with Twin.connect(control, device) as twin:
         info = twin.info()
@@ -45,11 +46,13 @@ def get(
 
 
 def set(
-    values: Annotated[list[str], Argument(metavar="NAME=VALUE...")],
+    values: Annotated[
+        list[str], Argument(metavar="NAME=VALUE...", help="`modtwin get` lists the names.")
+    ],
     control: options.Control = options.DEFAULT_CONTROL,
     device: Member = None,
 ) -> None:
-    """Change world values and settings: all of them, or none if one is wrong."""
+    """Change a twin's settings and world values. If one is wrong, nothing changes."""
     pairs = options.assignments(values)
     with Twin.connect(control, device) as twin:
         twin.set(pairs)
@@ -57,13 +60,15 @@ def set(
 
 def do(
     action: Annotated[
-        str | None, Argument(metavar="[ACTION]", help="With none: list them.")
+        str | None, Argument(metavar="[ACTION]", help="The action. Omit it to list all actions.")
     ] = None,
-    arguments: Annotated[list[str] | None, Argument(metavar="[NAME=VALUE]...")] = None,
+    arguments: Annotated[
+        list[str] | None, Argument(metavar="[NAME=VALUE]...", help="The action's arguments.")
+    ] = None,
     control: options.Control = options.DEFAULT_CONTROL,
     device: Member = None,
 ) -> None:
-    """Make something happen, as in: do pulse input=1 hz=10 count=100"""
+    """Perform an action on a twin, as in: do pulse input=1 hz=10 count=100"""
     pairs = options.assignments(arguments)
     with Twin.connect(control, device) as twin:
         if action:

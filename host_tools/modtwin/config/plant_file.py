@@ -101,7 +101,9 @@ def _tables(table: dict[str, Any], heading: str) -> Iterator[tuple[str, dict[str
                 f"{heading}.{name} needs a heading with a name, as in [{heading}.one]"
             )
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):  # it names a folder too
-            raise ModtwinError(f"{name!r} is no name; use up to 64 letters, digits, _ and -")
+            raise ModtwinError(
+                f"{name!r} is not a valid name; use up to 64 letters, digits, _ and -"
+            )
         yield name, keys
 
 
@@ -167,7 +169,7 @@ def _copies(
     certificates = _certificates(keys, folder)
     scenario = Scenario.given(_path(keys, "scenario", folder), model, keys.get("loop", False))
     if not shared and not own:
-        raise ModtwinError("nothing reaches it; give it a link, or a port with tcp = 0")
+        raise ModtwinError("no master can reach it; give it a link, or a port with tcp = 0")
     for number, unit in enumerate(_units(keys) or [keys.get("unit", setup.unit)]):
         ports = [
             NetworkLink(

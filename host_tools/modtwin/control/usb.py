@@ -114,5 +114,5 @@ class SerialStream:
             interval, prefix = 2 * interval, _LEAVE_RAW_REPL
         raise ModtwinError(
             f"no twin answers at {self.name}; is that the board's own USB port, "
-            "and has it had `modtwin flash`?"
+            "and was it flashed with `modtwin flash`?"
         )

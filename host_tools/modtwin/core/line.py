@@ -37,7 +37,7 @@ class Line:
         object.__setattr__(self, "format", self.format.upper())
         if not re.fullmatch("[78][NEO][12]", self.format):
             raise ModtwinError(
-                f"--format {self.format} is no line format; give 7 or 8 data bits, "
+                f"--format {self.format} is not a line format; give 7 or 8 data bits, "
                 "parity N, E or O, and 1 or 2 stop bits, as in 8N1"
             )
         if self.mode == "rtu" and self.format[0] != "8":

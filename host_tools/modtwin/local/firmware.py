@@ -216,7 +216,7 @@ class Firmware:
                 raise ModtwinError(_describe_exit(status))
             heap = os.environ.get("MODTWIN_HEAP")
             raise ModtwinError(
-                "the firmware stopped before it served; its own words are above"
+                "the firmware stopped during start-up; see its output above"
                 + (f". After a MemoryError, raise MODTWIN_HEAP from {heap}" if heap else "")
             )
         return str(report["serving"])

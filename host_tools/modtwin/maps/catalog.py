@@ -185,7 +185,7 @@ def find_mapped_model(name: str, why_not_blank: str) -> Model:
 def find_map(name: str) -> own.OwnMap:
     """Read a user's map, and refuse the name of one of our models."""
     if name.lower() in all_models():
-        raise ModtwinError(f"{name} is a twin already; give a map's file, or none to search")
+        raise ModtwinError(f"{name} is a built-in device; give a map's file, or omit it to search")
     return own.read(_map_path(name))
 
 

@@ -1,4 +1,4 @@
-"""The MV210's log files: fetching them by function 20, and reading them. See docs/storage.md."""
+"""The MV210's log files: fetching them by function 20, and reading them. See docs/mv210-log.md."""
 
 import re
 import struct
@@ -91,7 +91,7 @@ def hash8(password: str) -> bytes:
     try:
         raw = password.encode("cp1251")
     except UnicodeError:
-        raise ModtwinError("an MV210's password has only characters of Windows-1251") from None
+        raise ModtwinError("an MV210's password can have only characters of Windows-1251") from None
     halves = []
     for letters in (raw[0::2], raw[1::2]):
         half = 0

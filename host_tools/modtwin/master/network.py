@@ -42,7 +42,9 @@ class Tls(Tcp):
                 hint = "give the authority that has signed its certificate with --ca"
             else:
                 hint = "is that its TLS port, and does it ask for --cert and --key?"
-            raise ModtwinError(f"no TLS with {self.name} ({describe(error)}); {hint}") from None
+            raise ModtwinError(
+                f"cannot set up TLS with {self.name} ({describe(error)}); {hint}"
+            ) from None
 
 
 class Udp:

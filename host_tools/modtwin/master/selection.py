@@ -47,7 +47,7 @@ class Selector:
             first = parse_integer(match[1])
             return self._by_address(first, parse_integer(match[2]) if match[2] else first)
         if not self.model:
-            raise ModtwinError(f"{word!r} is no address; to use names, give the device first")
+            raise ModtwinError(f"{word!r} is not an address; to use names, give the device first")
         if self.type:
             raise ModtwinError(f"--type and --table are for addresses, and {word} is a name")
         registers = self.model.registers

@@ -73,7 +73,7 @@ def test_all_that_is_wrong_is_named_before_anything_starts(table):
         "row 1: ticket cannot be set",
         "row 2: temperature must be a number",
         "row 2: delay needs seconds",
-        "row 3: 'soon' is no time",
+        "row 3: 'soon' is not a time",
         "not 'broken'",
         "row 3: unknown action 'explode'",
         "row 34: a scenario cannot advance",

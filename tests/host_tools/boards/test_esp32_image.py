@@ -93,10 +93,10 @@ def test_it_prints_the_command_that_writes_the_image(build):
 @pytest.mark.parametrize(
     ("content", "complaint"),
     [
-        (b"<html>", "no whole image for the classic ESP32"),
-        (micropython_bin(chip=9), "no whole image for the classic ESP32"),
+        (b"<html>", "not a complete image for the classic ESP32"),
+        (micropython_bin(chip=9), "not a complete image for the classic ESP32"),
         (micropython_bin().replace(b"MicroPython", b"SomeProgram"), "is not MicroPython"),
-        (micropython_bin(version="v1.25.0"), "bring 1.26 or later"),
+        (micropython_bin(version="v1.25.0"), "use 1.26 or later"),
         (micropython_bin().replace(b"phy_init", b"phy_unit"), "is damaged"),
         (micropython_bin([*OFFICIAL, (1, 0x81, 2 * MB, MB, b"ffat")]), "no place for a littlefs"),
         (micropython_bin([*OFFICIAL, (0, 16, 2 * MB, 2 * MB, b"ota_0")]), "leaves no place"),

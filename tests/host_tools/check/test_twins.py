@@ -138,7 +138,7 @@ def test_an_eilersen_keeps_its_limits_and_gets_no_command(start, connect, relay,
 
 @pytest.mark.parametrize(
     ("registers_0_to_4", "excuse"),
-    [((0, 0, 0, 0, 1 << 2), "it is dosing"), ((3, 3, 500, 0, 0), "a change stands")],
+    [((0, 0, 0, 0, 1 << 2), "it is dosing"), ((3, 3, 500, 0, 0), "holds a change request")],
 )
 def test_a_busy_eilersens_parameters_are_left_alone(
     registers_0_to_4, excuse, start, connect, check

@@ -57,14 +57,14 @@ def test_registers_shows_the_new_columns(cli, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
-        (("--output", "list.csv"), "is the source too"),
+        (("--output", "list.csv"), "is also the input file"),
         (("--output", "map.xlsx"), "the output is a CSV file"),
         (("--output", "absent/map.csv"), "there is no folder absent"),
         (("--column", "Gain"), "--column takes ROLE=HEADER"),
         (("--column", "divsor=Gain"), "did you mean divisor?"),
         (("--column", "divisor=Gian"), "did you mean Gain?"),
         (("--addresses", "one"), "choose one of wire, from-1"),
-        (("--sheet", "Map"), "it is no workbook"),
+        (("--sheet", "Map"), "it is not a workbook"),
     ],
 )
 def test_a_wrong_flag_is_named(cli, source, monkeypatch, flags, said):

@@ -47,11 +47,11 @@ def test_run_greets_with_the_files_line(cli, save, sample):
 @pytest.mark.parametrize(
     ("words", "values", "complaint"),
     [
-        ("run altosonic-v --ascii pty", {}, "give --rtu for --ascii"),
-        ("run altosonic-v --rtu pty", {"MODBUS_TRANSFER_MODE": 0}, "give --ascii for --rtu"),
+        ("run altosonic-v --ascii pty", {}, "give --rtu instead of --ascii"),
+        ("run altosonic-v --rtu pty", {"MODBUS_TRANSFER_MODE": 0}, "give --ascii instead of --rtu"),
         ("run altosonic-v --tcp 0", {"MODBUS_DEVICE_TYPE": 2}, "needs a serial line"),
         ("run mv210-202 --tcp 0", {}, "mv210-202 has no configuration file"),
-        ("build altosonic-v --board pico --ascii", {}, "give --rtu for --ascii"),
+        ("build altosonic-v --board pico --ascii", {}, "give --rtu instead of --ascii"),
     ],
 )
 def test_bad_input_gets_one_line(cli, save, sample, words, values, complaint):

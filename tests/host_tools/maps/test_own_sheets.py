@@ -180,13 +180,13 @@ def test_a_name_keeps_its_case_and_a_text_its_spaces(read):
         ("a,input,1,int16", "a is the name in row 2 too"),
         ("b,holding,65535,int32", "b: its int32 at 65535 runs past"),
         ("b,holding,-1,int16", "b: address -1 is outside 0 to 65535"),
-        ("b,holding,5.1,bool", "no whole number"),
+        ("b,holding,5.1,bool", "not a whole number"),
         ("b,holding,,int16", "b: it has no address"),
         (",holding,5,int16", "it has no name"),
         ("b;holding;5;int16", "it has no table"),
         ("b,holdnig,5,int16", "did you mean holding?"),
         ("b,holding,5,flaot32", "did you mean float32?"),
-        ("b,holding,5,int", "tells no size"),
+        ("b,holding,5,int", "has no size"),
         ("b,holding,5,string", "as in string16"),
         ("b,coil,5,int16", "the coil table holds bits"),
         ("b,input,5,int16,rw", "Modbus cannot write the input table"),
@@ -200,7 +200,7 @@ def test_a_name_keeps_its_case_and_a_text_its_spaces(read):
         ("b,holding,5,float32,rw,1e39", "fits a float32"),
         ("b,holding,5,float64,rw,1e999", "too large"),
         ("b,holding,5,uint64,rw,1.23457E+11", "a spreadsheet has rounded"),
-        ("b,holding,5,int16,rw,#DIV/0!", "is no number"),
+        ("b,holding,5,int16,rw,#DIV/0!", "is not a number"),
         pytest.param(
             "b,holding,5,int16,rw," + "1" * 61,
             "a number has at most 60 characters",
@@ -224,7 +224,7 @@ def test_a_name_keeps_its_case_and_a_text_its_spaces(read):
         ('b,holding,5,int16,rw,,,"open\nc,holding,6,int16', "close its quote"),
         ("word_order,holding,5,int16", "every device has a world value of that name"),
         ("modbus_requests,holding,5,int16", "every device has a world value of that name"),
-        ("100,holding,5,int16", "would pass for an address"),
+        ("100,holding,5,int16", "looks like an address"),
         ("b=c,holding,5,int16", "with no ="),
     ],
 )
@@ -256,9 +256,15 @@ def test_a_wrong_row_is_named(read, row, said):
         (f"vendor = {'v' * 245}\n{HEADER}", "row 1: vendor must be text of 1 to 244 bytes"),
         (f"encoding = klingon\n{HEADER}", "row 1: encoding must be a code page"),
         (f"text_encoding = utf-8\n{HEADER}", "row 1: text_encoding must be a code page"),
-        (f"addresses = modicon\n{HEADER}\na,input,40001,int16", "row 3: a: 40001 is no reference"),
+        (
+            f"addresses = modicon\n{HEADER}\na,input,40001,int16",
+            "row 3: a: 40001 is not a reference",
+        ),
         (f"addresses = from-1\n{HEADER}\na,input,0,int16", "row 3: a: with `addresses = from-1`"),
-        (f"decimal = comma\n{HEADER}\na,input,0,float32,r,1.5", "no number with a decimal comma"),
+        (
+            f"decimal = comma\n{HEADER}\na,input,0,float32,r,1.5",
+            "not a number with a decimal comma",
+        ),
     ],
 )
 def test_a_wrong_file_is_named(saved, content, said):

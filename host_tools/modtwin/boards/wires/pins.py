@@ -76,7 +76,7 @@ def _check_rp2040(wires: Sequence[Wire], board: Board, sampled: Sequence[int]) -
         if wire.kind in _COUNTING and not sampled:
             if (left := left - 1) < 0:
                 raise wire.error(
-                    f"{name} has no counter left; {board.name} counts {machines} wires"
+                    f"{name} has no counter left; {board.name} can count {machines} wires"
                 )
         elif wire.kind in _COUNTING and (wire.kind == "encoder" or wire.debounce or not pin & 1):
             raise wire.error(

@@ -147,7 +147,7 @@ def _parameter_channel(probe: Probe) -> Iterator[None]:
     if now.status & _DOSING:
         raise Skip("it is dosing")
     if now.request & 0xFF not in (_NONE, _READ):
-        raise Skip("a change stands in register 0, and putting that back would repeat it")
+        raise Skip("register 0 holds a change request, and restoring it would repeat the change")
     with probe.keeping_registers(0, 4):
         yield
 

@@ -22,5 +22,5 @@ class Setup:
         if self.path and mode != self.line.mode:
             raise ModtwinError(
                 f"{self.path} sets the line to {self.line.mode.upper()}; "
-                f"give --{self.line.mode} for --{mode}, or change the file"
+                f"give --{self.line.mode} instead of --{mode}, or change the file"
             )

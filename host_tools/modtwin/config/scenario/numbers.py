@@ -43,7 +43,7 @@ class Numbers:
         if mark in readings:
             return readings[mark]
         if readings and self._declared:
-            raise ModtwinError(f"{cell!r} is no number with the decimal mark {mark!r}")
+            raise ModtwinError(f"{cell!r} is not a number with the decimal mark {mark!r}")
         if len(set(readings.values())) <= 1:
             return min(readings.values(), default=cell)
         # Where the comma is the decimal mark, spreadsheets separate with something else.

@@ -137,7 +137,7 @@ class Times:
             return _Time(_NUMBER, round(number * self._unit_ms))
         if not cell:
             raise ModtwinError("it has no time")
-        raise ModtwinError(f"{cell[:40]!r} is no time; write seconds, or 2025-01-31 14:30:00")
+        raise ModtwinError(f"{cell[:40]!r} is not a time; write seconds, or 2025-01-31 14:30:00")
 
 
 def _match(cell: str) -> re.Match[str] | None:

@@ -36,7 +36,9 @@ class Addresses:
         if cells.is_given(row.cells["table"]):
             return vocabulary.require("tables", row.cells["table"], "table")
         if cells.is_given(row.cells["function"]) and not self._told_table(row):
-            raise ModtwinError(f"the function {row.cells['function'][:40]!r} tells no table")
+            raise ModtwinError(
+                f"the function {row.cells['function'][:40]!r} does not identify a table"
+            )
         referred = self._reference(row).table if self.style == "modicon" else None
         table = self._told_table(row) or referred or row.heading_table
         if table := table or self._hints.table:

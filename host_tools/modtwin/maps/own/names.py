@@ -27,7 +27,7 @@ def check(name: str) -> None:
     if len(name) > MAX_LENGTH:
         raise ModtwinError(f"a name has at most {MAX_LENGTH} characters; shorten it")
     if _LIKE_AN_ADDRESS.fullmatch(name):
-        raise ModtwinError("that name would pass for an address; start it with a letter")
+        raise ModtwinError("that name looks like an address; start it with a letter")
     if "=" in name or name.startswith("-") or not name.isprintable():
         raise ModtwinError("a name must be printable, with no = and no - at its start; rename it")
 

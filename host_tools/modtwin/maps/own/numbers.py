@@ -51,9 +51,9 @@ class Numbers:
             return Fraction(int(match[1] or match[2], 16))
         readings = _readings(text)
         if self._declared and self._mark not in readings:
-            raise ModtwinError(f"{what} {cell!r} is no number with a decimal {self._declared}")
+            raise ModtwinError(f"{what} {cell!r} is not a number with a decimal {self._declared}")
         if not readings:
-            raise ModtwinError(f"{what} {cell!r} is no number; write one like 12, 1.5 or 0x1F")
+            raise ModtwinError(f"{what} {cell!r} is not a number; write one like 12, 1.5 or 0x1F")
         if self._mark in readings:
             return readings[self._mark]
         if len(set(readings.values())) == 1:
@@ -89,11 +89,11 @@ class Numbers:
         number = self.read("the address", cell)
         if number.denominator != 1:
             raise ModtwinError(
-                f"the address {cell} is no whole number; a row takes whole registers"
+                f"the address {cell} is not a whole number; a row takes whole registers"
             )
         if style == "from-1":
             if number == 0:
-                raise ModtwinError("with `addresses = from-1` there is no address 0; change one")
+                raise ModtwinError("with `addresses = from-1` there is no address 0; use `wire`")
             return int(number) - 1
         if _HEX.fullmatch(text):  # a Modicon reference is never hexadecimal
             return int(number)
@@ -101,7 +101,9 @@ class Numbers:
         if style == "modicon":
             if referred is None:
                 example = f"{_MODICON_DIGIT[table]}0001"
-                raise ModtwinError(f"{cell} is no reference to the {table} table, as {example} is")
+                raise ModtwinError(
+                    f"{cell} is not a reference to the {table} table, as {example} is"
+                )
             return referred
         if not style and referred is not None and (table != "coil" or _is_padded(text)):
             raise Doubt(

@@ -79,4 +79,4 @@ def _code(path: Path) -> list[str] | None:
     except OSError as error:
         raise ModtwinError(f"cannot read {path}: {error.strerror}") from None
     except (SyntaxError, UnicodeError):
-        raise ModtwinError(f"{path} is not in UTF-8; save it so") from None
+        raise ModtwinError(f"{path} is not in UTF-8; save it as UTF-8") from None

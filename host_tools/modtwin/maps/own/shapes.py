@@ -79,7 +79,7 @@ class Shapes:
         rows = self._sheet.rows
         if self._sheet.is_own or any(_sized(each) for each in rows[:: len(rows) // 50 + 1]):
             raise ModtwinError(
-                f"its type {row.cells['type']!r} tells no size; give one such as int16 or uint32, "
+                f"its type {row.cells['type']!r} has no size; give one such as int16 or uint32, "
                 "or import the file with --type"
             )
         self._report.ask(

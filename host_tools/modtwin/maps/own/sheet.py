@@ -68,7 +68,7 @@ def read_sheet(content: bytes, hints: Hints, report: Report) -> Sheet:
     if workbook.is_workbook(content):
         reader.read_workbook(content)
     elif hints.sheets:
-        raise ModtwinError("it is no workbook; leave out --sheet")
+        raise ModtwinError("it is not a workbook; leave out --sheet")
     else:
         reader.read_csv(content)
     for role, name in hints.columns:

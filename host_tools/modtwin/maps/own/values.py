@@ -190,7 +190,7 @@ class Values:
                 self._leave_out(row, ModtwinError(problem))
             else:
                 self._report.remark(
-                    "unused cell", row.place, f"{quoted(cell)} is no list of values"
+                    "unused cell", row.place, f"{quoted(cell)} is not a list of values"
                 )
         return register
 

@@ -32,7 +32,9 @@ def discover(reader: Reader, within: range | None, progress: Callable[[float], N
     for done, each in enumerate(scans):
         each.search(addresses, partial(lambda done, part: progress((done + part) / 4), done))
     if not any(each.words for each in scans):
-        raise ModtwinError("the device answers, but no address does; check --unit and --range")
+        raise ModtwinError(
+            "the device answers, but no address can be read; check --unit and --range"
+        )
     clone = Clone(Notes(functions=_functions(scans)), [])
     for each in scans:
         clone.found.append(_describe(each))

@@ -37,7 +37,9 @@ def clone_values(reader: Reader, known: OwnMap, progress: Callable[[float], None
     if not wires:
         if SILENCE in refusals:
             raise reader.master.no_reply()
-        raise ModtwinError(f"the device answers no read of {known.path.name}; is it its map?")
+        raise ModtwinError(
+            f"the device answers no read of {known.path.name}; is this the right map?"
+        )
     entries = [
         entry.with_default(entry.pattern_in(wires[entry]))
         if isinstance(entry, Register) and entry in wires
