@@ -74,7 +74,7 @@ def configure(
     *,
     flags: BoardFlags,
 ) -> None:
-    """Change a board's settings and restart it. Only the flags that you give take effect."""
+    """Change the given settings of a board, and restart it. Other settings stay as they are."""
     from modtwin.boards.configure import configure
 
     changes = replace(flags.changes(), unset=tuple(unset or ()), unwire=tuple(unwire or ()))
