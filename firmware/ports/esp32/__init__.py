@@ -6,8 +6,8 @@ import esp32
 from machine import WDT, freq, mem32
 
 from compat import TYPE_CHECKING, Bytes, const
-from core.linked import start_up_only
 from core import heap
+from core.linked import start_up_only
 from ports.board import BoardPort
 from ports.board.uart import UartLine
 from ports.board.usb import UsbSerial
