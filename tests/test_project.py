@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 
 import pytest
 
@@ -36,16 +37,57 @@ def test_a_devices_register_page_is_fresh(device):
     assert with_fresh_tables(text) == text, "run `make docs`"
 
 
+def _prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def _anchors(page):
+    """Return the anchors of a page's headings, as GitHub makes them."""
+    anchors, seen = set(), Counter()
+    for heading in re.findall(r"^#+ (.*)", _prose(page), re.MULTILINE):
+        anchor = re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+        anchors.add(f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor)
+        seen[anchor] += 1
+    return anchors
+
+
+def _broken_links(page):
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", _prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in _anchors(target)):
+            broken.append(link)
+    return broken
+
+
 @every_page
 def test_a_pages_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert _broken_links(page) == []
+
+
+def test_a_link_to_a_missing_file_or_heading_is_found(tmp_path):
+    good = ["page.md", "#the-mv210s-log", "page.md#without---write", "#without---write-1"]
+    bad = ["other.md", "#log", "page.md#a-comment", "#without---write-2"]
+    headings = "# The MV210's log\n" + "## Without `--write`\n" * 2 + "```sh\n# a comment\n```\n"
+    page = tmp_path / "page.md"
+    page.write_text(headings + " ".join(f"[text]({link})" for link in good + bad), "utf-8")
+    assert _broken_links(page) == bad
 
 
 @every_page
 def test_a_pages_python_examples_run(page, tmp_path):
-    for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-        subprocess.run([sys.executable, "-c", example], check=True, cwd=tmp_path, timeout=60)
+    """A block after "save this as `NAME`:" becomes that file, and pytest runs the saved tests."""
+    blocks = re.findall(
+        r"(?:\bas\s`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL
+    )
+    for name, language, text in blocks:
+        if name:
+            (tmp_path / name).write_text(text, "utf-8")
+        elif language == "python":
+            subprocess.run([sys.executable, "-c", text], check=True, cwd=tmp_path, timeout=60)
+    if any(name.startswith("test_") for name, _, _ in blocks):
+        subprocess.run([sys.executable, "-m", "pytest"], check=True, cwd=tmp_path, timeout=120)
 
 
 def _uses_the_locale(call):
