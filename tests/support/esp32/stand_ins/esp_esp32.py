@@ -34,4 +34,5 @@ class RMT:
 
 def idf_heap_info(capabilities):
     """Each region's size, free bytes, largest free block and lowest free bytes."""
-    return [(15_072, 300, 200, 100), (113_840, 20_000, 18_000, 17_000)]
+    taken = 17_000 if chip.heap_has_grown else 0
+    return [(15_072, 300, 200, 100), (113_840, 20_000 - taken, 18_000 - taken, 17_000 - taken)]

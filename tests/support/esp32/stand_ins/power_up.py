@@ -125,6 +125,9 @@ class Bench:
     def break_poll(self):
         esp_select.failing = True
 
+    def grow_heap(self, has_grown):
+        chip.heap_has_grown = has_grown
+
     def left_trying(self, ssid):
         esp_network.WLAN.trying = ssid
 
@@ -140,6 +143,7 @@ def main(firmware, folder):
     for module in (esp_esp32, esp_machine, esp_network, esp_select, esp_socket, esp_time):
         sys.modules[module.__name__[len("esp_") :]] = module
     import main as firmwares
+    from app import board
     from ports.board import usb
 
     bench = Bench()
@@ -147,6 +151,7 @@ def main(firmware, folder):
     bench.exchange()
     chip.spend(0)
     firmwares.sys, firmwares._ON_FLASH = Esp32Sys, folder
+    board.sys = Esp32Sys
     try:
         firmwares.main()
     except esp_machine.Reset:

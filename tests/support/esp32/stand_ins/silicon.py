@@ -16,6 +16,7 @@ class Chip:
         self.millivolts = {}
         self.modulated = {}  # the PWM channel that each pin is connected to
         self.levels = 0
+        self.heap_has_grown = False
         self.watchers = {}  # for each pin, what is called when its level changes
         self._events = []
         self._order = 0
