@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 _CTRL_C = const(3)
 _RESTART_NOTE = "/restarted"  # in the firmware's folder: why the board has restarted itself
 _MIN_UPTIME_MS = const(60_000)  # between two such restarts
-_MEMORY_CHECK_MS = const(5000)
+_MEMORY_CHECK_MS = const(1000)
+_MAX_STARVED_CHECKS = const(20)  # in a row
 _MEMORY_STORE_SHARE = const(16)  # its files may take a sixteenth of the heap
 
 
@@ -211,16 +212,16 @@ def _open_console(
 
 def _memory_guard(port: "BoardPort", folder: str, plant: Plant) -> "Callable[[], None]":
     """Return a task that restarts the board once its heap has kept the network's memory."""
-    checked_ms, was_starved = ticks_ms(), False
+    checked_ms, starved_checks = ticks_ms(), 0
 
     def check() -> None:
-        nonlocal checked_ms, was_starved
+        nonlocal checked_ms, starved_checks
         if ticks_diff(ticks_ms(), checked_ms) >= _MEMORY_CHECK_MS:
-            checked_ms, is_starved = ticks_ms(), port.has_heap_starved_system()
-            if is_starved and was_starved:
+            checked_ms = ticks_ms()
+            starved_checks = starved_checks + 1 if port.has_heap_starved_system() else 0
+            if starved_checks and not starved_checks % _MAX_STARVED_CHECKS:
                 plant.stop()
                 _restart_unless_repeated(port, folder, "its heap took the memory of Wi-Fi")
-            was_starved = is_starved and not was_starved
 
     return check
 

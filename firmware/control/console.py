@@ -66,6 +66,8 @@ def _json_line(reply: "dict[str, Any]") -> "Iterator[bytes]":
                     text = ""
             yield text.encode() + b"]}\r\n"
         else:
-            yield json.dumps(reply).encode() + b"\r\n"
+            text = json.dumps(reply)
+            reply.clear()  # frees the result, before the text is copied
+            yield text.encode() + b"\r\n"
     except MemoryError:
         yield b'\r\n{"ok": false, "error": "the heap has no room for the reply; ask for less"}\r\n'

@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import BinaryIO
 
-_PAGE = const(512)  # bytes read at once; a name has up to 256
+_PAGE = const(320)  # bytes read at once; a name has up to 256
 _NO_NAME = "-"  # of a row of unassigned addresses
 
 
@@ -21,7 +21,7 @@ class NameIndex:
 
     def numbered(self) -> "Iterator[tuple[int, str]]":
         """Yield each row's index and name."""
-        return enumerate(name for page in self._pages() for name in page.decode().split())
+        return enumerate(self._names())
 
     def find(self, name: str) -> int:
         """Return the register's index, or -1."""
@@ -35,6 +35,15 @@ class NameIndex:
                 return before + page.count(b"\n", 0, at)
             before += page.count(b"\n") - 1
         return -1
+
+    def _names(self) -> "Iterator[str]":
+        """Yield the names one by one. A page's list of them would take 2 kB."""
+        for page in self._pages():
+            start = 1
+            while start < len(page):
+                end = page.find(b"\n", start)
+                yield page[start:end].decode()
+                start = end + 1
 
     def _pages(self) -> "Iterator[bytes]":
         """Yield the names, a page at a time. Each page starts and ends with a line feed."""

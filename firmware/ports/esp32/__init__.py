@@ -35,7 +35,7 @@ _LONGEST_WATCHDOG_MS = const(1_000_000_000)  # 11.6 days; four times it must fit
 
 
 class Esp32Port(BoardPort):
-    # Among 300 log files, a write can take littlefs 115,000 reads, each through the flash's driver.
+    # littlefs makes many small reads, and each goes through the flash's driver.
     watchdog_ms = 30_000
 
     def __init__(self) -> None:

@@ -342,10 +342,10 @@ def test_a_poll_that_keeps_failing_restarts_the_board_once_and_then_says_why(plu
 def test_a_heap_that_keeps_the_memory_of_wifi_restarts_the_board_which_says_why(plug):
     chip = plug(ssid="lab", password="")
     chip.run(20)
-    for has_grown, duration_ms in ((True, 6000), (False, 5000), (True, 5000)):
+    for has_grown, duration_ms in ((True, 3000), (False, 1100), (True, 18_000)):
         chip.do("grow_heap", has_grown)
         assert not chip.run(duration_ms)["was_reset"]
-    assert chip.run(5000)["was_reset"]
+    assert chip.run(3000)["was_reset"]
 
     chip = plug(ssid="lab", password="")
     chip.run(20)
