@@ -13,7 +13,8 @@ _gc: "Any" = gc
 _MAX_GARBAGE = const(1_000_000)  # bytes, in a PC's heap
 # An ESP32's heap that finds no room takes it from Wi-Fi, so its garbage is always limited.
 _ESP32_GARBAGE_AT_START = const(3000)
-_ESP32_GARBAGE = const(6000)
+_ESP32_GARBAGE = const(5000)
+_ESP32_GARBAGE_WHEN_FULL = const(2000)  # so that new objects stay out of its last large block
 _reserved: list[bytearray] = []
 _pinned: list[object] = []
 
@@ -75,6 +76,8 @@ def before_import() -> None:
     """Collect in a small heap, so that the imported code is not scattered among garbage."""
     if not _IS_LARGE:
         gc.collect()
+        if sys.platform == "esp32":
+            _gc.threshold(_ESP32_GARBAGE_WHEN_FULL)
 
 
 def limit_garbage(on: bool) -> None:

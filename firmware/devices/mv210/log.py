@@ -161,7 +161,8 @@ class Log(Files):
 
     def _next_file(self, size: int) -> records.GrowingFile:
         image = self._image
-        self._store_file()
+        self._store_file(True)
+        self._file = None
         self._ring.next_file(image["log_file_count"])
         image["log_last_file"] = self._ring.index
         self._secret = self.password, self.archive_cipher
@@ -172,10 +173,10 @@ class Log(Files):
         self._file = records.GrowingFile(self._cipher, iv, size)
         return self._file
 
-    def _store_file(self) -> None:
+    def _store_file(self, is_full: bool = False) -> None:
         if self._file:
             self._file.finish()
-            self._ring.put(self._file)
+            self._ring.put(self._file, is_full)
 
     # Reading, by function 20
 

@@ -73,6 +73,12 @@ class GrowingFile:
         content[-TRAILER:] = self._trailer
         return content
 
+    def close_after(self, head: bytes) -> memoryview:
+        """Return the same as `copy_after`, in the file's own memory. `head` replaces the IV."""
+        self._chain[:8] = head
+        self._chain[8 + self.size - TRAILER : 8 + self.size] = self._trailer
+        return memoryview(self._chain)[: 8 + self.size]
+
     def read(self, offset: int, count: int) -> Bytes:
         body = self.size - TRAILER
         start, stop = min(offset, body), min(offset + count, body)

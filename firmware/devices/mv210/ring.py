@@ -51,9 +51,11 @@ class Ring:
         """Return how many files go round, or 0 while the ring can still grow."""
         return min(count, self._files) if self._files >= count or not self._store.has_room() else 0
 
-    def put(self, file: "GrowingFile") -> None:
+    def put(self, file: "GrowingFile", is_full: bool) -> None:
+        """Store the newest file. One that `is_full` is not copied, and must not be used again."""
         head = _MAGIC + struct.pack("<I", self._newest)
-        self._store.put(self._name(self.index), file.copy_after(head))
+        content = file.close_after(head) if is_full else file.copy_after(head)
+        self._store.put(self._name(self.index), content)
 
     def size(self, index: int) -> int | None:
         size = self._store.size(self._name(index)) if 0 <= index < _MAX_FILES else None
