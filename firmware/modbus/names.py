@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import BinaryIO
 
-_PAGE = const(320)  # bytes read at once; a name has up to 256
+_PAGE = const(512)  # bytes read at once; a name has up to 256
 _NO_NAME = "-"  # of a row of unassigned addresses
 
 
@@ -29,30 +29,31 @@ class NameIndex:
             return -1
         wanted = b"\n" + name.encode("utf-8", "replace") + b"\n"  # JSON allows a lone surrogate
         before = 0
-        for page in self._pages():
-            at = page.find(wanted)
+        page = bytearray(_PAGE)
+        for size in self._read_pages(page):
+            at = page.find(wanted, 0, size)
             if at >= 0:
                 return before + page.count(b"\n", 0, at)
-            before += page.count(b"\n") - 1
+            before += page.count(b"\n", 0, size) - 1
         return -1
 
     def _names(self) -> "Iterator[str]":
         """Yield the names one by one. A page's list of them would take 2 kB."""
-        for page in self._pages():
+        page = bytearray(_PAGE)
+        for size in self._read_pages(page):
             start = 1
-            while start < len(page):
+            while start < size:
                 end = page.find(b"\n", start)
                 yield page[start:end].decode()
                 start = end + 1
 
-    def _pages(self) -> "Iterator[bytes]":
-        """Yield the names, a page at a time. Each page starts and ends with a line feed."""
+    def _read_pages(self, page: bytearray) -> "Iterator[int]":
+        """Read each page in turn, and yield its size. It starts and ends with a line feed."""
         at = self._start
         while True:
             self._file.seek(at)
-            page = self._file.read(_PAGE)
-            end = page.rfind(b"\n")
+            end = page.rfind(b"\n", 0, self._file.readinto(page))  # type: ignore[attr-defined]
             if end <= 0:
                 return
-            yield page[: end + 1]
+            yield end + 1
             at += end
