@@ -53,11 +53,12 @@ class _Run:
             send(self._masters[-1], [self._setting.read])
 
     def measure(self) -> None:
-        steps: dict[str, Callable[[], object]] = {"the start": lambda: None, "saves": self._save}
+        steps: dict[str, Callable[[], object]] = {"the start": lambda: None}
+        steps |= {"selftest": lambda: self._twin.control.selftest(), "saves": self._save}
         if self._device.startswith("mv210"):
             steps["log files"] = self._log
         steps |= {"a trace": self._trace, "a fault": self._fault, "a panel": self._panel}
-        steps["selftest"] = lambda: self._twin.control.selftest()
+        steps["a second selftest"] = steps["selftest"]
         for name, step in steps.items():
             step()
             for _ in range(_READS):

@@ -43,7 +43,13 @@ def run(make_port: "Callable[[], BoardPort]", folder: str, overrides: "Any" = No
         try:
             plant = _start(port, folder, overrides)
             linked.release_start_up_code()
-            _serve(port)
+            _start_watchdog(port)
+            try:
+                port.loop.run()
+            finally:
+                if port.wires:  # now, since the save that follows may take seconds
+                    port.wires.close()
+            raise KeyboardInterrupt  # it ends only after a Ctrl-C in the ESP32's timer callback
         except Exception as error:
             cause = "its main loop has failed" if plant else "the board's configuration is bad"
             if isinstance(error, MemoryError) or port.is_system_memory_low():
@@ -56,7 +62,8 @@ def run(make_port: "Callable[[], BoardPort]", folder: str, overrides: "Any" = No
             port.close()
             led, port = port.wiring.get("led", "LED"), make_port()
             _answer_with_failure(port, led, reason)
-            _serve(port)
+            _start_watchdog(port)
+            port.loop.run()
     except KeyboardInterrupt:
         if plant:
             micropython.kbd_intr(-1)  # a second Ctrl-C must not end the save
@@ -66,15 +73,9 @@ def run(make_port: "Callable[[], BoardPort]", folder: str, overrides: "Any" = No
         port.close()
 
 
-def _serve(port: "BoardPort") -> None:
+def _start_watchdog(port: "BoardPort") -> None:
     port.start_watchdog()
     port.loop.tasks.append(port.feed_watchdog)
-    try:
-        port.loop.run()
-    finally:
-        if port.wires:  # now, since the save that follows may take seconds
-            port.wires.close()
-    raise KeyboardInterrupt  # the loop ends only after a Ctrl-C in the ESP32's timer callback
 
 
 def _selftest(port: "BoardPort") -> object:

@@ -41,9 +41,7 @@ class Plant:
         self.twins.append(twin)
         self._twin_tasks.append(twin.run_due)
         world, slave = twin.device.world, twin.device.slave
-        world.action(
-            "advance", lambda seconds: self._advance(seconds), seconds=Decimal(0, _TEN_YEARS_S)
-        )
+        world.action("advance", self._advance, seconds=Decimal(0, _TEN_YEARS_S))
         world.action(
             "fault", lambda **given: self.tap().arm(twin, given), kind=str, **FAULT_OPTIONS
         )
@@ -106,12 +104,12 @@ class Plant:
             self._last_run = (self._last_run + 1) % len(self.twins)
             self.loop.run_guarded(self._twin_tasks[self._last_run])
 
-    def _advance(self, duration_us: int) -> None:
-        """Advance every twin's manual clock by the same amount."""
+    def _advance(self, seconds: int) -> None:
+        """Advance every twin's manual clock by the same amount, which is in millionths."""
         if not self.twins[0].clock.manual:
             raise UsageError("the clock is real; to advance it, start the twin with --clock manual")
         for twin in self.twins:
-            twin.clock.advance(duration_us)
+            twin.clock.advance(seconds)
             twin.clock.catch_up()
 
 

@@ -61,6 +61,8 @@ class Commands:
 
     def answer(self, request: object) -> dict[str, object]:
         """Carry out a parsed request, and return its reply. It raises nothing."""
+        if isinstance(request, UsageError):  # a line that was no request
+            return error_reply(request)
         if not isinstance(request, dict):
             return {"ok": False, "error": "a request is one JSON object on a line"}
         try:

@@ -3,7 +3,7 @@
 import json
 
 from compat import TYPE_CHECKING, const
-from control.json_lines import JsonLines, is_iterator
+from control.json_lines import NO_REQUEST, JsonLines, is_iterator
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -22,25 +22,30 @@ class Console:
 
     def __init__(self, loop: "Loop", usb: "UsbSerial", answer: "Answer") -> None:
         self._loop, self._usb = loop, usb
-        self._lines = JsonLines(answer)
+        self._lines, self._answer = JsonLines(), answer
         self._parts: Iterator[bytes] = iter(())  # the rest of the reply that is being sent
-        self._part, self._sent = b"", 0
-        loop.watch(usb.stream, self._on_readable)
-        loop.tasks.append(self._send_more)
+        self._part, self._sent, self._has_finished = b"", 0, False
+        loop.watch(usb.stream, self._serve)
+        loop.tasks.append(self._run_due)
 
-    def _on_readable(self) -> None:
+    def _serve(self, is_readable: bool = True) -> None:
+        """Answer the next request, once the last reply has gone out."""
         if self._part:
             self._loop.suspend(self._usb.stream)
-        else:
+            return
+        if is_readable:
             self._lines.feed(self._usb.read(_MAX_READ))
-            self._answer_next()
-
-    def _answer_next(self) -> None:
-        reply = self._lines.next_reply()
-        if reply:
-            self._parts = _json_line(reply)
+        request = self._lines.next_request()
+        if request is not NO_REQUEST:
+            self._parts = _json_line(self._answer(request))
             self._part = next(self._parts)
             self._send_more()
+
+    def _run_due(self) -> None:
+        self._send_more()
+        if self._has_finished:  # more requests may have been read already
+            self._has_finished = False
+            self._serve(False)
 
     def _send_more(self) -> None:
         if self._part:
@@ -50,7 +55,7 @@ class Console:
                 self._part = next(self._parts, b"")
                 if not self._part:
                     self._parts = iter(())  # a generator that has ended still holds its variables
-                    self._answer_next()
+                    self._has_finished = True
 
 
 def _json_line(reply: "dict[str, Any]") -> "Iterator[bytes]":

@@ -2,39 +2,37 @@
 
 import json
 
-from compat import TYPE_CHECKING, Bytes, const
+from compat import Bytes, const
+from world.errors import UsageError
 
-if TYPE_CHECKING:
-    from control.interface import Answer
-
+NO_REQUEST = object()
 _MAX_LINE = const(4096)
 
 
 class JsonLines:
-    """Cuts one client's bytes into requests, and has them answered."""
+    """Cuts one client's bytes into requests."""
 
-    def __init__(self, answer: "Answer") -> None:
-        self._answer = answer
+    def __init__(self) -> None:
         self._text = b""
         self._overlong = False
 
     def feed(self, data: Bytes) -> None:
         self._text += bytes(data)
 
-    def next_reply(self) -> dict[str, object] | None:
-        """Answer the next whole line, if there is one."""
+    def next_request(self) -> object:
+        """Return the next whole line, parsed, or NO_REQUEST. A bad line gives a UsageError."""
         while True:
             end = self._text.find(b"\n")
             if end < 0:
                 if len(self._text) > _MAX_LINE:
                     self._text, self._overlong = b"", True
-                return None
+                return NO_REQUEST
             line, self._text = self._text[:end].strip(), self._text[end + 1 :]
             if self._overlong or end > _MAX_LINE:
                 self._overlong = False
-                return {"ok": False, "error": f"a request has at most {_MAX_LINE} bytes"}
+                return UsageError(f"a request has at most {_MAX_LINE} bytes")
             if line:
-                return self._answer(_parse(line))
+                return _parse(line)
 
 
 def is_iterator(result: object) -> bool:

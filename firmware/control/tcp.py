@@ -3,7 +3,7 @@
 import json
 
 from compat import TYPE_CHECKING, const
-from control.json_lines import JsonLines, is_iterator
+from control.json_lines import NO_REQUEST, JsonLines, is_iterator
 from links.sockets import Connection, Listener
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class ControlListener(Listener):
 class _ControlConnection(Connection):
     def __init__(self, listener: Listener, stream: "Stream", answer: "Answer") -> None:
         super().__init__(listener, stream)
-        self._lines = JsonLines(answer)
+        self._lines, self._answer = JsonLines(), answer
         self._chunk = bytearray(_CHUNK)
         self._speaks_json = False
 
@@ -44,10 +44,10 @@ class _ControlConnection(Connection):
 
     def serve_buffered(self) -> None:
         while self.is_open and self.unsent is None:
-            reply = self._lines.next_reply()
-            if not reply:
+            request = self._lines.next_request()
+            if request is NO_REQUEST:
                 break
-            self._send_reply(reply)
+            self._send_reply(self._answer(request))
 
     def _send_reply(self, reply: dict[str, object]) -> None:
         if is_iterator(reply.get("result")):

@@ -23,15 +23,15 @@ class Clock:
         now = ticks_ms()
         elapsed_ms = ticks_diff(now, self._last_ms)
         self._last_ms = now
-        self._step(0 if self.manual else max(0, elapsed_ms))
+        self.tick(self._count(0 if self.manual else max(0, elapsed_ms)))
 
     def advance(self, duration_us: int) -> None:
         """Move the manual clock on. What is left of a millisecond is kept for the next call."""
         elapsed_ms, self._remainder_us = divmod(self._remainder_us + duration_us, 1000)
-        self._step(elapsed_ms)
+        self.tick(self._count(elapsed_ms))
 
-    def _step(self, elapsed_ms: int) -> None:
+    def _count(self, elapsed_ms: int) -> int:
         self.remainder_ms += elapsed_ms
         self.seconds += self.remainder_ms // 1000
         self.remainder_ms %= 1000
-        self.tick(elapsed_ms)
+        return elapsed_ms

@@ -32,18 +32,12 @@ class Watchers:
 
     def notify(self, first: int, end: int, has_changed: bool = True) -> None:
         """Call the watchers of the registers from index `first` up to, but without, `end`."""
-        for each in self._ranges if has_changed else self._ranges_for_repeats:
-            if each[0] < end and first < each[1]:
-                _call(each, first, end)
-
-
-def _call(watched: "Range", first: int, end: int) -> None:
-    start, stop, watcher, once = watched
-    if once:
-        watcher(first - start, end - start)
-        return
-    if first < start:
-        first = start
-    while first < end and first < stop:
-        watcher(first - start)
-        first += 1
+        for start, stop, watcher, once in self._ranges if has_changed else self._ranges_for_repeats:
+            if start < end and first < stop:
+                if once:
+                    watcher(first - start, end - start)
+                    continue
+                index = first if first > start else start  # a call of `max` takes longer
+                while index < end and index < stop:
+                    watcher(index - start)
+                    index += 1
