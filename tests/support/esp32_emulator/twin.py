@@ -1,5 +1,6 @@
 """A twin on the emulated ESP32, with its control channel and its masters."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -132,11 +133,13 @@ class Esp32Twin:
 
     def _wait_for_first_reply(self, seen):
         """A start outlasts the patience of `Twin.connect`, and must end at once at a crash."""
+        checks = itertools.count()
 
         def has_replied():
             console = self.board.console()[seen:]
             assert not any(crash in console for crash in _CRASHES), console
-            self.board.type(b'\r\n{"op": "names", "start": 99999}\r\n')
+            if next(checks) % 10 == 0:  # the twin will answer each, once it runs
+                self.board.type(b'\r\n{"op": "masters"}\r\n')
             return '"ok"' in console
 
         self.wait_until(has_replied, "the twin has not started", _START_S)
