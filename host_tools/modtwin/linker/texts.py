@@ -50,7 +50,8 @@ class _Mover(ast.NodeTransformer):
         if not all(isinstance(word, str) and word.isidentifier() for word in words):
             return self.generic_visit(node)
         table.values = [ast.Constant(self._offset(str(word))) for word in words]
-        return ast.Call(ast.Name(_READER, ast.Load()), [self.generic_visit(node)], [])
+        self.generic_visit(node)
+        return ast.Call(ast.Name(_READER, ast.Load()), [node], [])
 
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
         """Turn an f-string into `format`, as MicroPython's compiler would."""
