@@ -19,6 +19,7 @@ class Hardware:
 class machine:
     Pin = Timer = WDT = UART = Counter = Encoder = reset = freq = Hardware
     mem32 = {0x3FF4403C: 0, 0x3FF44040: 0, 0x3FF5A00C: 0}
+    HEAP_DATA, idf_heap_info = 4, lambda capabilities: [(0, 0, 0, 0)]
 sys.modules["machine"] = sys.modules["esp32"] = machine
 from ports.esp32 import Esp32Port
 

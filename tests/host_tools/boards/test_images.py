@@ -53,4 +53,4 @@ def test_a_download_with_another_hash_is_not_kept(server, tmp_path):
 
 def test_offline_it_says_which_file_to_bring_and_where(modtwin, tmp_path):
     said = modtwin("build", "mv210-202", "--board", "pico-w", fails=True)
-    assert f"/RPI_PICO_W-20260406-v1.28.0.uf2, and put it in {tmp_path / 'cache'}" in said
+    assert f"/RPI_PICO_W-20260406-v1.28.0.uf2 yourself, and put it in {tmp_path / 'cache'}" in said
