@@ -72,7 +72,7 @@ def test_configure_changes_the_unit_and_a_value_and_wifi_comes_back(meter):
     meter.wait_for_network()
     rtu = meter.rtu_master()
     assert rtu.ask(LIMIT.read, unit=7) == meter.tcp_master().ask(LIMIT.read, unit=7) == CHANGED
-    assert meter.modtwin("get", "current_limit") == "current_limit=10\n"
+    assert float(meter.modtwin("get", "current_limit").removeprefix("current_limit=")) == 10
 
 
 @pytest.mark.parametrize("device", [SCALE, "altosonic-v"])

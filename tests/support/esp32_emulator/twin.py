@@ -6,10 +6,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from modtwin import Twin
+from modtwin import ModtwinError, Twin
 from tests.support.esp32_emulator.image import build_image, files_in
 from tests.support.esp32_emulator.qemu import WIFI_SSID, Esp32
 from tests.support.wires import Wire, open_socket
@@ -77,7 +77,13 @@ class Esp32Twin:
     @property
     def control(self):
         """The `Twin` on the USB port."""
-        self._control = self._control or Twin.connect(self.board.usb)
+        self.wait_until(self._connect, "the twin does not answer on USB")
+        return self._control
+
+    def _connect(self):
+        """The slow flash can keep a twin busy for longer than `Twin.connect` waits."""
+        with suppress(ModtwinError):
+            self._control = self._control or Twin.connect(self.board.usb)
         return self._control
 
     def release_port(self):
