@@ -14,7 +14,7 @@ run: .venv/installed  ## Start a twin and its panel; add DEVICE=mv210-212 or ARG
 test: .venv/installed-dev  ## Run the tests; ARGS goes to pytest
 	$(BIN)/pytest --numprocesses 3 --ignore tests/chip --ignore tests/esp32 $(ARGS)
 
-test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and 15 to 60 min
+test-chip: .venv/installed-dev  ## Run the firmware on an emulated RP2040; it needs the images, and 20 to 60 min
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/chip $(ARGS)
 
 # One at a time: the emulator runs in real time, and needs two cores.
