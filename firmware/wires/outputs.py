@@ -24,7 +24,7 @@ def make_output(kind: str, target: "Target", pins: "Pins", parameters: "list[Any
 
 
 class _Switch:
-    """On while the number is not 0."""
+    """Switches a pin on while the target's number is not 0."""
 
     def __init__(self, target: "Target", pin: "OutputPin") -> None:
         self._target, self._pin = target, pin

@@ -25,7 +25,7 @@ class Target:
     """
 
     def __init__(self, device: "Device", name: str, bit: int | None) -> None:
-        """With `bit`, the number is only that bit of the register."""
+        """Look up the register or world value `name`. With `bit`, use only that bit of it."""
         self.entry = entry = device.world.look_up(name)
         self._bit = bit
         self.scaling = (1, 1, 0)

@@ -56,7 +56,10 @@ class Memory:
 
 
 class BlankTable(Table):
-    """It has no `blocks`, so no read takes the kernel's path, which would not mark it."""
+    """Serves every address of one table, and marks those that a master touches.
+
+    It has no `blocks`, so no read takes the kernel's path, which would not mark it.
+    """
 
     def __init__(self, memory: Memory, table: int, max_quantity: int) -> None:
         self.data, self.max_quantity = memory.data, max_quantity
