@@ -1,6 +1,7 @@
 """The control channel of a board whose twin could not start."""
 
-from control.commands import PROTOCOL, runtime, with_id
+from control.commands import PROTOCOL, error_reply, runtime, with_id
+from world.errors import UsageError
 
 
 class FailedStart:
@@ -9,6 +10,8 @@ class FailedStart:
 
     def answer(self, request: object) -> dict[str, object]:
         """Answer `info` and a `get` of the fault LED. Refuse all else, with the reason."""
+        if isinstance(request, UsageError):  # a line that was no request
+            return error_reply(request)
         fields = request if isinstance(request, dict) else {}
         reply: dict[str, object]
         if fields.get("op") == "info":
