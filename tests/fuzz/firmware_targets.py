@@ -57,7 +57,8 @@ def framer(kind, data):
             rig.send(pipe, part[:cut], dice.choice((0, 0, 1000, 3000)))
             rig.send(pipe, part[cut:], dice.choice((0, 3000, 3000, 30_000)))
         rig.twin.device.world.do("clear_faults", {})
-        rig.send(pipe, b"", 0 if server else 1_100_000)
+        rig.sleep(0 if server else 1_000_000)  # ASCII's timeout
+        rig.send(pipe, b"", 0 if server else 100_000)
         pipe = server.connect() if server else pipe
         assert rig.send(pipe, frame(_ECHO), 30_000) == frame(_ECHO)
 
@@ -118,8 +119,9 @@ def device(name, data):
         world.do("advance", {"seconds": 1})
         rig.twin.save()
         assert len(rig.twin.device.image.data) == size
-    with Rig(model, files=rig.store.files) as again:
-        assert not again.warnings, "it cannot read its own state"
+    if len(data) % 4 == 0:  # a start takes as long as all the rest
+        with Rig(model, files=rig.store.files) as again:
+            assert not again.warnings, "it cannot read its own state"
 
 
 def poller(data):

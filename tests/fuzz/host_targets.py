@@ -1,7 +1,11 @@
 """What reaches the host tools from outside. A mistake must be a ModtwinError."""
 
 import io
+import os
+import signal
 import struct
+import subprocess
+import sys
 import tempfile
 import zipfile
 import zlib
@@ -20,6 +24,7 @@ from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.maps import own
 from modtwin.maps.catalog import find_model
+from modtwin.maps.own import workbook_process
 from modtwin.maps.own.hints import Hints
 from modtwin.maps.own.writing import as_csv
 from modtwin.master import log_files, transports
@@ -174,7 +179,27 @@ def workbook(data):
             for name in good.namelist():
                 target.writestr(name, data if name == _SHEET_XML else good.read(name))
         data = archive.getvalue()
-    imported_map(data)
+    with patch.object(subprocess, "run", _run_workbook_process):
+        imported_map(data)
+
+
+def _run_workbook_process(command, input, **_):
+    """Run that program in a fork, since starting a new Python would take most of the time."""
+    with tempfile.TemporaryFile() as output:
+        child = os.fork()
+        if not child:
+            try:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+                signal.signal(signal.SIGABRT, signal.SIG_DFL)  # it is no fault of the target
+                sys.stdin = SimpleNamespace(buffer=io.BytesIO(input))
+                sys.stdout = SimpleNamespace(buffer=output)
+                workbook_process.main(*map(int, command[-2:]))
+                output.flush()
+            finally:
+                os._exit(0)
+        status = os.waitpid(child, 0)[1]
+        output.seek(0)
+        return subprocess.CompletedProcess(command, status, output.read(), b"")
 
 
 def workbook_seeds():

@@ -187,6 +187,10 @@ class Rig:
         except _Idle:
             return pipe.take()
 
+    def sleep(self, duration_us):
+        """Let time pass while the loop does not run."""
+        self.now_us += duration_us
+
     # The port
 
     def listen(self, host, port):

@@ -12,7 +12,7 @@ from tests.fuzz import wire_target
 def _noise():
     """For a target that makes choices of its bytes, any bytes are a good start."""
     dice = random.Random(0)
-    return [dice.randbytes(size) for size in (16, 64, 256, 1024) for _ in range(4)]
+    return [dice.randbytes(size) for size in (16, 64, 128, 512) for _ in range(4)]
 
 
 TARGETS = {

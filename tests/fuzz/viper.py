@@ -9,6 +9,8 @@ from functools import wraps
 from types import ModuleType, SimpleNamespace
 from unittest.mock import patch
 
+from Crypto.Cipher import DES
+
 from modtwin.core.paths import FIRMWARE
 from tests.support import wires
 
@@ -85,26 +87,38 @@ def load(name):
     return module
 
 
-def _within(buffer, start, count):
-    if count and not 0 <= start < start + count <= len(buffer):
-        raise OutOfBounds(f"{count} bytes from {start} of {len(buffer)}")
-    return memoryview(buffer)[start : start + count]
-
-
 def copy(target, at, source, start, count):
+    if count and not (0 <= at < at + count <= len(target) and 0 <= start <= len(source) - count):
+        raise OutOfBounds(f"{count} bytes from {start} of {len(source)} to {at} of {len(target)}")
     if target is source and start < at < start + count:
         raise OutOfBounds("it would overwrite what it has yet to copy")
-    _within(target, at, count)[:] = _within(source, start, count)
+    target[at : at + count] = source[start : start + count]
 
 
 def crc16(data, start, end):
-    return wires.crc16(bytes(_within(data, start, end - start)))
+    if start != end and not 0 <= start < end <= len(data):
+        raise OutOfBounds(f"bytes {start} to {end} of {len(data)}")
+    return wires.crc16(bytes(data[start:end]))
+
+
+class Des:
+    """The MV210's cipher, by a library. Ours would take half of that device's time."""
+
+    def __init__(self, key):
+        self.key = key
+
+    def encrypt(self, data, start, end):
+        if not 8 <= start <= end <= len(data) or (end - start) % 8:
+            raise OutOfBounds(f"blocks from {start} to {end} of {len(data)}")
+        cipher = DES.new(self.key, DES.MODE_CBC, bytes(data[start - 8 : start]))
+        data[start:end] = cipher.encrypt(bytes(data[start:end]))
 
 
 def install():
     """Before the firmware is imported, which then takes them for the real ones."""
     assert "kernels" not in sys.modules
-    for name in ("viper", "ascii_viper", "des_viper"):
+    for name in ("viper", "ascii_viper"):
         sys.modules[f"kernels.{name}"] = load(name)
     # Byte by byte, these two would take nine tenths of the time. One check does as well.
     vars(sys.modules["kernels.viper"]).update(copy=copy, crc16=crc16)
+    sys.modules["devices.mv210.des"] = SimpleNamespace(Des=Des)
