@@ -33,10 +33,16 @@ def release_start_up_code() -> None:
     """Free the constructors and other code that a `start_up_only` function alone has needed."""
     sys.modules.pop("rp2", None)  # for its PIO assembler
     for name in list(sys.modules):
-        if name[0] == "m" and name[1:].isdigit() and hasattr(sys.modules[name], "__del__"):
+        if _is_unit(name) and hasattr(sys.modules[name], "__del__"):
             sys.modules[name].__del__()
 
 
 def unload(function: "Any") -> None:
     """Free the unit that has this function, once nothing uses it. A later import loads it anew."""
-    sys.modules.pop(function.__globals__["__name__"], None)
+    name = function.__globals__["__name__"]
+    if _is_unit(name):
+        sys.modules.pop(name, None)
+
+
+def _is_unit(module_name: str) -> bool:
+    return module_name[0] == "m" and module_name[1:].isdigit()
