@@ -38,7 +38,7 @@ def main() -> None:
             except (AssertionError, ModtwinError, OSError) as error:
                 figure("keeps serving", "no", "yes", False)
                 print("    " + str(error).strip().replace("\n", "\n    "))
-                print(*twin.board.console().splitlines()[-12:], sep="\n")
+                print(*twin.board.console().splitlines()[-_CONSOLE_LINES:], sep="\n")
 
 
 class _Run:
@@ -46,19 +46,22 @@ class _Run:
 
     def __init__(self, twin: Esp32Twin, device: str) -> None:
         self._twin, self._device, self._setting = twin, device, SETTINGS[device]
-        self._masters = [twin.rtu_master()]
+        self._connect_masters()
+
+    def _connect_masters(self) -> None:
+        self._masters = [self._twin.rtu_master()]
         send(self._masters[0], self._setting.select)
         for _ in range(_TCP_MASTERS):
-            self._masters.append(twin.tcp_master())
+            self._masters.append(self._twin.tcp_master())
             send(self._masters[-1], [self._setting.read])
 
     def measure(self) -> None:
         steps: dict[str, Callable[[], object]] = {"the start": lambda: None}
-        steps |= {"selftest": lambda: self._twin.control.selftest(), "saves": self._save}
+        steps |= {"selftest": self._selftest, "saves": self._save}
         if self._device.startswith("mv210"):
             steps["log files"] = self._log
         steps |= {"a trace": self._trace, "a fault": self._fault, "a panel": self._panel}
-        steps["a second selftest"] = steps["selftest"]
+        steps["a second selftest"] = self._selftest
         for name, step in steps.items():
             step()
             for _ in range(_READS):
@@ -74,6 +77,14 @@ class _Run:
         free_kb, target = memory["idf_free"], f"{_MIN_IDF_FREE_KB} kB"
         figure("  ESP-IDF's free heap", f"{free_kb:.1f} kB", target, free_kb >= _MIN_IDF_FREE_KB)
         figure("  its largest block", f"{memory['idf_largest_block']:.1f} kB")
+
+    def _selftest(self) -> None:
+        has_restarted = self._twin.selftest()
+        figure("selftest has restarted the twin", "yes" if has_restarted else "no")
+        if has_restarted:
+            for master in self._masters:
+                master.close()
+            self._connect_masters()
 
     def _save(self) -> None:
         for requests in (self._setting.change, self._setting.undo):

@@ -1,6 +1,5 @@
 """Runs a twin on a board, from power-up until Ctrl-C."""
 
-import gc
 import os
 import sys
 
@@ -29,6 +28,8 @@ _MIN_UPTIME_MS = const(60_000)  # between two such restarts
 _MEMORY_CHECK_MS = const(1000)
 _MAX_STARVED_CHECKS = const(20)  # in a row
 _MEMORY_STORE_SHARE = const(16)  # its files may take a sixteenth of the heap
+_SELFTEST_KB = const(12)  # of the heap
+_SAMPLER_KB = const(16)  # more, if the device has not loaded it
 
 
 def run(make_port: "Callable[[], BoardPort]", folder: str, overrides: "Any" = None) -> None:
@@ -78,30 +79,26 @@ def _start_watchdog(port: "BoardPort") -> None:
     port.loop.tasks.append(port.feed_watchdog)
 
 
-def _selftest(port: "BoardPort") -> object:
-    """Run the self-test, and free its code again.
-
-    An ESP32's heap may borrow from ESP-IDF meanwhile. It gives that back only if no object is left
-    there, so the results are allocated first.
-    """
+def _selftest(port: "BoardPort", network: "Network | None") -> object:
+    """Run the self-test. Its code is freed once its results have been sent."""
     heap.before_import()
-    from app.selftest_results import Results
-
-    results = Results(len(port.wiring["inputs"]))
-    as_dicts = results.as_dicts()
-    linked.unload(Results.add)
-    try:
-        _run_selftest(port, results)
-    finally:
-        gc.collect()
-    return as_dicts
-
-
-def _run_selftest(port: "BoardPort", results: "Any") -> None:
+    if sys.platform == "esp32" and network:
+        _check_room_for_selftest(port)
     from app.selftest import run_selftest
 
     linked.unload(run_selftest)
-    run_selftest(port, results)
+    return run_selftest(port)
+
+
+def _check_room_for_selftest(port: "BoardPort") -> None:
+    """Raise UsageError if the heap would have to take Wi-Fi's memory, which it may never return."""
+    free_kb = (heap.free() - port.system_memory()["idf_largest_block"]) // 1000
+    needed_kb = _SELFTEST_KB + (0 if port.sampler else _SAMPLER_KB)
+    if free_kb < needed_kb:
+        raise UsageError(
+            f"no room for the selftest: it needs {needed_kb} kB of the heap, and {free_kb} are "
+            "free; `modtwin selftest` restarts the twin to make room"
+        )
 
 
 def _print_traceback(error: Exception, folder: str) -> None:
@@ -202,7 +199,7 @@ def _open_console(
         return info
 
     commands = Commands(plant, board_info)
-    commands.operations["selftest"] = lambda *_: _selftest(port)
+    commands.operations["selftest"] = lambda *_: _selftest(port, network)
     commands.operations["memory"] = lambda *given: dict(memory(*given), **port.system_memory())
     Console(port.loop, port.usb(), commands.answer)
     return commands

@@ -3,28 +3,29 @@
 import gc
 
 from app import selftest_results as modes
+from app.selftest_results import Results
 from compat import TYPE_CHECKING, const, ticks_add, ticks_diff, ticks_us
 from core import linked
 from inputs import COUNT, ENCODER, ENCODER_PAIRS, FAST_INPUTS, FREQUENCY, PERIOD, PLAIN
 from inputs.channel import Channel, Encoder
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
-    from app.selftest_results import Results
     from ports.board import BoardPort
     from ports.board.sampler import Sampler
 
 _SETTLE_US = const(15_000)  # longer than the debounce filter
 
 
-def run_selftest(port: "BoardPort", results: "Results") -> None:
-    """Add a result for each mode and input. The device's counters stay as they are."""
+def run_selftest(port: "BoardPort") -> "Iterator[dict[str, object]]":
+    """Return a result for each mode and input. The device's counters stay as they are."""
+    results = Results(len(port.wiring["inputs"]))
     is_in_use = port.sampler is not None
     port.signals(0)  # starts the sampler, if this device has no use for it
     sampler = port.sampler
     if not sampler:
-        return
+        return results.as_dicts()
     scanned = sampler.scanned
     sampler.refresh()
     sampler.count_into(sampler.counters, sampler.mask, (1 << len(port.wiring["inputs"])) - 1)
@@ -35,10 +36,11 @@ def run_selftest(port: "BoardPort", results: "Results") -> None:
         if not is_in_use:
             linked.unload(type(sampler).head)
             port.stop_sampler()
+    return results.as_dicts()
 
 
 class _SelfTest:
-    def __init__(self, port: "BoardPort", sampler: "Sampler", results: "Results") -> None:
+    def __init__(self, port: "BoardPort", sampler: "Sampler", results: Results) -> None:
         self._port, self._sampler = port, sampler
         self._gpios: list[int] = port.wiring["inputs"]
         self._signals = sampler.signals[: len(self._gpios)]  # not those of a shift register
@@ -109,12 +111,12 @@ class _SelfTest:
 
     def _begin(self, indexes: list[int], mode: int, debounce: bool = False) -> None:
         self._port.feed_watchdog()
-        gc.collect()  # now, and not during the pulses
         for index in indexes:
             self._drive(index, 0)
         self._settle()
         for index in indexes:
             self._channels[index].configure(mode, debounce, 100)
+        gc.collect()  # now, and not during the pulses: an ESP32 collects after each 2 kB
         self._scan()
         for index in indexes:
             self._channels[index].reset()
@@ -122,8 +124,9 @@ class _SelfTest:
     def _pulse(self, indexes: list[int], period_us: int, count: "Callable[[int], int]") -> None:
         """Give each input `count(index)` pulses. A period of 0 means as fast as possible."""
         counts = [(index, count(index)) for index in indexes]
+        cycles = max([0] + [total for _, total in counts])
         due = ticks_us()
-        for cycle in range(max([0] + [total for _, total in counts])):
+        for cycle in range(cycles):
             self._port.feed_watchdog()
             for level in (1, 0):
                 for index, total in counts:

@@ -269,6 +269,7 @@ class Twin:
         """Have a board drive and measure its own inputs. Nothing may be wired to them.
 
         Returns a dict for each test, with `mode`, `input`, `expected`, `measured` and `passed`.
+        An ESP32 on Wi-Fi refuses if its heap is too full; `modtwin selftest` can make room.
         """
         return list(self.request("selftest"))
 

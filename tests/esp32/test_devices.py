@@ -19,8 +19,7 @@ def device(request):
 @pytest.fixture(scope="module")
 def twin(device):
     """The tests share one start, and each leaves the setting at its default."""
-    counters = device.startswith("mv210")
-    with Esp32Twin.build(device, "--baud", 115200, *WIFI, counters=counters) as twin:
+    with Esp32Twin.build(device, "--baud", 115200, *WIFI, counters=True) as twin:
         yield twin.boot()
 
 
@@ -59,3 +58,14 @@ def test_a_setting_written_over_tcp_is_read_over_rtu_and_survives_a_power_cut(tw
     assert rtu.ask(setting.read) == bytes.fromhex(setting.changed)
     assert twin.tcp_master().ask(setting.read) == bytes.fromhex(setting.changed)
     store(twin, rtu, setting.undo)
+
+
+def test_tcp_goes_on_after_a_selftest_beside_a_trace_and_a_fault(twin, setting):
+    twin.control.record()
+    twin.control.do("fault", kind="delay", seconds=0.01)
+    twin.selftest()
+    master = twin.tcp_master()
+    send(master, setting.select)
+    assert master.ask(setting.read) == bytes.fromhex(setting.default)
+    info = twin.control.info()
+    assert (info["errors"], info["warnings"]) == (0, [])

@@ -1,4 +1,4 @@
-"""Restarts a board's twin for one test, with the test's options and no stored state."""
+"""Restarts a board's twin for one test, with that test's options and no stored state."""
 
 import json
 from contextlib import closing
@@ -30,6 +30,12 @@ def start_with_overrides(port: str, model: Model, changes: Changes, *, pins: boo
         overrides = {key: overrides[key] for key in ("unit", "clock", "set", "serial", "wires")}
         overrides["board"] = config["board"] | ({} if pins else {"inputs": []})
         repl.start_twin(overrides)
+
+
+def start_without_links(port: str) -> None:
+    """Restart the twin with no network and no serial line, which leaves it the most memory."""
+    with closing(Repl(port)) as repl:
+        repl.start_twin(dict.fromkeys(("tcp", "rtu_over_tcp", "udp", "serial")))
 
 
 def clear_overrides(port: str) -> None:

@@ -32,6 +32,8 @@ Port = Annotated[
 ]
 Yes = Annotated[bool, Option("--yes", "-y", help="Answer yes to all questions.")]
 
+_NO_ROOM = "no room for the selftest"  # how the firmware's refusal begins
+
 
 def flash(
     device: options.Device,
@@ -85,15 +87,8 @@ def configure(
 def selftest(port: Port = None, yes: Yes = False, as_json: options.Json = False) -> None:
     """Test a board's inputs with signals that it makes itself. Disconnect the inputs first."""
     port = find_port(port)
-    with Twin.connect(port) as twin:
-        if not twin.board:
-            raise ModtwinError(f"the twin at {port} has no pins to test; name a board with --port")
-        with redirect_stdout(sys.stderr if as_json else sys.stdout):
-            Dialogue(yes).confirm(
-                f"The {twin.board} at {port} will drive its own input pins. Nothing may be wired "
-                "to them: that could damage it, or the board."
-            )
-        results = twin.selftest()
+    with redirect_stdout(sys.stderr if as_json else sys.stdout):
+        results = _run_selftest(port, Dialogue(yes))
     modes: dict[str, list[dict[str, Any]]] = {}
     for result in results:
         modes.setdefault(result["mode"], []).append(result)
@@ -107,6 +102,30 @@ def selftest(port: Port = None, yes: Yes = False, as_json: options.Json = False)
         )
     if not any(result["passed"] for result in results):
         raise ModtwinError("the selftest could drive no input; check the board file's inputs")
+
+
+def _run_selftest(port: str, dialogue: Dialogue) -> list[dict[str, Any]]:
+    from modtwin.boards.overrides import clear_overrides, start_without_links
+
+    with Twin.connect(port) as twin:
+        if not twin.board:
+            raise ModtwinError(f"the twin at {port} has no pins to test; name a board with --port")
+        dialogue.confirm(
+            f"The {twin.board} at {port} will drive its own input pins. Nothing may be wired "
+            "to them: that could damage it, or the board."
+        )
+        try:
+            return twin.selftest()
+        except ModtwinError as error:
+            if not str(error).startswith(_NO_ROOM):
+                raise
+    dialogue.tell("The heap has no room for the test. The twin restarts before it, and after it.")
+    try:
+        start_without_links(port)
+        with Twin.connect(port) as twin:
+            return twin.selftest()
+    finally:
+        clear_overrides(port)
 
 
 def _row(mode: str, results: list[dict[str, Any]]) -> tuple[str, str, str]:

@@ -1,5 +1,6 @@
 """Stand-ins for what `flash` meets: a MicroPython image, and a board on a pty."""
 
+import ast
 import builtins
 import json
 import os
@@ -17,6 +18,7 @@ STORAGE_START, STORAGE_SIZE = FLASH + 0xB0000, 0xC0000  # like no real board's
 PICO, ESP32 = "Raspberry Pi Pico with RP2040", "Generic ESP32 module with ESP32"
 ESP32_IMAGE = b"\xe9".ljust(0x7000, b"\0") + b"\xaa\x50"
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
+_START = b"import main; main.main"
 
 
 def micropython_uf2(version="v1.28.0", drivers=b"cyw43 WIZNET5K", size=STORAGE_SIZE, family=None):
@@ -67,6 +69,8 @@ class StandInBoard:
         self.root = root
         self.machine, self.version, self.drivers = PICO, (1, 28, 0), []
         self.mode, self.failure, self.selftest = "friendly", None, []
+        self.overrides = None  # of the running twin
+        self.has_room_for_selftest = True  # or else only with no TCP
         self.blocks = 212  # of its file system; a file takes one
         self.written = []  # the paths that were put in place
         self.on_write = lambda data: data
@@ -113,6 +117,7 @@ class StandInBoard:
         if byte == b"\x01":
             return self._enter("raw", b"\r\n" + _RAW_BANNER)
         if byte == b"\x04" and self.path("/main.py").exists():
+            self.overrides = None
             return self._enter("twin", b"\r\nMPY: soft reboot\r\n")
         if byte == b"\x04":
             return b"\r\nMPY: soft reboot\r\n>>> "
@@ -128,6 +133,9 @@ class StandInBoard:
             return b"OK\r\nMPY: soft reboot\r\n" + _RAW_BANNER
         if byte == b"\x04":
             code, self._line = self._line, b""
+            if code.startswith(_START):
+                self.overrides = ast.literal_eval(code.removeprefix(_START).decode())
+                return self._enter("twin", b"OK")
             return b"OK%b\x04%b\x04>" % self._run(code)
         self._line = b"" if byte == b"\x03" else self._line + byte
         return None
@@ -150,8 +158,11 @@ class StandInBoard:
             "failure": self.failure,
         }
         result = self.selftest if request["op"] == "selftest" else info
-        reply = json.dumps({"id": request["id"], "ok": True, "result": result})
-        return self._enter("twin", b"some chatter\r\n%b\r\n" % reply.encode())
+        reply = {"id": request["id"], "ok": True, "result": result}
+        has_tcp = (self.config | (self.overrides or {}))["tcp"]
+        if request["op"] == "selftest" and has_tcp and not self.has_room_for_selftest:
+            reply = {"id": request["id"], "ok": False, "error": "no room for the selftest: …"}
+        return self._enter("twin", b"some chatter\r\n%b\r\n" % json.dumps(reply).encode())
 
     def _run(self, code):
         printed = []

@@ -69,6 +69,14 @@ def test_selftest_asks_first_and_gives_a_row_for_each_mode(modtwin, flash, board
     assert modtwin.out.splitlines()[-1] == "counter  FAILED   DI2 gave 99 for 100"
 
 
+def test_selftest_makes_room_by_a_restart_and_leaves_the_twin_as_it_was(modtwin, configure, board):
+    board.selftest, board.has_room_for_selftest = [result("level", 1, True)], False
+    printed = modtwin("selftest", "--port", board.port, "--yes")
+    assert "restarts" in printed
+    assert printed.splitlines()[-1].split() == ["level", "passed", "DI1"]
+    assert (board.mode, board.overrides, board.written) == ("twin", None, [])
+
+
 def test_a_twin_on_a_board_is_reached_after_another_clients_half_line(configure, board):
     with usb.open_port(board.port) as port:
         port.write(b'{"id": 1, "op": "selftest"}\n{"id": 2, "op": "in')

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -113,6 +114,19 @@ class Esp32Twin:
         printed = process.communicate(timeout=_START_S)[0]
         assert process.returncode == status, f"{printed}\n{self.board.console()[-2000:]}"
         return printed
+
+    def selftest(self):
+        """Run `modtwin selftest`, and return whether it has restarted the twin.
+
+        It must run to its last mode. It cannot pass, since the emulator has no pulse counters.
+        """
+        printed = self.modtwin("selftest", "--yes", status=1)
+        assert re.search(r"^encoder +FAILED", printed, re.MULTILINE), printed
+        has_restarted = "restarts" in printed
+        if has_restarted:
+            self._wait_for_first_reply(len(self.board.console()))
+            self.wait_for_network()
+        return has_restarted
 
     def rtu_master(self):
         return self._master(os.open(self.board.serial, os.O_RDWR | os.O_NOCTTY), "rtu")
