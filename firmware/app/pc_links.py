@@ -11,8 +11,6 @@ if TYPE_CHECKING:
     from app.twin import Twin
     from links.tcp import TcpLink
 
-_GATEWAY_SLOTS = 16
-
 
 def open_link(plant: "Plant", settings: "dict[str, Any]") -> None:
     """Open one of the links in the launcher's config.json. Raises CannotListen."""
@@ -64,6 +62,5 @@ def _make_gateway(plant: "Plant", link: "TcpLink", twins: "list[Twin]") -> None:
     from links.gateway import Gateway
 
     if len(twins) == 1:
-        twins[0].on_power_off.pop()
-    link.slots = _GATEWAY_SLOTS
+        twins[0].on_power_off.pop()  # the link's, which was added last
     plant.links[-1] = Gateway(link, slaves_of(twins))

@@ -1,5 +1,6 @@
 """Lets a twin answer to the unit id that one of its registers holds."""
 
+from app.plant import slaves_of
 from compat import TYPE_CHECKING
 from modbus.slave import Units
 
@@ -35,8 +36,6 @@ def _address_anew(plant: "Plant", moved: "Twin") -> None:
     for link in plant.links:
         if moved.device.slave in link.slaves:
             twins = [twin for twin in plant.twins if twin.device.slave in link.slaves]
-            slaves = {twin.unit_id: twin.device.slave for twin in twins}
-            is_serial = link.kind not in ("tcp", "udp", "tls") or hasattr(link, "has_broadcast")
-            link.units = Units(slaves, serial=is_serial)
+            link.units = Units(slaves_of(twins), serial=link.units.is_serial)
             if link.kind in ("tcp", "tls") and not moved.device.dialect.any_tcp_unit:
                 link.drop_read_plan()  # it has the old unit id

@@ -120,8 +120,8 @@ class Commands:
         return info
 
     def _traffic(self, twin: "Twin", request: "dict[str, Any]") -> object:
-        record = _number_field(request, "record", 0) if "record" in request else None
-        return self._plant.tap().traffic(_number_field(request, "since", 0), record)
+        record = number_field(request, "record", 0) if "record" in request else None
+        return self._plant.tap().traffic(number_field(request, "since", 0), record)
 
     def _masters(self, twin: "Twin", request: "dict[str, Any]") -> object:
         return [
@@ -150,7 +150,7 @@ def _names(twin: "Twin", request: "dict[str, Any]") -> object:
 
 
 def _image(twin: "Twin", request: "dict[str, Any]") -> object:
-    start, count = _number_field(request, "start", 0), _number_field(request, "count", _IMAGE_PAGE)
+    start, count = number_field(request, "start", 0), number_field(request, "count", _IMAGE_PAGE)
     return twin.device.image.data[start : start + min(count, _IMAGE_PAGE)].hex()
 
 
@@ -163,7 +163,7 @@ def memory(twin: "Twin", request: "dict[str, Any]") -> dict[str, int]:
     return {"used": used, "free": heap.free(), "garbage": with_garbage - used}
 
 
-def _number_field(request: "dict[str, Any]", name: str, default: int) -> int:
+def number_field(request: "dict[str, Any]", name: str, default: int) -> int:
     number = request.get(name, default)
     if not isinstance(number, int) or not 0 <= number <= _MAX_NUMBER:
         raise UsageError(f'"{name}" must be a whole number from 0 to {_MAX_NUMBER}')

@@ -4,7 +4,7 @@ They are kept apart from the recorded frames, among which a master's reads soon 
 """
 
 from compat import TYPE_CHECKING, Buffer, const
-from world.errors import UsageError
+from control.commands import number_field
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -44,9 +44,7 @@ class WriteLog:
 
     def page(self, twin: "Twin", request: "dict[str, Any]") -> object:
         """Return a device's requests from number `since` on, or None if none were ever recorded."""
-        since = request.get("since", 0)
-        if not isinstance(since, int) or since < 0:
-            raise UsageError('"since" must be a whole number from 0 on')
+        since = number_field(request, "since", 0)
         if "record" in request:
             self.record(bool(request["record"]))
         log = self._logs.get(twin.device.slave)

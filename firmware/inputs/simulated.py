@@ -72,9 +72,8 @@ class SimulatedSignal(Signal):
         if not self.wire and self.level:  # only just opened: let the filter see that
             self._start(Wave(microhertz, duty_ppm, changes), self._hold_ns)
         else:
-            self._start(
-                Wave(microhertz, _MILLION - duty_ppm if self.wire else duty_ppm, changes), 0
-            )
+            first_ppm = _MILLION - duty_ppm if self.wire else duty_ppm
+            self._start(Wave(microhertz, first_ppm, changes), 0)
 
     def turn(self, microhertz: int, cycles: int) -> None:
         """Turn the encoder whose A signal this is, starting from its present position."""
@@ -152,9 +151,8 @@ class SimulatedSignal(Signal):
             self.edges += 1
             if self._mode == PERIOD:
                 if self._closed_ns is not None:
-                    self.period_ms = (
-                        self._changed_ns - self._closed_ns + _MILLION // 2
-                    ) // _MILLION
+                    period_ns = self._changed_ns - self._closed_ns
+                    self.period_ms = (period_ns + _MILLION // 2) // _MILLION
                 self._closed_ns = self._changed_ns
         self.level = self.wire
 

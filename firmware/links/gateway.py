@@ -1,6 +1,7 @@
 """Makes a TCP port act like a gateway to a serial line."""
 
 from compat import TYPE_CHECKING, const
+from links.tcp import GATEWAY_SLOTS
 from modbus import BROADCAST
 from modbus.slave import Units
 
@@ -20,14 +21,13 @@ class Gateway:
     It stands between the link and the tap: to the link it is a tap, and to the tap a link.
     """
 
-    has_broadcast = True
-
     def __init__(self, link: "TcpLink", slaves: "dict[int, Slave]") -> None:
         self.kind, self.name, self.slaves = link.kind, link.name, link.slaves
         self.masters, self.drop_read_plan = link.masters, link.drop_read_plan
         self._link = link
         self._tap: Tap | None = None
         self.units = Units(slaves, serial=True)
+        link.slots = GATEWAY_SLOTS
         link.attach(self)
 
     # As a link

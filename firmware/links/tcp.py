@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _READ_REQUEST = const(12)  # bytes
 _MAX_READS_IN_A_ROW = const(8)  # from one master, before the others are served
-_GATEWAY_SLOTS = const(16)
+GATEWAY_SLOTS = const(16)
 _STOP_READING = const(-2)
 
 
@@ -32,10 +32,8 @@ class TcpLink(Listener):
         self.slaves = list(slaves.values())
         unit_id, slave = list(slaves.items())[0]
         alone = len(slaves) == 1
-        super().__init__(
-            loop, clock, server, slave.dialect.connections if alone else _GATEWAY_SLOTS
-        )
-        self.units = Units(slaves, serial=self.kind != "tcp")
+        super().__init__(loop, clock, server, slave.dialect.connections if alone else GATEWAY_SLOTS)
+        self.units = Units(slaves, serial=self.kind == "rtu_over_tcp")
         self.data = slave.data
         self._untapped_plan = slave.read_plan(unit_id) if alone else NO_READ_PLAN
         self.attach(None)

@@ -6,7 +6,6 @@ and the master's address.
 
 from compat import TYPE_CHECKING, const
 from links.tcp import TcpConnection, TcpLink
-from modbus.slave import Units
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -35,7 +34,6 @@ class TlsLink(TcpLink):
     ) -> None:
         """`announce` tells the launcher whether to listen for masters."""
         super().__init__(loop, clock, server, slaves)
-        self.units = Units(slaves, serial=False)
         self.secret, self.announce = secret, announce
 
     def make_connection(self, stream: "Stream") -> "Connection":

@@ -42,9 +42,8 @@ class Field:
         return self._point_0_offset + self.size * point
 
     def __getitem__(self, point: int) -> "Any":
-        return struct.unpack_from(self.layout, self.data, self._point_0_offset + self.size * point)[
-            0
-        ]
+        at = self._point_0_offset + self.size * point
+        return struct.unpack_from(self.layout, self.data, at)[0]
 
     def __setitem__(self, point: int, value: "Any") -> None:
         struct.pack_into(self.layout, self.data, self._point_0_offset + self.size * point, value)

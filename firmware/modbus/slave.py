@@ -153,6 +153,7 @@ class Units:
     """The slaves on one link, by unit id. On a `serial` link, unit 0 is a broadcast."""
 
     def __init__(self, slaves: dict[int, Slave], *, serial: bool) -> None:
+        self.is_serial = serial
         every = list(slaves.values())
         takes_any_id = not serial and len(every) == 1 and every[0].dialect.any_tcp_unit
         self._default = every[0] if takes_any_id else _NoSlave(every)

@@ -84,6 +84,7 @@ class FileStore:
         return True
 
     def write(self, name: str, content: "Bytes") -> None:
+        """Replace a file now. This and `overwrite` are for behaviour files."""
         for _ in self.replacing(name, content):
             pass
 

@@ -76,11 +76,8 @@ class Acoustics:
     ) -> None:
         """Write the paths' readings and diagnostics, and add their status flags to `flags`."""
         relative_flow = flow / max_flow
-        if (
-            relative_flow
-            and self._relative_flow
-            and abs(relative_flow - self._relative_flow) > 0.25
-        ):
+        is_step = abs(relative_flow - self._relative_flow) > 0.25
+        if is_step and relative_flow and self._relative_flow:
             self._hold_cycles = cycles_in(_HOLD_SECONDS)
         self._relative_flow, self.low_flow = relative_flow, abs(relative_flow) < _LOW_FLOW_CUT_OFF
 

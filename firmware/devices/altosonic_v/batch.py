@@ -147,12 +147,8 @@ class Batch:
         return True
 
     def _continuous_command(self, code: float) -> bool:
-        # Printing again is possible only once there is a ticket.
-        if self._state == _ENDED or code not in (
-            _PRINT_TICKET,
-            _END,
-            self._ticket and _PRINT_AGAIN,
-        ):
+        is_possible = code in (_PRINT_TICKET, _END) or (code == _PRINT_AGAIN and self._ticket)
+        if self._state == _ENDED or not is_possible:
             return False
         if code != _PRINT_AGAIN:
             self._write_ticket()

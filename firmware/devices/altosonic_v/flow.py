@@ -25,6 +25,7 @@ _K_FACTOR = const(22)
 
 # Indexes of the secondary inputs. `conditions` starts with the same ten, and then has the factors.
 _CELL_TEMPERATURE = const(3)
+_PRESSURE = const(4)
 _CELL_PRESSURE = const(6)
 _CELL_DENSITY = const(7)
 _STANDARD_DENSITY = const(8)
@@ -158,9 +159,8 @@ class Flow:
 
     def _show(self, flows: list[float], sound_velocity: float, density: float) -> None:
         layout, conditions = self._layout, self.conditions
-        body_t, temperature, prover_t, cell_t, pressure, prover_p, cell_p = conditions[
-            :_CELL_DENSITY
-        ]
+        body_t, temperature, prover_t, cell_t = conditions[:_PRESSURE]
+        pressure, prover_p, cell_p = conditions[_PRESSURE:_CELL_DENSITY]
         cell_density, standard_density, viscosity = conditions[_CELL_DENSITY:_FACTORS]
         process = [sound_velocity, temperature, pressure, density, body_t]
         layout.floats.fill(_PROCESS_FLOW, flows[:1] + process + flows[1:])

@@ -64,11 +64,9 @@ class Scale:
         return self.weight(self._noisy_load() - self.zero_load) if self.can_weigh() else 0
 
     def net(self) -> int:
-        return (
-            self.weight(self._noisy_load() - (self.zero_load + self._tare))
-            if self.can_weigh()
-            else 0
-        )
+        if not self.can_weigh():
+            return 0
+        return self.weight(self._noisy_load() - (self.zero_load + self._tare))
 
     def mass_to_limit(self, limit: int) -> int:
         """Return the mass that would bring the net weight to `limit`, without noise or rounding."""

@@ -39,11 +39,8 @@ class SavedRegisters:
         return True
 
     def kept(self) -> "dict[str, Any]":
-        data, offsets, edges = (
-            memoryview(self._image.data),
-            self._image.map.word_offsets,
-            self._edges,
-        )
+        data, offsets = memoryview(self._image.data), self._image.map.word_offsets
+        edges = self._edges
         return {
             name: bytes(data[2 * offsets[edges[2 * run]] : 2 * offsets[edges[2 * run + 1]]])
             for run, name in enumerate(self._names.split())

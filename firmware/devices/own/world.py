@@ -18,9 +18,8 @@ if TYPE_CHECKING:
     from devices.own.waveforms import Waveforms
     from modbus.image import Image
 
-_LARGE_MAP = const(
-    2000
-)  # rows, with the carriers. A board has no more, and no RAM for a hash table
+# Rows, with the carriers. A board has no more, and no RAM for a hash table.
+_LARGE_MAP = const(2000)
 
 _ORDER = Choice("high", "low")
 _DURATION = Decimal(0.001, 315_576_000)

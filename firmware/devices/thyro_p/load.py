@@ -145,13 +145,8 @@ class Load:
         """Return the cycle, the longest cycle, the shortest on-time and pause, and a period."""
         registers, period = self._registers, _TIME_UNITS_PER_S / max(self.supply_hz, 1)
         cycle, min_on = registers["cycle_time"], max(registers["min_on_time"], period)
-        return (
-            cycle,
-            max(cycle, registers["max_cycle_time"]),
-            min_on,
-            registers["min_pause"],
-            period,
-        )
+        longest = max(cycle, registers["max_cycle_time"])
+        return cycle, longest, min_on, registers["min_pause"], period
 
 
 def _drive_at_angle(angle: int) -> float:

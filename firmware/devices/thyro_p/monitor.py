@@ -42,15 +42,13 @@ class Monitor:
             self.fault_in_ms = -1
         elif self.fault_in_ms < 0:
             self.fault_in_ms = _TIME_UNIT_MS * registers["temperature_fault_time"]
+        is_in_sync = registers["shortest_period"] <= period_us <= registers["longest_period"]
         for fault, cause in (
             (_SENSOR_FAULT, not self.fault_in_ms),
             (_OVERHEAT, self.heatsink_c > _MAX_HEATSINK_C),
             (_UNDERVOLTAGE, load.supply_volts < registers["min_supply"]),
             (_OVERVOLTAGE, load.supply_volts > registers["max_supply"]),
-            (
-                _NO_SYNC,
-                not registers["shortest_period"] <= period_us <= registers["longest_period"],
-            ),
+            (_NO_SYNC, not is_in_sync),
         ):
             if cause:
                 self._faults |= fault
@@ -86,9 +84,8 @@ class Monitor:
         else:
             per_siemens = 100 * registers["rated_voltage"] / registers["rated_current"]
             low, high = registers["min_load_relative"], registers["max_load_relative"]
-        for siemens, watched in zip(
-            load.siemens, (1, registers["watch_l2"], registers["watch_l3"])
-        ):
+        watched_phases = (1, registers["watch_l2"], registers["watch_l3"])
+        for siemens, watched in zip(load.siemens, watched_phases):
             current = per_siemens * siemens
             if watched and registers["watch_undercurrent"] and (current < low or not current):
                 self._faults |= _UNDERCURRENT

@@ -28,6 +28,7 @@ class UartLine:
         if settings["de"] is not None:
             self.driver_enable = Pin(settings["de"], Pin.OUT, value=self.idle_level)
         bits, parity, stop = settings["format"]
+        longest_frame = _BUFFER if settings["mode"] == "ascii" else MAX_MESSAGE + _CRC
         self.uart: Any = UART(
             settings["uart"],
             settings["baud"],
@@ -37,8 +38,7 @@ class UartLine:
             tx=Pin(settings["tx"]),
             rx=Pin(settings["rx"], Pin.IN, Pin.PULL_UP),  # it floats while we send
             rxbuf=_BUFFER,
-            txbuf=(_BUFFER if settings["mode"] == "ascii" else MAX_MESSAGE + _CRC)
-            + self.spare_bytes,
+            txbuf=longest_frame + self.spare_bytes,
         )
         self.stream = self.uart
         self._waiting = self.uart.any  # binding a method allocates

@@ -76,10 +76,8 @@ class _SampledCounter:
     def __init__(self, ticker: "Ticker", gpio: int, active_low: bool, debounce_ms: int) -> None:
         self._pin, self._closed_level = input_pin(gpio, active_low), int(not active_low)
         self._hold_samples = 1000 * debounce_ms // TICK_US
-        self._settled, self._other_samples = (
-            self._pin(),
-            0,
-        )  # the level; samples in a row without it
+        self._settled = self._pin()  # the level
+        self._other_samples = 0  # in a row, without that level
         self._edges = self._taken = 0
         ticker.jobs.append(self._sample)
 

@@ -74,9 +74,8 @@ class _Writer:
         """Return whether this connection may queue one more segment."""
         pcb = _long_queue[0]  # a struct stays in its pool, so this sees a closed socket's too
         is_taken = pcb and pcb != self._pcb and mem16[pcb + _SND_QUEUELEN] > _SHORT_QUEUE
-        if is_taken and (
-            mem32[pcb + _UNSENT] or mem32[pcb + _UNACKED]
-        ):  # a reset clears only these
+        # A reset of the connection clears only these two.
+        if is_taken and (mem32[pcb + _UNSENT] or mem32[pcb + _UNACKED]):
             return False
         _long_queue[0] = pcb = self._pcb
         count: int = mem16[pcb + _SND_QUEUELEN]

@@ -58,11 +58,8 @@ class WireCounters:
         return decoder
 
     def close(self) -> None:
-        for (
-            gpio,
-            active_low,
-        ) in self._pins:  # this takes a pin from its slice, and ends an inversion
-            input_pin(gpio, active_low)
+        for gpio, active_low in self._pins:
+            input_pin(gpio, active_low)  # this takes a pin from its slice, and ends an inversion
         for counter in self._slices:
             counter.close()
         for machine in self._machines.values():

@@ -46,10 +46,6 @@ def is_symbol(name: str) -> bool:
     return ":" in name
 
 
-def module_of(symbol: str) -> str:
-    return symbol.partition(":")[0]
-
-
 def bound_names(nodes: Iterable[ast.AST]) -> Iterator[str]:
     """Yield the names that these statements bind, without looking into nested scopes."""
     for node in nodes:

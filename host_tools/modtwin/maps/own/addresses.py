@@ -154,9 +154,8 @@ class Addresses:
         for row, second in self._seconds.items():
             first = self._firsts[row] or 0
             is_reference = first != second + 1 and self._reference(row).address == second
-            votes[
-                "modicon" if is_reference else {0: "wire", 1: "from-1"}.get(first - second, "")
-            ] += 1
+            by_difference = {0: "wire", 1: "from-1"}.get(first - second, "")
+            votes["modicon" if is_reference else by_difference] += 1
         style, count = max(votes.items(), key=lambda vote: vote[1], default=("", 0))
         if not style or count < _AGREEING * len(self._seconds):
             if self._seconds:
