@@ -193,9 +193,8 @@ def _check_own_device(model: Model) -> None:
             f"{model.source} has {registers:,} registers on {addresses:,} addresses, and a board "
             f"holds {_MAX_REGISTERS:,} on {_MAX_ADDRESSES:,}; leave some out, or use `modtwin run`"
         )
-    if (
-        model.options["code"] or model.notes.functions
-    ):  # an error in the behaviour file is clearer here than on the board
+    # An error in the behaviour file is clearer here than on the board.
+    if model.options["code"] or model.notes.functions:
         dry_run(Configuration(model))
 
 

@@ -21,11 +21,14 @@ from modtwin.cli import (
     world,
 )
 from modtwin.cli.flag_groups import with_flag_groups
+from modtwin.cli.help_page import Command, Group
 from modtwin.cli.streams import OutputError, standard_streams
 from modtwin.core.console import warn
 from modtwin.errors import ModtwinError
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+app = typer.Typer(
+    cls=Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Twins": (catalog.devices, catalog.registers, run.run, panel.panel),
@@ -42,7 +45,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
 for heading, commands in _COMMANDS.items():
     for command in commands:
         name = "import" if command is maps.import_map else None  # a keyword in Python
-        app.command(name, rich_help_panel=heading)(with_flag_groups(command))
+        app.command(name, cls=Command, rich_help_panel=heading)(with_flag_groups(command))
 
 
 @app.callback(invoke_without_command=True)

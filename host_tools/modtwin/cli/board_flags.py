@@ -88,9 +88,8 @@ class BoardFlags:
     )
 
     def changes(self) -> Changes:
-        if (
-            self.extra_words
-        ):  # never shown: they may be the rest of a password that lacks its quotes
+        # The words are never shown: they may be the rest of a password that lacks its quotes.
+        if self.extra_words:
             raise ModtwinError(
                 "on a board, --rtu and --ascii take no port: the board file names the pins, and "
                 "--port the USB port; leave that word out"

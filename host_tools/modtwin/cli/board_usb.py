@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from contextlib import redirect_stdout
 from dataclasses import replace
 from typing import Annotated, Any
@@ -32,6 +33,7 @@ Port = Annotated[
 ]
 Yes = Annotated[bool, Option("--yes", "-y", help="Answer yes to all questions.")]
 
+JOIN_TIMEOUT_S = 30
 _NO_ROOM = "no room for the selftest"  # how the firmware's refusal begins
 
 
@@ -161,5 +163,20 @@ def _inputs(numbers: list[int]) -> str:
 
 def _report(settings: Settings, info: dict[str, Any], port: str) -> None:
     Dialogue(False).tell(f"{info['device']} is running on {info['board']}, on {info['runtime']}.")
+    is_awaited = info.get("joining") and settings.network.address == "dhcp"
+    if is_awaited:
+        info = _info_once_joined(port)
     describe(settings, info.get("tcp"))
     print(f"  Control       {port}")
+    if is_awaited and info["joining"]:
+        remedy = "the Wi-Fi's name and password" if settings.network.ssid else "its cable"
+        print(f"It has no address after {JOIN_TIMEOUT_S} s, and keeps trying. Check {remedy}.")
+
+
+def _info_once_joined(port: str) -> dict[str, Any]:
+    """Return the twin's `info` as soon as it has an address, or after JOIN_TIMEOUT_S."""
+    deadline = time.monotonic() + JOIN_TIMEOUT_S
+    with Twin.connect(port) as twin:
+        while (info := twin.info())["joining"] and time.monotonic() < deadline:
+            time.sleep(0.2)
+    return info

@@ -70,6 +70,7 @@ class StandInBoard:
         self.machine, self.version, self.drivers = PICO, (1, 28, 0), []
         self.mode, self.failure, self.selftest = "friendly", None, []
         self.overrides = None  # of the running twin
+        self.replies_until_joined = 0
         self.has_room_for_selftest = True  # or else only with no TCP
         self.blocks = 212  # of its file system; a file takes one
         self.written = []  # the paths that were put in place
@@ -156,7 +157,11 @@ class StandInBoard:
             "runtime": "micropython 1.28.0",
             "tcp": self.config["tcp"] and f"192.0.2.7:{self.config['tcp'][1]}",
             "failure": self.failure,
+            "joining": self.replies_until_joined > 0,
         }
+        if info["joining"]:
+            info["tcp"] = None
+            self.replies_until_joined -= 1
         result = self.selftest if request["op"] == "selftest" else info
         reply = {"id": request["id"], "ok": True, "result": result}
         has_tcp = (self.config | (self.overrides or {}))["tcp"]

@@ -3,6 +3,7 @@
 import pytest
 
 from modtwin import ModtwinError, Twin
+from modtwin.cli import board_usb
 from modtwin.control import client, usb
 
 
@@ -48,6 +49,14 @@ def test_a_damaged_configuration_is_not_quoted(configure, board):
 
 def test_configure_needs_a_flashed_board(modtwin, board):
     assert "has no twin" in modtwin("configure", "--port", board.port, "--unit", 2, fails=True)
+
+
+def test_configure_waits_for_the_address_from_dhcp(configure, board, monkeypatch):
+    board.replies_until_joined = 6
+    assert "Modbus TCP    192.0.2.7:502" in configure("--dhcp")
+    board.replies_until_joined = 1000
+    monkeypatch.setattr(board_usb, "JOIN_TIMEOUT_S", 0)
+    assert configure("--dhcp").endswith("Check the Wi-Fi's name and password.\n")
 
 
 def result(mode, number, passed, measured=100):
