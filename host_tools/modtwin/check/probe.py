@@ -101,8 +101,10 @@ class Probe:
         """Read the registers, and return the bytes of each. A bit is returned as a word."""
 
         def read(run: Run) -> bytes:
-            span = (run.address, run.quantity, run.function)
-            return pdu.words(*self.bits(*span)) if run.is_bits else self.read(*span)
+            if run.is_bits:
+                return pdu.words(*self.bits(run.address, run.quantity, run.function))
+            spans = run.requests(self._read_limits[run.is_bits])
+            return b"".join(self.read(*span, run.function) for span in spans)
 
         return read_in_runs(registers, read, self._read_limits)
 

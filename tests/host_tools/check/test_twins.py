@@ -6,6 +6,7 @@ from pymodbus import FramerType
 from modtwin.check.devices import TABLES
 from modtwin.maps.catalog import all_models
 from tests.support import SAMPLE
+from tests.support.sheets import write_sheet
 
 MODELS = [*all_models().values(), SAMPLE]
 
@@ -189,3 +190,23 @@ def test_check_reaches_pymodbus_with_rtu_on_tcp(check, plain_server):
     for words in ("register of the map", "Function 8", "Function 17", "Function 22", "Function 23"):
         results = check(SAMPLE, rtu=url, write=True, only=words).results
         assert {result.outcome for result in results} == {"passed"}, results
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "max_read_registers = 4",
+        "max_write_registers = 4",
+        "functions = 1 3 5 6",
+        "functions = 1 3 15 16",
+        "functions = 1 3",
+    ],
+)
+def test_a_device_is_held_only_to_what_its_map_says(note, start, cli, tmp_path):
+    rows = ("tag,holding,0,string16,rw", "model,holding,8,string16,r", "a,holding,16,uint16,rw")
+    path = write_sheet(tmp_path, *rows, "relay,coil,0,bool,rw", above=[note])
+    flags = ("--write", "--set", "spare_register=a", "--set", "spare_coil=relay")
+    report = cli.json("check", path, "--tcp", start(path).tcp, "--silence", 0.03, *flags)
+    assert report["failed"] == 0
+    passed = [each["behaviour"] for each in report["checks"] if each["result"] == "passed"]
+    assert ("A new value reads back" in passed) == ("max" in note or "16" in note)

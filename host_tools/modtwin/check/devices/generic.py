@@ -11,8 +11,9 @@ from modtwin.check.probe import Probe
 from modtwin.check.suite import Check, Suite, Test
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
+from modtwin.maps.own.notes import Notes
 from modtwin.maps.register import BIT_TABLES, Register, by_address
-from modtwin.master.pdu import READ_FUNCTIONS
+from modtwin.master.pdu import MAX_READ_BITS, MAX_READ_REGISTERS, READ_FUNCTIONS
 
 SETTINGS = ("spare_register", "spare_coil")
 
@@ -32,7 +33,8 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
     tables = {table: [r for r in readable if r.table == table] for table in _NAMES}
     tables = {table: registers for table, registers in tables.items() if registers}
     first = readable[0]
-    ping = read(first.address, first.count, READ_FUNCTIONS[first.table])
+    quantity = min(first.count, _read_limit(first.table, model.notes))
+    ping = read(first.address, quantity, READ_FUNCTIONS[first.table])
     limited = [r for r in readable if r.writable and (r.minimum, r.maximum) != (None, None)]
     spare = _spare(model, settings, "spare_register", "holding")
     spare_coil = _spare(model, settings, "spare_coil", "coil")
@@ -62,8 +64,8 @@ def suite(model: Model, settings: Mapping[str, str]) -> Suite:
     ]
     # fmt: on
     writes = [
-        *register_writes(_places(model, "holding"), spare),
-        *coil_writes(_places(model, "coil"), spare_coil),
+        *register_writes(_places(model, "holding"), spare, model.notes),
+        *coil_writes(_places(model, "coil"), spare_coil, model.notes),
     ]
     return Suite(ping, identity, reads, writes)
 
@@ -74,10 +76,16 @@ def _places(model: Model, table: str) -> list[Register]:
     return sorted({row.address: row for row in reversed(rows)}.values(), key=by_address)
 
 
+def _read_limit(table: str, notes: Notes) -> int:
+    if table in BIT_TABLES:
+        return notes.max_read_bits or MAX_READ_BITS
+    return notes.max_read_registers or MAX_READ_REGISTERS
+
+
 def _reads(table: str, model: Model) -> Iterator[Check]:
     registers, notes = _places(model, table), model.notes
     function, blocks = READ_FUNCTIONS[table], common.blocks_of(registers)
-    limit = notes.max_read_bits or 2000 if table in BIT_TABLES else notes.max_read_registers or 125
+    limit = _read_limit(table, notes)
     start = next(register.address for register in registers if register.readable)
     if notes.gaps == "zero":
         blocks = [(blocks[0][0], blocks[-1][1])]

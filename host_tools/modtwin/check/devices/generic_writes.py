@@ -1,10 +1,12 @@
 """The checks that write to any other device.
 
 A map does not say what a register does. So a write carries the value that is there already, unless
-the user has named the register as spare.
+the user has named the register as spare. No request needs a function that the map does not list, or
+is longer than the map allows.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 from modtwin.check import common, pdu
@@ -14,22 +16,28 @@ from modtwin.check.pdu import words, write_coil, write_many, write_one
 from modtwin.check.probe import Probe
 from modtwin.check.suite import Check, Test
 from modtwin.errors import ModtwinError
+from modtwin.maps.own.notes import Notes
 from modtwin.maps.register import Register
 
 _END = 0x10000
 
 
-def register_writes(registers: Sequence[Register], spare: Register | None) -> Iterator[Check]:
-    writable = _writable(registers, spare)
+def register_writes(
+    registers: Sequence[Register], spare: Register | None, notes: Notes
+) -> Iterator[Check]:
+    max_count = min(notes.max_read_registers or _END, notes.max_write_registers or _END)
+    short = [r for r in registers if r.count <= max_count]
+    writable = _writable(short, spare)
     single = next((r for r in writable if r.count == 1), None)
     # fmt: off
     if single:
         at = single.address
-        yield Check("S", f"Function 6 confirms a write of what {single.name} holds",
-                    _with_current_value(single, lambda p, data: p.write(write_one(at, data))))
+        if _has_function(notes, 6):
+            yield Check("S", f"Function 6 confirms a write of what {single.name} holds",
+                        _with_current_value(single, lambda p, data: p.write(write_one(at, data))))
         yield Check("S", "Function 22 confirms a mask that changes nothing",
                     _optional_write(single, lambda _: pdu.mask_write(at, 0xFFFF, 0)))
-    if writable:
+    if writable and _has_function(notes, 16):
         any_one = writable[0]
         yield Check("S", f"Function 16 confirms a write of what {any_one.name} holds",
                     _with_current_value(any_one,
@@ -44,7 +52,7 @@ def register_writes(registers: Sequence[Register], spare: Register | None) -> It
             yield Check("S", "A byte count that does not fit the quantity gets exception 03",
                         refuses_unmapped(3, write_many(unmapped, words(0, 0), 1)))
         # Among totals, even the value just read would lose a count.
-        whole = [r for r in registers if not r.length]  # no bit field, and not reserved
+        whole = [r for r in short if not r.length]  # no bit field, and not reserved
         for fixed in [r for r in whole if not r.writable and r.role != "total"][:1]:
             yield Check("A", f"A write to {fixed.name}, which is read-only, gets exception 02",
                         common.refuses_own_value(2, fixed.address, 16, quantity=fixed.count))
@@ -54,21 +62,29 @@ def register_writes(registers: Sequence[Register], spare: Register | None) -> It
     # fmt: on
 
 
-def coil_writes(coils: Sequence[Register], spare: Register | None) -> Iterator[Check]:
+def coil_writes(coils: Sequence[Register], spare: Register | None, notes: Notes) -> Iterator[Check]:
+    writable = _writable(coils, spare)
+    functions = [function for function in (5, 15) if _has_function(notes, function)]
+    if not writable or not functions:
+        return
+    confirm = "Functions 5 and 15 confirm" if functions[1:] else f"Function {functions[0]} confirms"
     # fmt: off
-    for coil in _writable(coils, spare)[:1]:
-        yield Check("S", f"Functions 5 and 15 confirm a write of what {coil.name} holds",
-                    _coil_confirms(coil.address))
-        if (unmapped := _unmapped(coils)) is not None:
-            yield Check("S", "A write to a coil that the map lacks gets exception 02",
-                        refuses_unmapped(2, write_coil(unmapped, 0), write_coil(unmapped, 0, 15)))
+    yield Check("S", f"{confirm} a write of what {writable[0].name} holds",
+                _coil_confirms(writable[0].address, functions))
+    if (unmapped := _unmapped(coils)) is not None:
+        yield Check("S", "A write to a coil that the map lacks gets exception 02",
+                    refuses_unmapped(2, *(write_coil(unmapped, 0, each) for each in functions)))
+        if 5 in functions:
             yield Check("S", "A coil value other than 0000 and FF00 gets exception 03",
                         refuses_unmapped(3, write_one(unmapped, words(0x0001), 5)))
-        yield Check("M", "Function 5 changes a coil",
-                    _needs("spare_coil", spare, lambda r: common.stores_coil(5, r.address)))
-        yield Check("M", "Function 15 changes a coil",
-                    _needs("spare_coil", spare, lambda r: common.stores_coil(15, r.address)))
+    for function in functions:
+        yield Check("M", f"Function {function} changes a coil",
+                    _needs("spare_coil", spare, partial(_stores_coil, function)))
     # fmt: on
+
+
+def _has_function(notes: Notes, function: int) -> bool:
+    return not notes.functions or function in notes.functions
 
 
 def _writable(registers: Sequence[Register], spare: Register | None) -> list[Register]:
@@ -102,9 +118,9 @@ def _optional_write(register: Register, make: Callable[[bytes], bytes]) -> Test:
     return lambda probe: probe.retry(lambda: _with_current_value(register, use)(probe))
 
 
-def _coil_confirms(address: int) -> Test:
+def _coil_confirms(address: int, functions: Sequence[int]) -> Test:
     def test(probe: Probe) -> None:
-        for function in (5, 15):
+        for function in functions:
             probe.write(write_coil(address, probe.bits(address)[0], function))
 
     return test
@@ -140,6 +156,10 @@ def _stores(spare: Register) -> Test:
     if len(values) < 2:
         raise Skip(f"{spare.name} has only one value")
     return common.stores(16, spare.address, *values[:2])
+
+
+def _stores_coil(function: int, spare: Register) -> Test:
+    return common.stores_coil(function, spare.address)
 
 
 def _out_of_range(spare: Register) -> Test:
