@@ -1,20 +1,22 @@
 """The commands `get`, `set` and `do`."""
 
 import json
-import sys
-from itertools import islice
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 from typer import Argument, Option
 
 from modtwin.cli import options
 from modtwin.cli.output import printable
+from modtwin.core.console import warn
+from modtwin.core.firmware_json import to_json
 from modtwin.twin import Twin
 
 Member = Annotated[
     str | None, Option("--device", metavar="NAME", help="The device's name, in a plant.")
 ]
-_NAMES_PER_REQUEST = 64
+_MAX_NAMES = 64  # in one request
+_MAX_BYTES = 3900  # of those names; the whole request may have 4096
 
 
 def get(
@@ -34,9 +36,8 @@ def get(
         if gaps := info.get("input_gaps"):
             warnings.append(f"pauses in which the inputs may have missed pulses: {gaps}")
         for warning in warnings:
-            print("modtwin:", printable(warning), file=sys.stderr)
-        wanted = iter(names or twin.names())
-        while batch := list(islice(wanted, _NAMES_PER_REQUEST)):
+            warn(printable(warning))
+        for batch in _batches(names or twin.names()):
             values.update(twin.get_all(batch))
     if as_json:
         print(json.dumps(values))
@@ -76,3 +77,19 @@ def do(
         else:
             for name, takes in sorted(twin.info()["actions"].items()):
                 print(name, *(f"{argument}=…" for argument in takes))
+
+
+def _batches(names: Iterable[str]) -> Iterator[list[str]]:
+    """Split the names into lists that each fit one control request."""
+    batch: list[str] = []
+    for name in names:
+        if batch and (len(batch) == _MAX_NAMES or _size([*batch, name]) > _MAX_BYTES):
+            yield batch
+            batch = []
+        batch.append(name)
+    if batch:
+        yield batch
+
+
+def _size(names: list[str]) -> int:
+    return len(to_json(names).encode())

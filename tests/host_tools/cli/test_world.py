@@ -1,6 +1,7 @@
 """`devices`, `registers`, `get`, `set` and `do`."""
 
 from modtwin import Twin
+from tests.support.sheets import write_sheet
 
 
 def test_devices_and_registers(cli):
@@ -19,6 +20,13 @@ def test_get_set_and_do(cli, start):
     assert cli("get", "counter9", "di1", *control) == "counter9=100\ndi1=1\n"
     assert cli.json("get", *control)["serial_number"] == "007"
     assert "pulse count=… duty=… hz=… input=…" in cli("do", *control)
+
+
+def test_get_shows_all_values_however_long_their_names(cli, start, tmp_path):
+    values = {f"{'Температура_' * 5}{number}": number for number in range(70)}
+    rows = [f"{name},holding,{number},uint16,rw,{number}" for name, number in values.items()]
+    twin = start(write_sheet(tmp_path, *rows))
+    assert cli.json("get", "--control", twin.control).items() >= values.items()
 
 
 def test_an_unknown_name_gets_the_nearest_known_one(cli, start):
