@@ -69,6 +69,28 @@ def test_tables(read, content):
     assert read(content) == [(0, "1200.5"), (60, "3")]
 
 
+@pytest.mark.parametrize(
+    ("heading", "seconds"),
+    [
+        ("time (sec)", 2),
+        ("time (msec)", 0.002),
+        ("Time [milliseconds]", 0.002),
+        ("Time (mins)", 120),
+        ("Zeit [Minuten]", 120),
+        ("time (hr)", 7200),
+        ("Zeit [Std.]", 7200),
+        ("time (days)", 172_800),
+    ],
+)
+def test_the_heading_names_the_unit_of_time(read, heading, seconds):
+    assert read(f"{heading},flow\n2,1\n") == [(seconds, "1")]
+
+
+def test_month_first_holds_for_dates_with_points_too(read):
+    rows = read("dates = month-first\ntime,flow\n01.02.2024,1\n02.02.2024,1\n")
+    assert [row[0] for row in rows] == [0, 31 * 86400]
+
+
 def test_a_workbook(read):
     book, content = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["Time", "flow"])

@@ -15,7 +15,12 @@ _HOUR_MS, _DAY_MS = 3_600_000, 86_400_000
 _MAX_MS = 3653 * _DAY_MS  # ten years, as for `advance`
 _UNIX_S, _UNIX_MS = 10**9, 10**12  # a first number from these on is Unix time
 _SERIAL_DATES = (30_000, 80_000)  # a spreadsheet's days since 1900
-_UNITS_MS = {"ms": 1, "min": 60_000, "minutes": 60_000, "h": _HOUR_MS, "hours": _HOUR_MS}
+_UNITS_MS = {  # by a heading's last word; any other means seconds
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "milliseconds", "millisekunden"), 1),
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten"), 60_000),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden"), _HOUR_MS),
+    **dict.fromkeys(("d", "day", "days", "tage"), _DAY_MS),
+}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MAX_DATES = 10_000  # from which the order of day and month is worked out
 
@@ -49,7 +54,10 @@ def is_stamp(cell: str) -> bool:
 
 
 class Times:
-    """Call `observe` with each row's time, then `decide`, and then `move_to` with each again."""
+    """Reads the column of times, in two passes.
+
+    Call `observe` with each row's time, then `decide`, and then `move_to` with each again.
+    """
 
     def __init__(self, heading: str, dates: str | None, numbers: Numbers) -> None:
         self.now_ms = 0
@@ -68,6 +76,8 @@ class Times:
             self._numbers.observe(cell)
             self._has_long_fractions |= bool(_LONG_FRACTION.search(cell))
         elif match["date"]:
+            if match["mark"] == "." and len(self._orders) > 1:  # 01.02.2024 is in February
+                self._orders = [True]
             self._has_clock |= bool(match["hours"])
             self._has_seconds |= bool(match["seconds"])
             if self._days and self._days[-1][0]["date"] == match["date"]:
@@ -179,7 +189,7 @@ def _day(match: re.Match[str], day_first: bool) -> int:
     a, b, c = match["a"], match["b"], match["c"]
     if a.isdigit() and len(a) == 4:
         year, month, day = a, b, c
-    elif b.isalpha() or (a.isdigit() and (day_first or match["mark"] == ".")):
+    elif b.isalpha() or (a.isdigit() and day_first):
         day, month, year = a, b, c
     else:
         month, day, year = a, b, c
