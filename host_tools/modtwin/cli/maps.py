@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from modtwin.cli.master_flags import MasterFlags
 from modtwin.cli.output import print_table, printable
+from modtwin.core.output_files import write_file
 from modtwin.errors import ModtwinError
 from modtwin.maps import own
 from modtwin.maps.catalog import find_map
@@ -164,14 +165,9 @@ def _check_output(output: Path, source: Path | None) -> None:
 
 
 def _write(output: Path, notes: Notes, entries: Iterable[Register | str]) -> None:
-    """Write the map. If that fails, an older file of that name stays as it was."""
-    draft = output.with_name(f".{output.name}.{os.getpid()}")
     try:
-        draft.write_bytes(as_csv(notes, entries))
-        draft.replace(output)
+        write_file(output, as_csv(notes, entries))
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         raise ModtwinError(f"cannot write {output}: {error.strerror}") from None
 
 

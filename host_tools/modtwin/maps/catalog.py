@@ -184,7 +184,7 @@ def find_mapped_model(name: str, why_not_blank: str) -> Model:
 
 def find_map(name: str) -> own.OwnMap:
     """Read a user's map, and refuse the name of one of our models."""
-    if name.lower() in all_models():
+    if name.lower() in (*all_models(), BLANK):
         raise ModtwinError(f"{name} is a built-in device; give a map's file, or omit it to search")
     return own.read(_map_path(name))
 

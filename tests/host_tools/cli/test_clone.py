@@ -109,3 +109,9 @@ def test_a_silent_device_and_a_wrong_range_write_nothing(cli, serve, tmp_path):
     assert "no reply from unit 1" in cli.complaint(*words)
     assert "--range must be like 0-999" in cli.complaint(*words, "--range", "9-0")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("device", ["mv210-202", "blank"])
+def test_a_built_in_device_is_not_taken_for_a_map(cli, serve, tmp_path, device):
+    flags = ("--tcp", serve(lambda _: None), "--output", tmp_path / "out.csv")
+    assert f"{device} is a built-in device" in cli.complaint("clone", device, *flags)

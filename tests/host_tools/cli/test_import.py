@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import makers_lists
+from tests.support import makers_lists, needs_posix
 
 FAULTY = """\
 Signal,Reg,Format,Gain,Page,Remark
@@ -39,6 +39,16 @@ def test_bad_rows_stay_as_comments_and_the_rest_is_written(cli, source, tmp_path
     assert "# row 5 is left out: Speed: unknown type 'flaot'" in lines[6]
     assert lines[6].rstrip('"').endswith("Speed | 3 | flaot | 1 | 5")
     assert cli.json("registers", tmp_path / "map.csv")[0]["description"] == "=SUM(A1)"
+
+
+@needs_posix
+def test_an_older_map_keeps_its_link_and_its_mode(cli, source, tmp_path):
+    older, link = tmp_path / "older.csv", tmp_path / "map.csv"
+    older.touch(0o600)
+    link.symlink_to(older)
+    cli("import", source, "--output", link, *ANSWERS)
+    assert (link.is_symlink(), older.stat().st_mode & 0o777) == (True, 0o600)
+    assert b"Flow,input,0" in older.read_bytes()
 
 
 def test_registers_shows_the_new_columns(cli, tmp_path):

@@ -35,6 +35,17 @@ def remarks(found):
     return [(remark.kind, remark.text) for remark in found.report.remarks]
 
 
+def test_function_codes_that_were_saved_as_decimals(read):
+    found = read("Signal,Reg,Type,FC\nSpeed,0.0,u16,4.0\nLimit,1.0,u16,3.0\n", table="holding")
+    assert facts(found, "name", "table") == [("Speed", "input"), ("Limit", "holding")]
+
+
+def test_a_limit_that_cannot_be_read_does_not_take_the_other_with_it(read):
+    found = read("Signal,Reg,Type,Min,Max\nLimit,0,s16,none,125\n", table="holding")
+    assert facts(found, "minimum", "maximum") == [(None, 125)]
+    assert remarks(found) == [("unused cell", "the min 'none' is not a number")]
+
+
 def test_references_with_a_second_column_of_addresses(read):
     assert facts(read(makers_lists.REFERENCES), "table", "address", "type", "access") == [
         ("input", 0, "float32", "r"),

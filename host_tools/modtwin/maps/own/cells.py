@@ -19,7 +19,7 @@ _ADDRESS_RANGE = re.compile(rf"({_ADDRESS}){_TO}({_ADDRESS})", re.IGNORECASE)
 _VALUE_RANGE = re.compile(rf"\[?({_NUMBER}){_TO}({_NUMBER})\]?", re.IGNORECASE)
 _BITS = re.compile(rf"(?:bits?|b)? ?([0-9]{{1,2}})(?:(?:{_TO}|:)(?:bit|b)? ?([0-9]{{1,2}}))?")
 _SIZED_TEXT = re.compile(r"([^\W\d]+)[-_ ]*([\[(]?) ?([0-9]{1,4}) ?[\])]?")
-_FUNCTION = r"(?:fc|f)? ?(0x[0-9a-f]{1,2}|[0-9a-f]{2}h|0f|[0-9]{1,2})"
+_FUNCTION = r"(?:fc|f)? ?(0x[0-9a-f]{1,2}|[0-9a-f]{2}h|0f|[0-9]{1,2})(?:\.0+)?"
 _SCALED_UNIT = re.compile(r"[x×*]? ?(1/10+|[0-9]+(?:[.,][0-9]+)?) ?((?:[^\W\d]|[%°]).*)?")
 _WRITE_FUNCTIONS = {
     5: "coil",

@@ -234,17 +234,20 @@ class Values:
             and self._try(row.cells["min"]) == self._try(row.cells["max"]) == 0
         ):
             return None, None
-        low, high = (
-            self._value(register, role, row.cells[role])
-            if cells.is_given(row.cells[role])
-            else None
-            for role in ("min", "max")
-        )
+        low, high = (self._limit(register, row, role) for role in ("min", "max"))
         if self._limits_are_raw and register.scale < 0:
             low, high = high, low
         if low is not None and high is not None and low > high:
             raise ModtwinError(f"its min {low} is above its max {high}; swap them")
         return low, high
+
+    def _limit(self, register: Register, row: Row, role: str) -> float | None:
+        cell = row.cells[role]
+        try:
+            return self._value(register, role, cell) if cells.is_given(cell) else None
+        except ModtwinError as error:
+            self._leave_out(row, error)
+            return None
 
     def _range(self, register: Register, row: Row) -> tuple[float | None, float | None]:
         """Return the limits of a cell such as `0 to 100`, where they are within the type's own."""
