@@ -1,12 +1,14 @@
 """Several devices in one process."""
 
 import json
+import shutil
 from contextlib import closing
 
 import pytest
 
 from modtwin import ModtwinError, Plant, Twin
 from tests.support import ROOT, eventually, needs_posix
+from tests.support.sheets import write_sheet
 from tests.support.wires import Wire, open_socket, rtu_frame, write_request
 
 BUS = """
@@ -124,6 +126,18 @@ def test_the_example_runs_with_its_csv_beside_it(cli, connect, tmp_path):
         assert wire.reply(11)[0] == 17
 
 
+def test_a_path_may_start_at_the_home_folder(file, tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    write_sheet(home, "a,holding,0,uint16", name="pump")
+    shutil.copy(ROOT / "tests/host_tools/config/COMS0300.DAT", home)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(home))
+    pump = '[devices.pump]\ndevice = "~/pump.csv"\ntcp = 0\n'
+    meter = '[devices.meter]\ndevice = "altosonic-v"\nconfig = "~/COMS0300.DAT"\ntcp = 0\n'
+    with Plant(file(pump + meter)) as plant:
+        assert [twin.device for twin in plant.values()] == ["pump", "altosonic-v"]
+
+
 def test_flags_for_one_device_are_refused(cli, file):
     assert "--baud is for one device" in cli.complaint("run", "--config", file(TWO), "--baud", 1200)
     assert "--echo is for one device" in cli.complaint(
@@ -153,13 +167,14 @@ def test_flags_for_one_device_are_refused(cli, file):
         ('"pty"', '"pty:~\\u0000"', "links.bus.rtu has a NUL"),
         ('"pty"', '""', "links.bus.rtu is empty"),
         ("baud = 115200", "tcp = 0", "exactly one of"),
+        ("[links.bus]", "[links.safe]\ntls = 0\n[links.bus]", "links.safe: tls needs a cert"),
         ("baud = 115200", 'format = "9N1"', "links.bus: --format 9N1"),
         ("[links.bus]", "[links.spare]\ntcp = 0\n[links.bus]", "no device is on links.spare"),
         ("[links.bus]", "format = 2\n[links.bus]", "plant format 1, not 2"),
         ("[links.bus]", "[links.bus", "not valid TOML"),
         pytest.param("115200", "9" * 5000, "a number that is too long", id="long number"),
         pytest.param("115200", "[" * 5000, "brackets too deep", id="deep brackets"),
-        ("eilersen-5024g", r"a\u0000.csv", "give the path of a CSV file"),
+        ("eilersen-5024g", r"a\u0000.csv", "devices.scale: device has a NUL character"),
     ],
 )
 def test_an_error_is_named(file, old, new, said):

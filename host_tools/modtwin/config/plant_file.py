@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -80,18 +81,25 @@ def _members(table: dict[str, Any], folder: Path, clock: str | None) -> list[Mem
     members: list[Member] = []
     for name, keys in _tables(table, "devices"):
         check_keys(keys, _DEVICE_KEYS, required=("device",), prefix=f"devices.{name}.")
-        try:
+        with _naming(f"devices.{name}"):
             if (device := keys["device"]) not in models:
-                ours = device.lower() in all_models() or not Path(device).suffix
-                models[device] = find_model(device if ours else folder / device)
+                is_a_name = device.lower() in all_models() or not Path(device).suffix
+                models[device] = find_model(device if is_a_name else _path(keys, "device", folder))
             mode = clock or table.get("clock", "real")
             members += _copies(name, keys, models[device], links, folder, mode)
-        except ModtwinError as error:
-            raise ModtwinError(f"devices.{name}: {error}") from None
         if len(members) > MAX_DEVICES:
             raise ModtwinError(f"a plant has at most {MAX_DEVICES} devices; split it")
     _check_together(members, links)
     return members
+
+
+@contextmanager
+def _naming(table: str) -> Iterator[None]:
+    """Put the table's name before the text of any error in the block."""
+    try:
+        yield
+    except ModtwinError as error:
+        raise ModtwinError(f"{table}: {error}") from None
 
 
 def _tables(table: dict[str, Any], heading: str) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -123,7 +131,8 @@ def _link(name: str, keys: dict[str, Any], folder: Path) -> Link:
             raise ModtwinError(f"links.{name}.connections must be from 1 to {MAX_CONNECTIONS}")
         endpoint = Endpoint.parse(keys[kind], f"links.{name}.{kind}")
         shared = {key: keys[key] for key in _SHARED_PORT_KEYS if key in keys}
-        return NetworkLink(endpoint, kind, _certificates(keys, folder), **shared)
+        with _naming(f"links.{name}"):
+            return NetworkLink(endpoint, kind, _certificates(keys, folder), **shared)
     if not keys[kind]:
         raise ModtwinError(f'links.{name}.{kind} is empty; give a serial port, or "pty"')
     port = keys[kind]
@@ -131,10 +140,8 @@ def _link(name: str, keys: dict[str, Any], folder: Path) -> Link:
         raise ModtwinError(f"links.{name}.{kind} has a NUL character; take it out")
     if is_new_pty(port) and (link := port.partition(":")[2]):
         port = f"{PTY}:{folder / os.path.expanduser(link)}"
-    try:
+    with _naming(f"links.{name}"):
         return SerialLink(port, Line(kind, frame_gap_ms=settings.pop("frame_gap", 0), **settings))
-    except ModtwinError as error:
-        raise ModtwinError(f"links.{name}: {error}") from None
 
 
 def _certificates(keys: dict[str, Any], folder: Path) -> Certificates:
@@ -143,22 +150,27 @@ def _certificates(keys: dict[str, Any], folder: Path) -> Certificates:
     for key in _TLS_KEYS:
         if key in keys and "tls" not in keys:
             raise ModtwinError(f"{key} is for tls; take it out")
-    return Certificates(*(_path(keys, key, folder) for key in _TLS_KEYS))
+    return Certificates(*(_optional_path(keys, key, folder) for key in _TLS_KEYS))
 
 
-def _path(keys: dict[str, Any], key: str, folder: Path) -> Path | None:
-    if "\0" in keys.get(key, ""):
+def _path(keys: dict[str, Any], key: str, folder: Path) -> Path:
+    """Return a key's path. A relative one starts at the plant's folder."""
+    text: str = keys[key]
+    if "\0" in text:
         raise ModtwinError(f"{key} has a NUL character; take it out")
-    return folder / os.path.expanduser(keys[key]) if key in keys else None
+    return folder / os.path.expanduser(text)
+
+
+def _optional_path(keys: dict[str, Any], key: str, folder: Path) -> Path | None:
+    return _path(keys, key, folder) if key in keys else None
 
 
 def _copies(
     name: str, keys: dict[str, Any], model: Model, links: dict[str, Link], folder: Path, clock: str
 ) -> Iterator[Member]:
     """Yield a table's member, or with `units` one per unit id, on consecutive ports."""
-    setup = (
-        read_setup(model, folder / keys["config"]) if "config" in keys else Setup(unit=model.unit)
-    )
+    config = _optional_path(keys, "config", folder)
+    setup = read_setup(model, config) if config else Setup(unit=model.unit)
     values = merge_values(model, setup.values, keys.get("set", {}))
     wanted = [keys["link"]] if isinstance(keys.get("link"), str) else keys.get("link", [])
     for link in wanted:
@@ -167,7 +179,8 @@ def _copies(
     shared = [links[link] for link in dict.fromkeys(wanted)]
     own = {key: Endpoint.parse(keys[key], key) for key in NETWORK_KINDS if key in keys}
     certificates = _certificates(keys, folder)
-    scenario = Scenario.given(_path(keys, "scenario", folder), model, keys.get("loop", False))
+    scenario_path = _optional_path(keys, "scenario", folder)
+    scenario = Scenario.given(scenario_path, model, keys.get("loop", False))
     if not shared and not own:
         raise ModtwinError("no master can reach it; give it a link, or a port with tcp = 0")
     for number, unit in enumerate(_units(keys) or [keys.get("unit", setup.unit)]):
