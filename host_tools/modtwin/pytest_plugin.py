@@ -110,10 +110,10 @@ class Factory:
             pytest.skip("it needs the board's serial line; give --modtwin-serial PORT")
         for name in sorted(options.keys() & _ONLY_ON_A_PC):
             pytest.skip(f"{name}= is for a twin on this machine")
-        changes = {"clock": "real", "unit": 1, "baud": 9600, "format": "8N1", "mode": mode}
-        changes = {} if "config" in options else changes
-        changes |= {_ON_A_BOARD[name]: options[name] for name in options.keys() & _ON_A_BOARD}
         model = find_model(device)
+        usual = {"clock": "real", "unit": model.unit, "baud": 9600, "format": "8N1", "mode": mode}
+        changes = {} if "config" in options else usual
+        changes |= {_ON_A_BOARD[name]: options[name] for name in options.keys() & _ON_A_BOARD}
         self._config.stash[_BOARD_USED] = True
         try:
             pins = self._config.getoption("modtwin_pins")

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from tests.support import ROOT
+from tests.support.sheets import write_sheet
 
 
 def run_pytest(folder, text, *flags):
@@ -57,6 +58,22 @@ def test_plant(modtwin): modtwin.plant("plant.toml")
     printed = run_pytest(tmp_path, tests, board, "-rs")
     assert ("2 skipped" in printed, "give --modtwin-serial" in printed) == (True, True)
     assert "leave out -n" in run_pytest(tmp_path, tests, board, "-n", 2)
+
+
+def test_a_board_gets_the_unit_id_of_the_map_as_a_pc_does(tmp_path):
+    write_sheet(tmp_path, "id,holding,0,uint16,rw,7", above=["unit_id_register = id"])
+    tests = """
+import pytest
+
+def test_unit(modtwin, monkeypatch):
+    def start(port, model, changes, pins):
+        pytest.skip(f"it starts as unit {changes.unit}")
+
+    monkeypatch.setattr("modtwin.boards.overrides.start_with_overrides", start)
+    modtwin("device.csv")
+"""
+    printed = run_pytest(tmp_path, tests, f"--modtwin-board={tmp_path / 'port'}", "-rs")
+    assert "it starts as unit 7" in printed
 
 
 def test_a_failed_plants_frames_stand_under_each_devices_name(tmp_path):
