@@ -34,8 +34,7 @@ def twin(booted):
 
 
 def values(twin):
-    words = twin.read(VALUES, 40)
-    return [high << 16 | low for low, high in zip(words[::2], words[1::2], strict=True)]
+    return twin.read_longs(VALUES, 20)
 
 
 def test_each_input_has_its_own_pin(twin):

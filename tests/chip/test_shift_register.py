@@ -31,8 +31,7 @@ def twin(booted):
 
 
 def values(twin):
-    words = twin.read(VALUES, 64)
-    return [high << 16 | low for low, high in zip(words[::2], words[1::2], strict=True)]
+    return twin.read_longs(VALUES, 32)
 
 
 def test_each_input_has_its_own_bit(twin):

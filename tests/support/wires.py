@@ -47,9 +47,12 @@ class Requests:
         return list(struct.unpack(f">{count}H", reply[2:]))
 
     def read_long(self, address):
-        """Low word first."""
-        low, high = self.read(address, 2)
-        return high << 16 | low
+        return self.read_longs(address, 1)[0]
+
+    def read_longs(self, address, count):
+        """Read 32-bit values that have their low word first."""
+        words = self.read(address, 2 * count)
+        return [high << 16 | low for low, high in zip(words[::2], words[1::2], strict=True)]
 
     def write(self, address, *words):
         request = write_request(address, *words)

@@ -6,8 +6,6 @@ from dataclasses import replace
 import pytest
 
 from modtwin.boards.catalog import find_board
-from modtwin.boards.settings import Changes, Settings
-from modtwin.maps.catalog import find_model
 from tests.support import needs_micropython
 from tests.support.esp32 import Esp32
 from tests.support.wires import ascii_frame, rtu_frame, tcp_frame, write_request
@@ -27,10 +25,8 @@ def plug(tmp_path, cleanup):
     """Returns a chip that has not run yet."""
 
     def plug(board=BOARD, **changes):
-        settings = Settings.defaults(find_model("mv210-202"), board)
-        for name, data in settings.changed(Changes(**{"baud": 115200, **changes})).files().items():
-            (tmp_path / name).write_bytes(data)
-        return cleanup.enter_context(closing(Esp32(tmp_path, board)))
+        chip = Esp32.flashed(tmp_path, "mv210-202", board, **changes)
+        return cleanup.enter_context(closing(chip))
 
     return plug
 

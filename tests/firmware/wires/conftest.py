@@ -3,8 +3,6 @@ from contextlib import closing
 import pytest
 
 from modtwin.boards.catalog import find_board
-from modtwin.boards.settings import Changes, Settings
-from modtwin.maps.catalog import find_model
 from tests.support.esp32 import Esp32
 from tests.support.wired_device import write_device
 
@@ -40,11 +38,9 @@ def plug(tmp_path, cleanup):
     """Returns a chip with these wires that has not run yet. By default it is the user's device."""
 
     def plug(*wires, device=None, **changes):
-        board, model = find_board("esp32"), find_model(device or write_device(tmp_path))
-        changes = Changes(baud=115200, wires=wires, **changes)
-        for name, data in Settings.defaults(model, board).changed(changes).files().items():
-            (tmp_path / name).write_bytes(data)
-        return cleanup.enter_context(closing(WiredEsp32(tmp_path, board)))
+        device = device or write_device(tmp_path)
+        chip = WiredEsp32.flashed(tmp_path, device, find_board("esp32"), wires=wires, **changes)
+        return cleanup.enter_context(closing(chip))
 
     return plug
 

@@ -4,8 +4,10 @@ import json
 import subprocess
 from pathlib import Path
 
+from modtwin.boards.settings import Changes, Settings
 from modtwin.core.paths import FIRMWARE
 from modtwin.local.runtime import find_runtime
+from modtwin.maps.catalog import find_model
 from tests.support.wires import Requests, rtu_frame
 
 _POWER_UP = Path(__file__).parent / "stand_ins" / "power_up.py"
@@ -24,6 +26,14 @@ class Esp32(Requests):
             text=True,
         )
         self._hear()
+
+    @classmethod
+    def flashed(cls, folder, device, board, **changes):
+        """Write a device's configuration into the folder, and return a chip that has not run."""
+        settings = Settings.defaults(find_model(device), board)
+        for name, data in settings.changed(Changes(**{"baud": 115200, **changes})).files().items():
+            (folder / name).write_bytes(data)
+        return cls(folder, board)
 
     def close(self):
         self._process.kill()
