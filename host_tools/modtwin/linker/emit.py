@@ -13,16 +13,8 @@ from modtwin.linker.units import Unit, Units
 
 _RELEASE = "__del__"  # `core.linked` calls it. MicroPython has this name in its ROM
 _COMMON_BUILT_INS = (
-    "abs",
-    "bool",
-    "bytes",
-    "int",
-    "isinstance",
-    "len",
-    "max",
-    "min",
-    "range",
-    "str",
+    *("abs", "bool", "bytes", "int", "isinstance"),
+    *("len", "max", "min", "range", "str"),
 )
 _ONE_BYTE_NAMES = 126  # the first names of a file take one byte in the bytecode, and the rest two
 
@@ -97,9 +89,8 @@ class _UnitWriter(ast.NodeTransformer):
         modules = self.visit(ast.Attribute(ast.Name(":sys", ast.Load()), "modules", ast.Load()))
         table = ast.unparse(modules)
         parts = [name.split(".") for name in exports]
-        for name in sorted(
-            {".".join(each[: end + 1]) for each in parts for end in range(len(each))}
-        ):
+        with_packages = {".".join(each[: end + 1]) for each in parts for end in range(len(each))}
+        for name in sorted(with_packages):
             members = {k: ast.unparse(self.visit(v)) for k, v in exports.get(name, {}).items()}
             entries = ", ".join(f"{key!r}: {value}" for key, value in members.items())
             package, _, last = name.rpartition(".")
@@ -287,12 +278,11 @@ def _most_used_first(text: str) -> str:
     for function in ast.walk(ast.parse(text)):
         if isinstance(function, ast.FunctionDef) and function.name != _RELEASE:
             nodes = list(ast.walk(function))
-            local = {
-                n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
-            }
-            local |= (arguments := {node.arg for node in nodes if isinstance(node, ast.arg)})
+            variables = [node for node in nodes if isinstance(node, ast.Name)]
+            arguments = {node.arg for node in nodes if isinstance(node, ast.arg)}
+            local = arguments | {each.id for each in variables if isinstance(each.ctx, ast.Store)}
             counts.update([*sorted(arguments), function.name])
             counts.update(node.attr for node in nodes if isinstance(node, ast.Attribute))
-            counts.update(n.id for n in nodes if isinstance(n, ast.Name) and n.id not in local)
+            counts.update(each.id for each in variables if each.id not in local)
     names = [name for name, _ in counts.most_common(_ONE_BYTE_NAMES)]
     return f"if not __name__: {'.'.join(['__name__', *names])}"

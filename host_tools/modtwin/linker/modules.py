@@ -99,12 +99,11 @@ class Modules(dict[str, Module]):
         bindings: dict[str, Binding] = {}
         loaded = set()
         for alias in node.names:
-            source = node.module or "" if isinstance(node, ast.ImportFrom) else alias.name
+            source = (node.module or "") if isinstance(node, ast.ImportFrom) else alias.name
             binding: Binding | None
             if not self._source_file(source):
-                binding = (
-                    f":{source}" if isinstance(node, ast.Import) else f":{source}.{alias.name}"
-                )
+                member = "" if isinstance(node, ast.Import) else f".{alias.name}"
+                binding = f":{source}{member}"
             elif isinstance(node, ast.Import):
                 binding = ModuleRef(source)
             elif self._source_file(f"{source}.{alias.name}"):

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from modtwin.linker.modules import Modules
-from modtwin.linker.reach import Item, Reach
+from modtwin.linker.reach import Item, Reach, class_bases
 from modtwin.linker.resolve import bound_names
 
 _MAX_ATTRIBUTES = 110  # renamed ones in a family of classes; any more keep their names
@@ -96,11 +96,7 @@ def _pool(taken: set[str]) -> Iterator[str]:
 
 def _families_with(items: list[Item]) -> dict[str, set[str]]:
     """Return the families that define each attribute. Classes with a common base are a family."""
-    bases = {
-        item.node.name: [base.id for base in item.node.bases if isinstance(base, ast.Name)]
-        for item in items
-        if isinstance(item.node, ast.ClassDef)
-    }
+    bases = class_bases(items)
 
     def roots(name: str) -> set[str]:
         return {root for base in bases[name] if base in bases for root in roots(base)} or {name}

@@ -56,7 +56,7 @@ class Item:
 
 
 class Reach:
-    """`live` is what the units hold. What is not in `serving` is released after start-up."""
+    """Finds the items that can run. They are `live`, and the units hold them."""
 
     def __init__(
         self, modules: Modules, entry: str, exports: Exports, kept: frozenset[str], is_open: bool
@@ -72,11 +72,7 @@ class Reach:
         self.used = Uses()
         self.used.add(outside)
         self.used.add(exported)
-        self._bases = {
-            item.node.name: [base.id for base in item.node.bases if isinstance(base, ast.Name)]
-            for item in self._items
-            if isinstance(item.node, ast.ClassDef)
-        }
+        self._bases = class_bases(self._items)
         self._methods = {(item.owner, item.method) for item in self._items if item.owner}
         self._is_open = is_open
         self.live = _spread(self._items, self.used, self._is_live)
@@ -90,7 +86,6 @@ class Reach:
 
         A module that is loaded later runs its top level then, so all of it counts.
         """
-
         loaded_by = {
             name: self._modules.closure([name]) - loaded_at_start for name in self._modules
         }
@@ -135,6 +130,15 @@ class Reach:
         return classes | self._with_bases(bases) if classes else classes
 
 
+def class_bases(items: Iterable[Item]) -> dict[str, list[str]]:
+    """Return the bases of each class, by its symbol."""
+    return {
+        item.node.name: [base.id for base in item.node.bases if isinstance(base, ast.Name)]
+        for item in items
+        if isinstance(item.node, ast.ClassDef)
+    }
+
+
 def _spread(items: list[Item], uses: Uses, is_reached: Callable[[Item, Uses], bool]) -> list[Item]:
     """Add the uses of each item that is reached, until no more is. Return those items."""
     reached: set[Item] = set()
@@ -177,10 +181,8 @@ def _uses(nodes: Iterable[ast.AST]) -> Uses:
 
 def _escapes(item: Item) -> Uses:
     """Return what an item may leave for later: its inner functions, and what it does not call."""
-    parts = (
-        item.parts[len(item.node.bases) :] if isinstance(item.node, ast.ClassDef) else item.parts
-    )
-    nodes = [node for part in parts for node in ast.walk(part)]
+    base_count = len(item.node.bases) if isinstance(item.node, ast.ClassDef) else 0
+    nodes = [node for part in item.parts[base_count:] for node in ast.walk(part)]
     called = {node.func for node in nodes if isinstance(node, ast.Call)}
     escapes = _uses(
         node
@@ -188,9 +190,8 @@ def _escapes(item: Item) -> Uses:
         if node not in called and not isinstance(node, LateImport) and not _is_store(node)
     )
     for node in nodes:
-        if node is not item.node and isinstance(
-            node, ast.FunctionDef | ast.Lambda | ast.GeneratorExp
-        ):
+        runs_later = isinstance(node, ast.FunctionDef | ast.Lambda | ast.GeneratorExp)
+        if runs_later and node is not item.node:
             escapes.add(_uses(ast.walk(node)))
     if _is_generator(item.node):
         escapes.add(item.uses)

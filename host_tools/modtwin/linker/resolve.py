@@ -68,7 +68,10 @@ class Resolver(ast.NodeTransformer):
         look_up: Callable[[str, str], Binding | None],
         bind_import: Callable[[ast.Import | ast.ImportFrom], tuple[dict[str, Binding], set[str]]],
     ) -> None:
-        """`look_up` finds a name in a module. `bind_import` gives an import's names and modules."""
+        """Prepare to resolve one module.
+
+        `look_up` finds a name in a module. `bind_import` gives an import's names and modules.
+        """
         self._module, self._look_up, self._bind_import = module, look_up, bind_import
         self._scopes: list[_Scope] = []
 
@@ -99,12 +102,9 @@ class Resolver(ast.NodeTransformer):
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         node.name = self._defined(node.name)
-        node.decorator_list = [
-            decorator
-            if ast.unparse(decorator).startswith("micropython.")
-            else self.visit(decorator)
-            for decorator in node.decorator_list
-        ]
+        for at, decorator in enumerate(node.decorator_list):
+            if not ast.unparse(decorator).startswith("micropython."):
+                node.decorator_list[at] = self.visit(decorator)
         self._enter(node.args, set(bound_names(node.body)))
         node.body = [self.visit(statement) for statement in node.body]
         self._scopes.pop()

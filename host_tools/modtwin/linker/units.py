@@ -9,6 +9,7 @@ from modtwin.linker.reach import Item, Reach, late_roots
 # MicroPython's hash tables fill up completely before they grow, and its lookup cache and the
 # RP2040's hashes have 8 bits. So a much larger table of globals would be slow.
 _MAX_DEFINITIONS = 80
+_WITH_ENTRY, _RESIDENT = (-2,), (-1,)  # the two groups of modules that every run loads
 
 
 @dataclass(eq=False)
@@ -32,11 +33,12 @@ class Units(list[Unit]):
         on_demand = [modules.closure(root) for root in sorted(late_roots(reach.live), key=sorted)]
 
         def group(module: str) -> tuple[int, ...]:
+            """Return what loads a module: the start, or these indexes of `on_demand`."""
             if module in self.loaded_at_start:
-                return (-2,) if module in first else (-1,)
+                return _WITH_ENTRY if module in first else _RESIDENT
             return tuple(at for at, loaded in enumerate(on_demand) if module in loaded)
 
-        groups: dict[tuple[int, ...], list[str]] = {(-2,): [], (-1,): []}
+        groups: dict[tuple[int, ...], list[str]] = {_WITH_ENTRY: [], _RESIDENT: []}
         for module in modules:
             groups.setdefault(group(module), []).append(module)
         groups.pop((), None)  # no live code loads these
