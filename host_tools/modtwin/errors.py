@@ -16,7 +16,7 @@ class ModtwinError(Exception):
 
 
 class WaitTimeout(ModtwinError, TimeoutError):
-    """`Twin.wait_for` has waited in vain."""
+    """The value of `Twin.wait_for` did not come before the timeout."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str], hint: str = "") -> ModtwinError:
@@ -33,6 +33,11 @@ def unknown(kind: str, name: str, known: Iterable[str], hint: str = "") -> Modtw
     elif 0 < len(known) <= _MAX_LISTED:
         hint = f"choose one of {', '.join(known)}"
     return ModtwinError(f"unknown {kind} {name!r}" + (f"; {hint}" if hint else ""))
+
+
+def flag_for(option: str) -> str:
+    """Return an option's flag, for a message: --rtu-over-tcp for `rtu_over_tcp`."""
+    return "--" + option.replace("_", "-")
 
 
 def describe_errno(number: int) -> str:

@@ -27,7 +27,7 @@ from modtwin.maps.catalog import find_model
 from modtwin.maps.own import workbook_process
 from modtwin.maps.own.hints import Hints
 from modtwin.maps.own.writing import as_csv
-from modtwin.master import log_files, transports
+from modtwin.master import log_files, network, serial_line
 from modtwin.master.client import Master
 from modtwin.traffic.decoder import Decoder
 from modtwin.traffic.feed import Frame
@@ -92,12 +92,15 @@ def master(data):
     mode, model = dice.choice(list(FRAME)), dice.choice(list(MODELS.values()))
     slave = _Slave(dice, mode)
     no_wait = SimpleNamespace(sleep=lambda seconds: None)
-    with patch.multiple(transports, _connect=lambda *_: slave, time=no_wait):
+    with (
+        patch.object(network, "connect", lambda *_: slave),
+        patch.object(serial_line, "time", no_wait),
+    ):
         if mode == "tcp":
-            transport = transports.Tcp(Endpoint("127.0.0.1", 502), 1)
+            transport = network.Tcp(Endpoint("127.0.0.1", 502), 1)
         else:
             with patch.object(Line, "open", lambda *_: slave):
-                transport = transports.Serial("line", Line(mode), 1)
+                transport = serial_line.Serial("line", Line(mode), 1)
         client = Master(transport, 1)
         while dice:
             register, step = dice.choice(model.registers), dice.randrange(4)

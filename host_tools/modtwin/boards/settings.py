@@ -140,18 +140,16 @@ class Settings:
                 f"on a board, --baud must be from {_BAUDS[0]} to {_BAUDS[-1]}, not {changes.baud}"
             )
         self._check_has_network(changes)
-        tcp = self.tcp if changes.tcp is None else changes.tcp or None
-        gateway = (
-            self.rtu_over_tcp if changes.rtu_over_tcp is None else changes.rtu_over_tcp or None
-        )
-        if tcp and tcp == gateway:
+        tcp = _changed_port(self.tcp, changes.tcp)
+        rtu_over_tcp = _changed_port(self.rtu_over_tcp, changes.rtu_over_tcp)
+        if tcp and tcp == rtu_over_tcp:
             raise ModtwinError(f"--tcp and --rtu-over-tcp are both on port {tcp}; move one")
         new = Settings(
             line=replace(self.line, **_given(changes, *line_fields)),
             serial_pins=self.serial_pins | _given(changes, "de_active_low"),
             tcp=tcp,
-            rtu_over_tcp=gateway,
-            udp=self.udp if changes.udp is None else changes.udp or None,
+            rtu_over_tcp=rtu_over_tcp,
+            udp=_changed_port(self.udp, changes.udp),
             network=_changed_network(self.network, changes),
             board=self.board,
             configuration=_changed_configuration(self.configuration, changes),
@@ -211,6 +209,10 @@ def _with_file(changes: Changes, model: Model) -> Changes:
     from_file |= {"de_active_low": setup.de_active_low, "unit": setup.unit}
     values = merge_values(model, setup.values, changes.values)
     return replace(changes, values=values, **from_file | _given(changes, *from_file))
+
+
+def _changed_port(old: int | None, change: int | None) -> int | None:
+    return old if change is None else change or None
 
 
 def _changed_configuration(old: Configuration, changes: Changes) -> Configuration:

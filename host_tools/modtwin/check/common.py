@@ -10,7 +10,8 @@ from modtwin.check.suite import SERIAL, TCP, Check, Test
 from modtwin.core.display import hex_words
 from modtwin.errors import ModtwinError
 from modtwin.maps.register import Register
-from modtwin.master.transports import BROADCAST, BadReply, Tcp
+from modtwin.master.network import Tcp
+from modtwin.master.transports import BROADCAST, BadReply
 
 Block = tuple[int, int]  # its first and its last address
 

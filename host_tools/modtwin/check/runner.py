@@ -11,8 +11,8 @@ from modtwin.check.probe import GATEWAY_EXCEPTIONS, Probe
 from modtwin.check.suite import SERIAL, TCP, Check, Suite
 from modtwin.errors import ModtwinError
 from modtwin.master.client import NO_BROADCAST, Master, Refused
-from modtwin.master.network import Udp
-from modtwin.master.transports import BROADCAST, Tcp
+from modtwin.master.network import Tcp, Udp
+from modtwin.master.transports import BROADCAST
 
 PASSED, FAILED, SKIPPED = "passed", "failed", "skipped"
 NEEDS_WRITE = "it needs --write"

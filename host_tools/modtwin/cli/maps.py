@@ -23,6 +23,7 @@ from modtwin.maps.own.writing import as_csv
 from modtwin.maps.register import RESERVED, Register, parse_integer
 
 _ASKED = "Information that the file may lack"
+_ADDRESS = "(0x[0-9a-f]{1,4}|[0-9]{1,5})"
 
 Output = Annotated[Path, Option("--output", "-o", metavar="MAP.csv", help="The map to write.")]
 
@@ -79,10 +80,8 @@ def import_map(
     if not count:
         raise ModtwinError(f"{source}: no row can be read, so {output} is not written")
     _write(output, found.notes, found.entries)
-    left_out = (
-        f"; {len(report.problems):,} rows are left out, as comments" if report.problems else ""
-    )
-    print(f"\n{output} has {count:,} registers{left_out}.")
+    left_out = f"; {len(report.problems):,} rows are left out, as comments"
+    print(f"\n{output} has {count:,} registers{left_out if report.problems else ''}.")
 
 
 def clone(
@@ -112,9 +111,10 @@ def clone(
 
     if source and addresses:
         raise ModtwinError("--range is for a search; leave it out, or leave out the map")
-    if not pause >= 0:
+    if not pause >= 0:  # NaN passes typer's own check
         raise ModtwinError(f"--pause must be from 0 to 60 seconds, not {pause}")
-    known, within = source and find_map(source), addresses and _range(addresses)
+    known = find_map(source) if source else None
+    within = _range(addresses) if addresses else None
     _check_output(output, known.path if known else None)
     screen = Console(stderr=True)
     with (
@@ -126,9 +126,7 @@ def clone(
         def show(share: float) -> None:
             bar.update(task, completed=share)
 
-        result = (
-            clone_values(reader, known, show) if known else discover(reader, within or None, show)
-        )
+        result = clone_values(reader, known, show) if known else discover(reader, within, show)
     _write(output, result.notes, result.entries)
     _print_lines("Found", result.found)
     _print_lines("May be missed", result.missed)
@@ -144,9 +142,7 @@ def _role_and_header(word: str) -> tuple[str, str]:
 
 
 def _range(text: str) -> range:
-    if match := re.fullmatch(
-        r"(0x[0-9a-f]{1,4}|[0-9]{1,5})-(0x[0-9a-f]{1,4}|[0-9]{1,5})", text.lower()
-    ):
+    if match := re.fullmatch(f"{_ADDRESS}-{_ADDRESS}", text.lower()):
         first, last = map(parse_integer, match.groups())
         if first <= last <= 0xFFFF:
             return range(first, last + 1)

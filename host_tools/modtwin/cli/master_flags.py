@@ -1,4 +1,4 @@
-"""The flags that say where a slave is, which `read`, `write`, `check` and `log` share."""
+"""The flags that say where a slave is, for `read`, `write`, `check`, `log` and `clone`."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -11,8 +11,10 @@ from modtwin.core.tls import Certificates
 from modtwin.endpoint import MODBUS_PORT, STANDARD_PORT, STANDARD_TLS_PORT, Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.master.client import Master
-from modtwin.master.network import Tls, Udp
-from modtwin.master.transports import Serial, Tcp
+from modtwin.master.network import Tcp, Tls, Udp
+from modtwin.master.serial_line import Serial
+
+_PORT_HELP = "Use {} on this serial port."
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,8 @@ class MasterFlags:
     cert: options.Cert = None
     key: options.Key = None
     ca: options.Ca = None
-    rtu: Annotated[str | None, Option(metavar="PORT", help="Use RTU on this serial port.")] = None
-    ascii: Annotated[str | None, Option(metavar="PORT", help="Use ASCII on this serial port.")] = (
-        None
-    )
+    rtu: Annotated[str | None, Option(metavar="PORT", help=_PORT_HELP.format("RTU"))] = None
+    ascii: Annotated[str | None, Option(metavar="PORT", help=_PORT_HELP.format("ASCII"))] = None
     baud: Annotated[
         int, Option(metavar="N", help="Bits per second.", rich_help_panel=options.LINE)
     ] = Line.baud

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from modtwin.endpoint import CONTROL_PORT, LOOPBACK
-from modtwin.errors import ModtwinError
+from modtwin.errors import ModtwinError, flag_for
 
 LINE = "Serial line"
 TLS = "TLS"
@@ -99,8 +99,4 @@ def refuse_empty(**links: object) -> None:
     """
     for name, where in links.items():
         if where == "":
-            raise ModtwinError(f"{flag(name)} is empty; give it a port, or leave it out")
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+            raise ModtwinError(f"{flag_for(name)} is empty; give it a port, or leave it out")

@@ -12,7 +12,7 @@ from modtwin.cli import banner, options
 from modtwin.cli.output import print_line
 from modtwin.cli.stopping import until_stopped
 from modtwin.endpoint import CONTROL_PORT, MODBUS_PORT
-from modtwin.errors import ModtwinError
+from modtwin.errors import ModtwinError, flag_for
 from modtwin.maps.catalog import find_model
 from modtwin.plant import Plant
 from modtwin.twin import Twin
@@ -140,10 +140,9 @@ def run(
         if device and device.lower().endswith(".toml"):
             raise ModtwinError(f"a plant's file goes after --config, as in: run --config {device}")
         model = find_model(device) if device else None
+        running: Twin | Plant
         if model:
-            running: Twin | Plant = Twin(
-                model, clock=clock or "real", config=config, **own, **shared
-            )
+            running = Twin(model, clock=clock or "real", config=config, **own, **shared)
         else:
             running = Plant(_plant_file(config, own), clock=clock, **shared)
         with running:
@@ -163,6 +162,6 @@ def _plant_file(config: Path | None, flags: dict[str, Any]) -> Path:
         raise ModtwinError("give one of `modtwin devices`, a CSV file, or --config with a plant")
     for name, value in flags.items():
         if value is not None:
-            flag = options.flag(name)
+            flag = flag_for(name)
             raise ModtwinError(f"{flag} is for one device; for a plant, set it in {config}")
     return config

@@ -19,10 +19,6 @@ class NetworkLink:
     gateway: bool = False
     connections: int | None = None  # None for the usual number
 
-    @property
-    def flag(self) -> str:
-        return "--" + self.kind.replace("_", "-")
-
 
 @dataclass(eq=False)
 class SerialLink:

@@ -184,17 +184,15 @@ def _copies(
     if not shared and not own:
         raise ModtwinError("no master can reach it; give it a link, or a port with tcp = 0")
     for number, unit in enumerate(_units(keys) or [keys.get("unit", setup.unit)]):
-        ports = [
-            NetworkLink(
-                Endpoint.parse(Endpoint(at.host, at.port and at.port + number), key),
-                key,
-                certificates,
-            )
-            for key, at in own.items()
-        ]
+        ports = [NetworkLink(_moved(at, number, key), key, certificates) for key, at in own.items()]
         configuration = Configuration(model, unit, clock, values)
         own_name = f"{name}{unit}" if "units" in keys else name
         yield Member(own_name, configuration, [*shared, *ports], scenario)
+
+
+def _moved(endpoint: Endpoint, step: int, key: str) -> Endpoint:
+    """Return the endpoint `step` ports further on, and check its port. Port 0 stays 0."""
+    return Endpoint.parse(Endpoint(endpoint.host, endpoint.port and endpoint.port + step), key)
 
 
 def _units(keys: dict[str, Any]) -> range | None:

@@ -11,7 +11,7 @@ from modtwin.config.scenario import Scenario
 from modtwin.core.line import Line, choose_port, is_new_pty, is_pty
 from modtwin.core.tls import Certificates
 from modtwin.endpoint import Endpoint
-from modtwin.errors import ModtwinError
+from modtwin.errors import ModtwinError, flag_for
 from modtwin.maps.catalog import Model
 
 
@@ -64,7 +64,7 @@ def plan_twin(
         certificates.refuse_without_tls()
     for kind, port in ports.items():
         if port is not None:
-            endpoint = Endpoint.parse(port, "--" + kind.replace("_", "-"))
+            endpoint = Endpoint.parse(port, flag_for(kind))
             member.links.append(NetworkLink(endpoint, kind, certificates))
     if serial_port:
         member.links.append(SerialLink(serial_port, line))

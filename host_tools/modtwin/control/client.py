@@ -75,7 +75,7 @@ class Control:
         timeout: float = _TIMEOUT_S,
         why_stopped: Callable[[], str | None] | None = None,
     ) -> None:
-        """`why_stopped` is for a firmware that was started here, and says how it has ended."""
+        """Wrap a stream. For a firmware started here, `why_stopped` says how it has ended."""
         self._stream = stream
         self._why_stopped = why_stopped
         self._timeout = timeout
@@ -123,7 +123,7 @@ class Control:
         if self._why_stopped:
             hint = self._why_stopped() or "its firmware is running, but the connection has closed"
         elif request["id"] == 1 and isinstance(self._stream, SocketStream):
-            hint += " It takes 16 clients at once"
+            hint += " It accepts only 16 clients at once"
         raise ModtwinError(f"lost the twin at {self._stream.name}; {hint}")
 
 

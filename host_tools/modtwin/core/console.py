@@ -1,5 +1,6 @@
 """Messages for the user that do not end the program."""
 
+import logging
 import sys
 from contextlib import suppress
 
@@ -9,3 +10,8 @@ def warn(message: str) -> None:
     with suppress(OSError, ValueError):
         if sys.stderr:
             print(f"modtwin: {message}", file=sys.stderr, flush=True)
+
+
+def log_warning(message: str) -> None:
+    """Log a warning about a user's file. Unless logging is set up, it goes to standard error."""
+    logging.getLogger("modtwin").warning("modtwin: %s", message)

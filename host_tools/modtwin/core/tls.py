@@ -59,7 +59,7 @@ class Certificates:
                 context.load_cert_chain(cert, key, _refuse_password)
         except ssl.SSLError as error:
             if error.reason in ("KEY_VALUES_MISMATCH", "NO_CERTIFICATE_ASSIGNED"):
-                raise ModtwinError(f"the key in {key or cert} is not that of {cert}") from None
+                raise ModtwinError(f"the key in {key or cert} does not match {cert}") from None
             cause = f" ({describe(error)})" if error.reason else ""
             raise ModtwinError(
                 f"--cert {cert} must be a certificate, and --key {key or 'FILE'} its key, "
@@ -71,7 +71,8 @@ class Certificates:
 def describe(error: OSError) -> str:
     """Return why a handshake has failed, without OpenSSL's codes."""
     reason = getattr(error, "verify_message", None) or getattr(error, "reason", None)
-    return str(reason or error.strerror or error).replace("_", " ").lower() or "the peer has left"
+    text = str(reason or error.strerror or error).replace("_", " ").lower()
+    return text or "the other side closed the connection"
 
 
 def _readable(file: File | None, flag: str) -> str | None:

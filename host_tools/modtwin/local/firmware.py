@@ -1,22 +1,11 @@
-"""Runs the firmware as a child process.
+"""Runs the firmware on this machine: prepares its ports, lines and files, and starts it."""
 
-It stops when its standard input closes, or else its watchdog ends it. So it never outlives this
-process by long.
-"""
-
-import json
 import os
-import subprocess
-import sys
 import tempfile
-import threading
-import weakref
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from queue import Empty, SimpleQueue
-from typing import IO, Any
+from typing import Any
 
 from modtwin.config.configuration import CONFIG_FORMAT
 from modtwin.config.plan import Member, SerialLink, links_of
@@ -26,31 +15,15 @@ from modtwin.core.paths import FIRMWARE
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError, describe_errno
 from modtwin.local.network import Network
+from modtwin.local.process import Process, Report, describe_exit
 from modtwin.local.scripts import Scripts
 from modtwin.local.serial_port import SerialPort
 from modtwin.local.state_folder import StateFolder
-from modtwin.local.watchdog import Watchdog
 
 _STOP_TIMEOUT_S = 60  # a large plant has much to save
 _STOP_PATIENCE_S = 2  # after which a firmware with nothing to save counts as stuck
 _TWINS_SAVED_PER_S = 10  # on a slow disk
-_EXIT_WAIT_S = 0.5
-_LAST_OUTPUT_TIMEOUT_S = 5  # a program that the firmware started may hold the pipe for ever
-_REPORT_MARK = b"\x1e"  # precedes a status report, in JSON, on the firmware's standard output
 _MAX_STARTS = 5  # another program can take a free port before the firmware does
-
-_running: "weakref.WeakSet[subprocess.Popen[bytes]]" = weakref.WeakSet()
-
-
-def _close_stdin_after_fork() -> None:
-    """Close the firmware's standard input in a forked child, which would otherwise keep it open."""
-    for process in _running:
-        if process.stdin:
-            process.stdin.close()
-
-
-if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_close_stdin_after_fork)
 
 
 class Firmware:
@@ -69,10 +42,9 @@ class Firmware:
         The members' links are then updated with their real ports and paths.
         """
         self._members, self._links = members, links_of(members)
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Process | None = None
         self._resources = ExitStack()
         self._inherit: list[int] = []
-        self._watchdog: Watchdog | None = None
         self._network, self._scripts = Network(self._links, control), Scripts(members)
         self._resources.callback(self._network.close)
         self._resources.callback(self._scripts.remove)
@@ -98,18 +70,14 @@ class Firmware:
     def wait(self) -> None:
         """Block until the firmware stops, and raise ModtwinError if it failed."""
         assert self._process
-        while self._next_report():
-            pass
         if status := self._process.wait():
-            raise ModtwinError(_describe_exit(status))
+            raise ModtwinError(describe_exit(status))
 
     def why_stopped(self) -> str | None:
         """Return how the firmware has ended, or None if it is running."""
         assert self._process
-        try:
-            return _describe_exit(self._process.wait(_EXIT_WAIT_S))
-        except subprocess.TimeoutExpired:
-            return None
+        status = self._process.exit_status()
+        return None if status is None else describe_exit(status)
 
     def stop(self) -> None:
         self._end_process()
@@ -140,7 +108,7 @@ class Firmware:
             "format": CONFIG_FORMAT,
             "twins": len(self._members),
             "links": links,
-            "control": _pair(self.control),
+            "control": (self.control.host, self.control.port),
             "record": record,
             "scenarios": self._scenarios,
             "import_from": sorted({_in_utf8(m.configuration.model.folder) for m in self._members}),
@@ -155,52 +123,27 @@ class Firmware:
             files |= {f"{number}/{name}": content for name, content in own.items()}
         return files
 
-    def _start(self, command: list[str], record: int) -> dict[str, Any]:
+    def _start(self, command: list[str], record: int) -> Report:
         """Start the process, and return its first status report."""
         with _temporary_folder(self._files(record)) as folder:
-            self._process = subprocess.Popen(
-                [*command, str(FIRMWARE / "main.py"), folder],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                pass_fds=self._inherit,
-                start_new_session=True,  # Ctrl-C is for us; we then stop it cleanly
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
-            self.pid = self._process.pid
-            self._watchdog = self._start_watchdog()
-            _running.update(filter(None, (self._process, self._watchdog.process)))
-            assert self._process.stdout
-            self._reports: SimpleQueue[dict[str, Any]] = SimpleQueue()
-            on_report = partial(self._on_report, self._reports)
-            reader = threading.Thread(
-                target=_read_output, args=(self._process.stdout, on_report, self._watchdog)
-            )
-            reader.daemon = True
-            reader.start()
-            self._resources.callback(reader.join, _LAST_OUTPUT_TIMEOUT_S)
-            return self._next_report()
+            command = [*command, str(FIRMWARE / "main.py"), folder]
+            self._process = process = Process(command, self._inherit)
+            self.pid = process.pid
+            self._resources.callback(process.finish_reading)
+            process.watch(*self._stop_limits(), on_relay_report=self._network.follow)
+            return process.next_report()
 
-    def _on_report(self, reports: "SimpleQueue[dict[str, Any]]", report: dict[str, Any]) -> None:
-        if "relay_port" in report:
-            self._network.follow(report)
-        else:
-            reports.put(report)
-
-    def _start_watchdog(self) -> Watchdog:
+    def _stop_limits(self) -> tuple[int, int]:
+        """Return after how many seconds the watchdog interrupts a stuck firmware, and kills it."""
         if not self._state:
-            return Watchdog(self.pid, _STOP_PATIENCE_S, 2 * _STOP_PATIENCE_S)
-        saving_s = len(self._members) // _TWINS_SAVED_PER_S
-        return Watchdog(self.pid, _STOP_PATIENCE_S + saving_s, _STOP_TIMEOUT_S)
+            return _STOP_PATIENCE_S, 2 * _STOP_PATIENCE_S
+        return _STOP_PATIENCE_S + len(self._members) // _TWINS_SAVED_PER_S, _STOP_TIMEOUT_S
 
-    def _next_report(self) -> dict[str, Any]:
-        """Wait for the firmware's next status report, and return {} if it has exited."""
-        while True:
-            with suppress(Empty):  # on Windows, Ctrl-C does not end a wait
-                if not (report := self._reports.get(timeout=1)):
-                    self._reports.put(report)
-                return report
+    def _end_process(self) -> None:
+        if self._process:
+            self._process.stop(_STOP_TIMEOUT_S)
 
-    def _check_started(self, report: dict[str, Any]) -> str:
+    def _check_started(self, report: Report) -> str:
         """Return the name of the runtime, or raise the error that the first report gives."""
         if "scenario" in report:
             raise self._scripts.error(report)
@@ -213,29 +156,13 @@ class Firmware:
             raise ModtwinError(f"cannot listen on port {port}: {describe_errno(code)}")
         if "serving" not in report:
             if self._process and (status := self._process.wait()) < 0:
-                raise ModtwinError(_describe_exit(status))
+                raise ModtwinError(describe_exit(status))
             heap = os.environ.get("MODTWIN_HEAP")
             raise ModtwinError(
                 "the firmware stopped during start-up; see its output above"
                 + (f". After a MemoryError, raise MODTWIN_HEAP from {heap}" if heap else "")
             )
         return str(report["serving"])
-
-    def _end_process(self) -> None:
-        if process := self._process:
-            assert process.stdin
-            process.stdin.close()
-            try:
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(_EXIT_WAIT_S)
-                if self._watchdog and process.returncode is None:
-                    self._watchdog.start_counting()
-                process.wait(_STOP_TIMEOUT_S)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
-            if self._watchdog:
-                self._watchdog.close()
 
 
 def _fill_standard_descriptors() -> None:
@@ -269,32 +196,3 @@ def _in_utf8(path: Path) -> str:
         return os.fsencode(path).decode()
     except UnicodeError:
         raise ModtwinError(f"the name of {str(path)!a} is not UTF-8; use another folder") from None
-
-
-def _describe_exit(status: int) -> str:
-    cause = f"killed by signal {-status}" if status < 0 else f"exit status {status}"
-    return f"the firmware stopped: {cause}" if status else "the firmware has stopped"
-
-
-def _read_output(
-    output: IO[bytes], on_report: Callable[[dict[str, Any]], None], watchdog: Watchdog
-) -> None:
-    """Pass on the firmware's status reports, and copy its other output to standard error.
-
-    If the output were not read, a full pipe would block the firmware.
-    """
-    with output:
-        for line in output:
-            printed, _, encoded = line.partition(_REPORT_MARK)
-            with suppress(OSError, ValueError):
-                if printed and sys.stderr:
-                    sys.stderr.write(printed.decode(errors="replace").replace("\r\n", "\n"))
-            with suppress(ValueError, TypeError):
-                if encoded:
-                    on_report(dict(json.loads(encoded)))
-    watchdog.close()
-    on_report({})
-
-
-def _pair(endpoint: Endpoint) -> tuple[str, int]:
-    return endpoint.host, endpoint.port

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from modtwin.config.plan import Link, NetworkLink
 from modtwin.endpoint import LOOPBACK, Endpoint
+from modtwin.errors import flag_for
 from modtwin.local.ports import bindable
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 class Network:
     def __init__(self, links: Iterable[Link], control: Endpoint) -> None:
         self._links = [link for link in links if isinstance(link, NetworkLink)]
-        self._wanted = [(link.endpoint, link.flag) for link in self._links]
+        self._wanted = [(link.endpoint, flag_for(link.kind)) for link in self._links]
         self._wanted_control = control
         self._relays: dict[NetworkLink, TlsRelay] = {}
         self._inner: dict[NetworkLink, Endpoint] = {}  # where the firmware listens to a relay

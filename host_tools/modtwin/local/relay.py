@@ -37,7 +37,8 @@ class Relay:
 
     def close(self) -> None:
         self._closing.set()
-        _shut_down(self._server)  # Linux would leave `accept` waiting
+        with suppress(OSError):  # Linux would leave `accept` waiting
+            self._server.shutdown(socket.SHUT_RDWR)
         self._server.close()
         self._close_port()
         self._thread.join(_CLOSE_TIMEOUT_S)
@@ -96,8 +97,3 @@ class Relay:
                 with closing(port):
                     if hasattr(port, "cancel_read"):  # most URLs have none, and need none
                         port.cancel_read()
-
-
-def _shut_down(connection: socket.socket) -> None:
-    with suppress(OSError):
-        connection.shutdown(socket.SHUT_RDWR)

@@ -3,7 +3,14 @@
 import re
 
 from modtwin.errors import ModtwinError
-from modtwin.maps.register import BIT_TABLES, ORDERS, TABLES, Register, parse_integer
+from modtwin.maps.register import (
+    BIT_TABLES,
+    ORDERS,
+    TABLES,
+    WRITABLE_TABLES,
+    Register,
+    parse_integer,
+)
 
 BLANK = "blank"
 _NAME = re.compile(
@@ -14,7 +21,7 @@ _NAME = re.compile(
 
 def register_at(table: str, address: int) -> Register:
     kind = "bool" if table in BIT_TABLES else "uint16"
-    writable = table in ("coil", "holding")
+    writable = table in WRITABLE_TABLES
     return Register(f"{table}{address}", table, address, kind, writable, role="setting")
 
 

@@ -33,17 +33,27 @@ def packed_rows(rows: Iterable[Register], unit_id_register: str | None) -> list[
     return wholes + fields
 
 
+def whole_register(field: Register, name: str) -> Register:
+    """Return a row for the whole unsigned integer that holds a bit field."""
+    return Register(
+        name,
+        field.table,
+        field.address,
+        f"uint{8 * field.size}",
+        role="world",
+        order=field.order,
+        low_word_first=field.low_word_first,
+        low_byte_first=field.low_byte_first,
+    )
+
+
 def _carrier(group: list[Register]) -> Register:
     first = group[0]
     wire = b""
     for row in group:
         wire = row.with_pattern(row.default_pattern, wire)
     if first.bits:
-        orders = {
-            name: getattr(first, name) for name in ("order", "low_word_first", "low_byte_first")
-        }
-        place = (NO_NAME, first.table, first.address, f"uint{8 * first.size}")
-        first = Register(*place, role="world", **orders)
+        first = whole_register(first, NO_NAME)
     return replace(
         first,
         readable=any(row.readable for row in group),

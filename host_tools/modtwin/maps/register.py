@@ -17,6 +17,7 @@ Value = int | float | str
 
 TABLES = ("coil", "discrete", "input", "holding")
 BIT_TABLES = TABLES[:2]
+WRITABLE_TABLES = ("coil", "holding")
 
 # In the order of their numbers in a packed map, each with its format for `struct`.
 TYPES = {
@@ -37,7 +38,7 @@ RESERVED = "reserved"  # the type of addresses that have no value, but can be re
 _SIZES = {name: struct.calcsize(">" + layout) for name, layout in TYPES.items()}
 # A row's own order, by the bytes of 0xAABBCCDD on the wire. The index is the firmware's number.
 ORDERS = ("ABCD", "BADC", "CDAB", "DCBA")
-_MAX_STRING_BYTES = 246  # bytes: what one write can carry
+_MAX_STRING_BYTES = 246  # what one write can carry
 _HEX = re.compile("0x[0-9a-f]{1,16}", re.IGNORECASE)
 _LARGEST = {"float32": 3.4028234663852886e38, "float64": sys.float_info.max}
 
@@ -70,17 +71,15 @@ class Register:
     bits: tuple[int, int] | None = None  # a bit field's lowest and highest
     length: int = 0  # the addresses of a reserved row, or of the number that holds a bit field
     choices: tuple[tuple[int, str], ...] = ()  # names for numbers on the wire
-    raw_default: int | None = (
-        None  # the default's bits, if `default` and the limits do not allow it
-    )
+    # The default's bits, where `default` cannot give them or the limits do not allow it.
+    raw_default: int | None = None
 
     def __post_init__(self) -> None:
         if self.table not in TABLES:
             raise unknown("table", self.table, TABLES)
         if self.kind not in TYPES and not (self.kind == RESERVED and self.length):
-            raise unknown(
-                "type", self.type, TYPES, "choose one such as uint16, float32 or string16"
-            )
+            hint = "choose one such as uint16, float32 or string16"
+            raise unknown("type", self.type, TYPES, hint)
         if self.kind == "string" and (self.size % 2 or not 0 < self.size <= _MAX_STRING_BYTES):
             raise ModtwinError(
                 f"a string has an even size up to {_MAX_STRING_BYTES}, as in string16"
@@ -255,6 +254,7 @@ class Register:
         return float(exact(number) * scale + offset)
 
     def _unscaled(self, value: Value) -> Value:
+        """Return a value's number on the wire. For an integer type, a half is rounded up."""
         if not self.is_scaled or isinstance(value, str) or not math.isfinite(value):
             return value
         difference = value if isinstance(value, int) else exact(value)
@@ -315,6 +315,11 @@ def _kind(type_name: str) -> str:
 
 def by_address(register: Register) -> tuple[int, int]:
     return TABLES.index(register.table), register.address
+
+
+def usual_role(writable: bool) -> str:
+    """Return the role of a user's row that names none."""
+    return "setting" if writable else "world"
 
 
 def count_addresses(registers: Iterable[Register]) -> int:

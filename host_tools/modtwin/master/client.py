@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 
 from modtwin.errors import ModtwinError
-from modtwin.maps.register import BIT_TABLES, Register, Value
+from modtwin.maps.register import BIT_TABLES, WRITABLE_TABLES, Register, Value
 from modtwin.master import pdu
 from modtwin.master.runs import USUAL_LIMITS, Run, read_in_runs
 from modtwin.master.transports import BadReply, Transport
 
 NO_BROADCAST = "nothing answers a broadcast; give --unit from 1 to 255"
-_ILLEGAL_FUNCTION = 1
 
 
 class Refused(ModtwinError):
@@ -55,12 +54,11 @@ class Master:
         first, so that the other bits stay, unless the field is write-only.
         """
         data = register.encode(value)
-        if register.table in ("discrete", "input"):
+        if register.table not in WRITABLE_TABLES:
             raise ModtwinError(f"Modbus has no function that writes the {register.table} table")
         if register.bits and register.readable:
-            data = register.with_pattern(
-                register.pattern_of(value), self.read([register])[register]
-            )
+            before = self.read([register])[register]
+            data = register.with_pattern(register.pattern_of(value), before)
         if register.table == "coil":
             one, many = (pdu.write_coil(register.address, bool(value), f) for f in (5, 15))
         else:
@@ -70,7 +68,7 @@ class Master:
                 self._write(one, register)
                 return
             except Refused as refusal:
-                if refusal.code != _ILLEGAL_FUNCTION:
+                if refusal.code != pdu.ILLEGAL_FUNCTION:
                     raise
         self._write(many, register)
 

@@ -18,6 +18,7 @@ _MAX_RETRIES = 4
 _MAX_FILE_BYTES = 20_000  # as far as function 20 reaches
 _NO_SUCH_FILE, _STARTS_PAST_END, _RUNS_PAST_END = 2, 3, 4
 
+_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 _KEY = b"superkey"
 _KEY_WITH_NO_PASSWORD = bytes.fromhex("23b246fca76f5524")
 # The time is binary and may hold any separator, so records are matched one after the other.
@@ -123,9 +124,7 @@ def parse(plain: bytes) -> list[Record]:
     """Return the records in the decrypted data, or none if any part of it is not a record."""
     records, at = [], 0
     while match := _RECORD.match(plain, at):
-        time = datetime(2000, 1, 1, tzinfo=UTC) + timedelta(
-            seconds=int.from_bytes(match[1], "little")
-        )
+        time = _EPOCH + timedelta(seconds=int.from_bytes(match[1], "little"))
         records.append(Record(time, int(match[2], 16), int(match[3] or b"0", 16), match[4] == b"1"))
         at = match.end()
     return records if at == len(plain) else []

@@ -1,4 +1,4 @@
-"""A master's end of Modbus UDP and of Modbus/TCP Security."""
+"""A master's end of Modbus TCP, Modbus UDP and Modbus/TCP Security."""
 
 import socket
 import ssl
@@ -8,9 +8,51 @@ import time
 from modtwin.core.tls import describe
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
-from modtwin.master.transports import BadReply, Tcp
+from modtwin.master.transports import CLOSED, BadReply, connect
 
 _MAX_DATAGRAM = 2048
+
+
+class Tcp:
+    def __init__(self, endpoint: Endpoint, timeout: float) -> None:
+        self.name = str(endpoint)
+        self._endpoint = endpoint
+        self._timeout = timeout
+        self._socket: socket.socket | None = None
+        self._transaction = 0
+
+    def exchange(self, unit: int, request: bytes) -> bytes:
+        return self.send_and_listen(unit, request, self._timeout)
+
+    def send_and_listen(
+        self, unit: int, request: bytes, wait: float, damaged: bool = False
+    ) -> bytes:
+        connection = self._socket = self._socket or self._open()
+        self._transaction = (self._transaction + 1) & 0xFFFF
+        try:
+            header = _mbap_header(self._transaction, unit, request, damaged)
+            connection.settimeout(wait)
+            connection.sendall(header + request)
+            answered = _receive(connection, 7)
+            size = int.from_bytes(answered[4:6])
+            if answered[:4] != header[:4] or answered[6] != unit or not 2 <= size <= 254:
+                raise BadReply(f"its header {answered.hex(' ')} does not match the request's")
+            return _receive(connection, size - 1)
+        except (OSError, BadReply):
+            self.close()  # a late reply must not be taken for the next one
+            raise
+
+    def another(self) -> "Tcp":
+        """Return a second transport to the same device, with a connection of its own."""
+        return Tcp(self._endpoint, self._timeout)
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+            self._socket = None
+
+    def _open(self) -> socket.socket:
+        return connect(self._endpoint, self._timeout)
 
 
 class Tls(Tcp):
@@ -68,7 +110,7 @@ class Udp:
         self, unit: int, request: bytes, wait: float, damaged: bool = False
     ) -> bytes:
         self._transaction = (self._transaction + 1) & 0xFFFF
-        header = struct.pack(">HHHB", self._transaction, damaged, 1 + len(request), unit)
+        header = _mbap_header(self._transaction, unit, request, damaged)
         self._socket.send(header + request)
         deadline = time.monotonic() + wait
         while (left := deadline - time.monotonic()) > 0:
@@ -85,3 +127,21 @@ class Udp:
 
     def close(self) -> None:
         self._socket.close()
+
+
+def _mbap_header(transaction: int, unit: int, request: bytes, damaged: bool) -> bytes:
+    """Build the header for a request. A `damaged` one has the protocol id 1."""
+    return struct.pack(">HHHB", transaction, damaged, 1 + len(request), unit)
+
+
+def _receive(connection: socket.socket, count: int) -> bytes:
+    data = b""
+    while len(data) < count:
+        try:
+            part = connection.recv(count - len(data))
+        except (ConnectionResetError, ConnectionAbortedError):  # Windows has the second too
+            part = b""
+        if not part:
+            raise ConnectionError(CLOSED)
+        data += part
+    return data

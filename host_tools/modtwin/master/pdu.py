@@ -4,6 +4,8 @@ import struct
 
 READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 MAX_READ_REGISTERS, MAX_READ_BITS = 125, 2000
+READ_DEVICE_ID = 14  # function 43's interface
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
 _EXCEPTIONS = {
     1: "illegal function",
     2: "illegal data address",

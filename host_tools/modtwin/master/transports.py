@@ -1,26 +1,13 @@
-"""A master's end of Modbus TCP, RTU and ASCII: a request PDU out, the reply PDU back."""
+"""What all of a master's transports share. They are in `network` and `serial_line`."""
 
-import select
 import socket
-import struct
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from typing import Protocol
 
-from modtwin.core.line import PORT_ERRORS, Line, Reopener
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
-from modtwin.master import framing
 
 BROADCAST = 0
-_TURNAROUND_S = 0.1  # for the slaves to act on a broadcast
-_PAUSE_S = 0.05  # longer than any between a USB adapter's bursts
-_GATEWAY = "socket://"
-_MAX_FRAME_BYTES = 513  # in ASCII
-_CLOSED = "it closed the connection; it may have no free one"
-_GONE = "the port has gone; was its adapter unplugged?"
-_READ_DEVICE_ID = 14  # function 43's interface
+CLOSED = "it closed the connection; it may have no free one"
 
 
 class BadReply(Exception):
@@ -28,6 +15,8 @@ class BadReply(Exception):
 
 
 class Transport(Protocol):
+    """Sends a request's PDU to a slave, and returns the PDU of its reply."""
+
     name: str
 
     def exchange(self, unit: int, request: bytes) -> bytes | None:
@@ -47,49 +36,7 @@ class Transport(Protocol):
     def close(self) -> None: ...
 
 
-class Tcp:
-    def __init__(self, endpoint: Endpoint, timeout: float) -> None:
-        self.name = str(endpoint)
-        self._endpoint = endpoint
-        self._timeout = timeout
-        self._socket: socket.socket | None = None
-        self._transaction = 0
-
-    def exchange(self, unit: int, request: bytes) -> bytes:
-        return self.send_and_listen(unit, request, self._timeout)
-
-    def send_and_listen(
-        self, unit: int, request: bytes, wait: float, damaged: bool = False
-    ) -> bytes:
-        connection = self._socket = self._socket or self._open()
-        self._transaction = (self._transaction + 1) & 0xFFFF
-        try:
-            header = struct.pack(">HHHB", self._transaction, damaged, 1 + len(request), unit)
-            connection.settimeout(wait)
-            connection.sendall(header + request)
-            answered = _receive(connection, 7)
-            size = int.from_bytes(answered[4:6])
-            if answered[:4] != header[:4] or answered[6] != unit or not 2 <= size <= 254:
-                raise BadReply(f"its header {answered.hex(' ')} does not match the request's")
-            return _receive(connection, size - 1)
-        except (OSError, BadReply):
-            self.close()  # a late reply must not be taken for the next one
-            raise
-
-    def another(self) -> "Tcp":
-        """Return a second transport to the same device, with a connection of its own."""
-        return Tcp(self._endpoint, self._timeout)
-
-    def close(self) -> None:
-        if self._socket:
-            self._socket.close()
-            self._socket = None
-
-    def _open(self) -> socket.socket:
-        return _connect(self._endpoint, self._timeout)
-
-
-def _connect(endpoint: Endpoint, timeout: float) -> socket.socket:
+def connect(endpoint: Endpoint, timeout: float) -> socket.socket:
     try:
         return socket.create_connection((endpoint.host, endpoint.port), timeout)
     except (OSError, UnicodeError) as error:
@@ -97,199 +44,3 @@ def _connect(endpoint: Endpoint, timeout: float) -> socket.socket:
             f"cannot connect to {endpoint} ({getattr(error, 'strerror', None) or error}); "
             "say where the device is with --tcp, --rtu or --ascii"
         ) from None
-
-
-def _receive(connection: socket.socket, count: int) -> bytes:
-    data = b""
-    while len(data) < count:
-        try:
-            part = connection.recv(count - len(data))
-        except (ConnectionResetError, ConnectionAbortedError):  # Windows has the second too
-            part = b""
-        if not part:
-            raise ConnectionError(_CLOSED)
-        data += part
-    return data
-
-
-class _GatewayPort:
-    """A serial line behind a TCP socket, with the methods of pyserial's ports.
-
-    pyserial's own waits 5 s to connect whatever the timeout, and never connects again, though
-    gateways drop an idle master.
-    """
-
-    def __init__(self, url: str, timeout: float) -> None:
-        address = url[len(_GATEWAY) :].removesuffix("/")
-        try:
-            self._endpoint = Endpoint.parse(address, _GATEWAY)
-        except ModtwinError:
-            raise ModtwinError(f"give a gateway as {_GATEWAY}HOST:PORT, not {url!r}") from None
-        self.timeout = self._connect_timeout = timeout
-        self._socket = _connect(self._endpoint, timeout)
-
-    def reset_input_buffer(self) -> None:
-        try:
-            while select.select([self._socket], [], [], 0)[0]:
-                if not self._socket.recv(4096):
-                    raise ConnectionError
-        except OSError:
-            lost, self._socket = self._socket, _connect(self._endpoint, self._connect_timeout)
-            lost.close()
-
-    def write(self, data: bytes) -> None:
-        self._socket.sendall(data)
-
-    def flush(self) -> None:
-        """Do nothing, since the gateway does not report when it has sent."""
-
-    def read(self, count: int) -> bytes:
-        if not select.select([self._socket], [], [], self.timeout)[0]:
-            return b""
-        data = self._socket.recv(count)
-        if not data:
-            raise ConnectionError(_CLOSED)
-        return data
-
-    def close(self) -> None:
-        self._socket.close()
-
-
-class Serial:
-    """RTU or ASCII on a serial port, a pyserial URL, or a gateway at socket://HOST:PORT."""
-
-    def __init__(self, port: str, line: Line, timeout: float) -> None:
-        self.name = port
-        self._line = line
-        plain_socket = port.lower().startswith(_GATEWAY) and "?" not in port  # pyserial's options
-        self._port = _GatewayPort(port, timeout) if plain_socket else line.open(port)
-        self._reopener = None if plain_socket else Reopener(line, port)
-        self._character_s = 12 / line.baud
-        self._timeout = timeout
-        self._received_any = self._garbled = self._has_gone = False
-
-    def exchange(self, unit: int, request: bytes) -> bytes | None:
-        with self._using_port():
-            self._send(unit, request)
-            if unit == BROADCAST:
-                time.sleep(_TURNAROUND_S)
-                return None
-            return self._reply(unit, request)
-
-    def send_and_listen(
-        self, unit: int, request: bytes, wait: float, damaged: bool = False
-    ) -> bytes:
-        with self._using_port():
-            self._send(unit, request, damaged)
-            self._set_timeout(wait)
-            return self._reply(unit, request)
-
-    def close(self) -> None:
-        with suppress(*PORT_ERRORS):
-            self._port.close()
-
-    @contextmanager
-    def _using_port(self) -> Iterator[None]:
-        """Reopen a port that has gone, and raise a plain OSError if it goes."""
-        if self._has_gone and self._reopener:
-            self._port, self._has_gone = self._reopener.open(), False
-        try:
-            yield
-        except PORT_ERRORS as error:
-            if isinstance(error, TimeoutError) or not self._reopener:
-                raise
-            self._has_gone = True
-            self.close()  # while it is open, an adapter would come back under another name
-            raise OSError(_CLOSED if "://" in self.name else _GONE) from None
-
-    def _set_timeout(self, seconds: float) -> None:
-        if self._port.timeout != seconds:  # each change sets the whole port up anew
-            self._port.timeout = seconds
-
-    def _send(self, unit: int, request: bytes, damaged: bool = False) -> None:
-        make_frame = framing.rtu_frame if self._line.mode == "rtu" else framing.ascii_frame
-        frame = make_frame(bytes([unit]) + request, damaged)
-        if self._garbled:  # the rest of a bad reply may still be on its way
-            self._garbled = False
-            self._set_timeout(_PAUSE_S + self._character_s)
-            for _ in range(_MAX_FRAME_BYTES):
-                if not self._port.read(1):
-                    break
-        self._set_timeout(self._timeout)
-        time.sleep(max(3.5 * self._character_s, 0.00175))
-        self._port.reset_input_buffer()
-        self._port.write(frame)
-        self._port.flush()
-        self._received_any = False
-        if self._line.echo and self._read(len(frame)) != frame:
-            raise BadReply("the line's echo is not the request; is --echo right?")
-
-    def _reply(self, unit: int, request: bytes) -> bytes:
-        self._received_any = False
-        try:
-            reply = self._rtu_reply(request) if self._line.mode == "rtu" else self._ascii_reply()
-        except BadReply:
-            self._garbled = True
-            raise
-        if reply[0] != unit:
-            raise BadReply(f"it came from unit {reply[0]}")
-        return reply[1:]
-
-    def _read(self, count: int) -> bytes:
-        """Read exactly `count` bytes.
-
-        The timeout applies to each gap, so that a long reply on a slow line has enough time.
-        """
-        data = b""
-        while len(data) < count:
-            part = self._port.read(count - len(data))
-            if not part:
-                raise BadReply("it broke off") if self._received_any else TimeoutError
-            self._received_any = True
-            data += part
-        return data
-
-    def _rtu_reply(self, request: bytes) -> bytes:
-        frame = self._read(2)
-        frame += _rtu_data(frame[1], request, self._read)
-        if framing.crc16(frame + self._read(2)):
-            raise BadReply("its CRC is wrong; check --baud and --format")
-        return frame
-
-    def _ascii_reply(self) -> bytes:
-        text = b""
-        while not text.endswith(b"\r\n") and len(text) < 1024:
-            text += self._read(1)
-        try:
-            message = framing.ascii_message(text[text.rindex(b":") :])
-        except ValueError:
-            raise BadReply("it is not Modbus ASCII; check --baud and --format") from None
-        if not message:
-            raise BadReply("its LRC is wrong")
-        return message
-
-
-def _rtu_data(function: int, request: bytes, read: Callable[[int], bytes]) -> bytes:
-    """Read the data of an RTU reply.
-
-    The function code gives the length, which is more reliable than waiting for silence.
-    """
-    if function & 0x80 or function == 7:
-        return read(1)
-    if function in (6, 8) and function == request[0]:  # as long as the request, whatever that held
-        return read(len(request) - 1)
-    if function in (5, 6, 8, 11, 15, 16):
-        return read(4)
-    if function == 22:
-        return read(6)
-    if function == 43:
-        data = read(1)
-        if data[0] != _READ_DEVICE_ID:
-            raise BadReply(f"it is for interface {data[0]} of function 43, whose length is unknown")
-        data += read(5)
-        for _ in range(data[5]):  # each object has an id, a length and a value
-            data += read(2)
-            data += read(data[-1])
-        return data
-    byte_count = read(2 if function == 24 else 1)  # as in 1 to 4, 12, 17, 20, 21 and 23
-    return byte_count + read(int.from_bytes(byte_count))

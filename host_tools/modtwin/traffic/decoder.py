@@ -108,9 +108,8 @@ def _request(model: Model | None, pdu: bytes) -> str:
         return f"mask {_span(model, table, address, 1)} and {keep:04X} or {add:04X}"
     if function == 23:
         address, count, target, written = struct.unpack_from(">HHHH", pdu, 1)
-        write = (
-            f"write {table} {_range(target, written)}: {_values(model, table, target, pdu[10:])}"
-        )
+        values = _values(model, table, target, pdu[10:])
+        write = f"write {table} {_range(target, written)}: {values}"
         return f"{write}, then read {_span(model, table, address, count)}"
     if function == 20:
         wanted = struct.iter_unpack(">xHHH", pdu[2:])
@@ -143,9 +142,9 @@ def _span(model: Model | None, table: str, address: int, count: int) -> str:
 
 
 def _range(first: int, count: int) -> str:
-    return (
-        f"{first}-{first + count - 1}" if count > 1 else f"{first}" if count else f"{first}, none"
-    )
+    if count > 1:
+        return f"{first}-{first + count - 1}"
+    return str(first) if count else f"{first}, none"
 
 
 def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
@@ -155,12 +154,8 @@ def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
     for register in touched[:_MAX_VALUES]:
         start = 2 * (register.address - address)
         raw = data[max(0, start) : start + register.size]
-        whole = len(raw) == register.size
-        shown.append(
-            f"{register.name}={register.show(raw)!r}"
-            if whole
-            else f"{register.name}=[{hex_words(raw)}]"
-        )
+        value = repr(register.show(raw)) if len(raw) == register.size else f"[{hex_words(raw)}]"
+        shown.append(f"{register.name}={value}")
     if len(touched) > _MAX_VALUES:
         shown.append(f"… and {len(touched) - _MAX_VALUES} more")
     if table in BIT_TABLES and not shown:

@@ -55,8 +55,8 @@ class Feed:
         self.lost = 0
         self._request = request
         self._next: int | None = None
-        self._counter = -math.inf  # the last frame's time, by `perf_counter`
-        self._counter_zero = -math.inf  # in Unix time
+        self._latest = -math.inf  # the last frame's time, by `perf_counter`
+        self._offset = -math.inf  # from `perf_counter` to Unix time
 
     def fetch(self, record: int | None = None, last: int | None = None) -> list[Frame]:
         """Return the frames recorded since the last call.
@@ -72,15 +72,15 @@ class Feed:
         while total is None or (self._next or 0) < total:
             page = self._request("traffic", since=self._next or 0, **fields)
             now, fields = time.perf_counter(), {}
-            if abs((zero := time.time() - now) - self._counter_zero) > _MIN_CLOCK_STEP_S:
-                self._counter_zero = zero  # the wall clock has been set
+            if abs((offset := time.time() - now) - self._offset) > _MIN_CLOCK_STEP_S:
+                self._offset = offset  # the wall clock has been set
             total = page["total"] if total is None else min(total, page["total"])
             if self._next is not None:
                 self.lost += max(0, page["first"] - self._next)
             self._next = page["first"] + len(page["frames"])
             for entry in page["frames"]:  # a page that came late must not turn time back
-                self._counter = max(self._counter, now - entry["age_us"] / 1e6)
-                frames.append(_frame(entry, self._counter_zero + self._counter))
+                self._latest = max(self._latest, now - entry["age_us"] / 1e6)
+                frames.append(_frame(entry, self._offset + self._latest))
         return frames
 
 

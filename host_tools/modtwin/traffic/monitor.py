@@ -64,9 +64,7 @@ class Monitor:
     def _follow(self) -> None:
         try:
             busy = self._copy_frames()
-            while not self._stopping.wait(0 if busy else _PAUSE_S) and (
-                self._trace or self._capture
-            ):
+            while not self._stopping.wait(0 if busy else _PAUSE_S) and self._has_output():
                 busy = self._copy_frames()
             self._copy_frames()
         except ModtwinError as error:
@@ -74,7 +72,11 @@ class Monitor:
         finally:
             self._ended.set()
 
+    def _has_output(self) -> bool:
+        return bool(self._trace or self._capture)
+
     def _copy_frames(self) -> bool:
+        """Copy the new frames, and return whether there were any."""
         frames = self._feed.fetch(ALL, self._initial_frames)
         lost, self._feed.lost = self._feed.lost, 0
         if lost:
@@ -88,8 +90,9 @@ class Monitor:
             self._capture, self.is_incomplete = None, True
             warn(f"the capture ends here: {error.strerror}")
         try:
-            for frame in frames if self._trace else ():
-                self._trace(self._decoder.line(frame))  # type: ignore[misc]
+            if self._trace:
+                for frame in frames:
+                    self._trace(self._decoder.line(frame))
         except BrokenPipeError:  # as after `| head`
             self._trace = None
         except Exception as error:  # a full disk, or a user's function; the capture goes on

@@ -98,9 +98,8 @@ def _exported(source: End, target: End, data: bytes) -> bytes:
         26: target[1].to_bytes(4),
         0: b"",
     }
-    return (
-        b"".join(struct.pack(">HH", tag, len(value)) + value for tag, value in tags.items()) + data
-    )
+    header = b"".join(struct.pack(">HH", tag, len(value)) + value for tag, value in tags.items())
+    return header + data
 
 
 def _comment(frame: Frame) -> bytes:

@@ -30,7 +30,7 @@ class WriteFeed:
         self._asked: dict[str, bytes] = {}  # on a board: each master's last write
 
     def fetch(self) -> list[bytes]:
-        """Return all the requests so far. Raises ModtwinError rather than leave one out."""
+        """Return all the requests so far. Raises ModtwinError if one was lost."""
         if self._frames:
             self._requests += self._confirmed(self._frames.fetch())
             if self._frames.lost:
@@ -45,6 +45,7 @@ class WriteFeed:
         raise ModtwinError("the twin does not record; start it with record=True, or call record()")
 
     def _confirmed(self, frames: list[Frame]) -> Iterator[bytes]:
+        """Yield the write requests that got a normal reply."""
         for frame in frames:
             master, pdu = frame.port + frame.peer, frame.message[1:]
             if frame.direction == "request" and pdu and pdu[0] in _WRITES:
@@ -60,13 +61,7 @@ def decode_writes(model: Model | None, requests: Iterable[bytes]) -> list[Write]
 def _decode(model: Model | None, pdu: bytes) -> Iterator[Write]:
     function = pdu[0]
     table = "coil" if function in (5, 15) else "holding"
-    address = int.from_bytes(pdu[5:7] if function == 23 else pdu[1:3])
-    if function == 15:
-        data = words_of_bits(pdu[6:], int.from_bytes(pdu[3:5]))
-    else:
-        data = {5: bytes([0, any(pdu[3:4])]), 6: pdu[3:], 16: pdu[6:], 22: bytes(2)}.get(
-            function, pdu[10:]
-        )
+    address, data = _address_and_words(pdu)
     whole = [
         register
         for register in registers_at(model, table, address, len(data) // 2)
@@ -85,3 +80,17 @@ def _decode(model: Model | None, pdu: bytes) -> Iterator[Write]:
     ]
     for _, name, value in sorted(found, key=lambda entry: entry[0]):
         yield Write(name, None if function == 22 else value)
+
+
+def _address_and_words(pdu: bytes) -> tuple[int, bytes]:
+    """Return the first address that a request writes, and a word for each address."""
+    function, address = pdu[0], int.from_bytes(pdu[1:3])
+    if function == 5:
+        return address, bytes([0, any(pdu[3:4])])
+    if function == 15:
+        return address, words_of_bits(pdu[6:], int.from_bytes(pdu[3:5]))
+    if function == 22:  # only the device knows the result
+        return address, bytes(2)
+    if function == 23:
+        return int.from_bytes(pdu[5:7]), pdu[10:]
+    return address, pdu[3:] if function == 6 else pdu[6:]

@@ -150,7 +150,7 @@ def test_read_write_and_check_speak_it(start, pem, cli, command):
         ({}, "give --cert and --key"),
         ({"cert": "none.pem"}, "none.pem: No such file"),
         ({"cert": "twin.pem"}, "--key FILE its key"),
-        ({"cert": "twin.pem", "key": "plc.key"}, "is not that of"),
+        ({"cert": "twin.pem", "key": "plc.key"}, "does not match"),
         ({"cert": "twin.pem", "key": "twin.key", "ca": "ca.key"}, "has no certificate"),
     ],
 )

@@ -10,7 +10,7 @@ import pytest
 from modtwin import ModtwinError
 from modtwin.core.line import Line, Reopener
 from modtwin.master.client import Master
-from modtwin.master.transports import Serial
+from modtwin.master.serial_line import Serial
 from tests.support import eventually, open_pty
 from tests.support.wires import PATIENCE, Wire, rtu_frame
 

@@ -9,8 +9,8 @@ import pytest
 from modtwin import ModtwinError
 from modtwin.core.line import Line
 from modtwin.maps.register import Register
-from modtwin.master import transports
 from modtwin.master.client import Master
+from modtwin.master.serial_line import Serial
 from tests.support import open_pty
 from tests.support.wires import ascii_frame, rtu_frame
 
@@ -32,6 +32,6 @@ def test_a_bad_reply_is_named_and_never_decoded(mode, reply, complaint, cleanup)
     cleanup.callback(os.close, slave)
     cleanup.callback(os.close, port)
     threading.Thread(target=lambda: os.read(slave, 99) and os.write(slave, reply)).start()
-    master = Master(transports.Serial(os.ttyname(port), Line(mode), 1), 1)
+    master = Master(Serial(os.ttyname(port), Line(mode), 1), 1)
     with closing(master), pytest.raises(ModtwinError, match=complaint):
         master.read([Register("x", "holding", 0)])

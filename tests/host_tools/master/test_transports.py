@@ -9,7 +9,8 @@ import pytest
 
 from modtwin import ModtwinError
 from modtwin.core.line import Line
-from modtwin.master.transports import BadReply, Serial
+from modtwin.master.serial_line import Serial
+from modtwin.master.transports import BadReply
 from tests.support.wires import PATIENCE, rtu_frame
 
 # But for function 6, these follow the examples of the application protocol's chapter 6.

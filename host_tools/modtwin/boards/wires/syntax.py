@@ -125,11 +125,8 @@ def _ends(text: str) -> Ends | None:
 
 def _volts(text: str) -> Ends | None:
     ends = _ends(text)
-    return (
-        ends
-        if ends and 0 <= ends[0] <= ends[1] - _MIN_SPAN_VOLTS and ends[1] <= _MAX_VOLTS
-        else None
-    )
+    fits = ends and 0 <= ends[0] <= ends[1] - _MIN_SPAN_VOLTS and ends[1] <= _MAX_VOLTS
+    return ends if fits else None
 
 
 def _whole(low: int, high: int, what: str) -> tuple[Callable[[str], int | None], str]:

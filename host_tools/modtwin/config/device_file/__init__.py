@@ -1,11 +1,11 @@
 """Reads a real device's configuration file, for `--config`. `device.toml` names its kind."""
 
-import logging
 import os
 from collections.abc import Mapping
 
 from modtwin.config.device_file import coms0300
 from modtwin.config.device_file.setup import Setup
+from modtwin.core.console import log_warning
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model, all_models
 
@@ -23,8 +23,8 @@ def read_setup(model: Model, path: str | os.PathLike[str]) -> Setup:
             f"{model.name} has no configuration file; use --set (--config is for {others})"
         )
     setup: Setup = _KINDS[model.config].read(os.fspath(path))
-    for warning in setup.warnings:  # logging prints it on standard error, unless it is configured
-        logging.getLogger("modtwin").warning("modtwin: %s", warning)
+    for warning in setup.warnings:
+        log_warning(warning)
     return setup
 
 

@@ -5,7 +5,6 @@ names and the limits of a device's values, so it checks those.
 """
 
 import json
-import logging
 import os
 import re
 import shlex
@@ -19,6 +18,7 @@ from modtwin.config.scenario.numbers import Numbers
 from modtwin.config.scenario.problems import Problems
 from modtwin.config.scenario.table import Row, Table
 from modtwin.config.scenario.times import Times
+from modtwin.core.console import log_warning
 from modtwin.core.firmware_json import to_json
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
@@ -51,6 +51,7 @@ class Scenario:
     def given(
         cls, path: str | os.PathLike[str] | None, model: Model, loop: bool
     ) -> "Scenario | None":
+        """Check the options `scenario` and `loop`. Return None if no scenario is given."""
         if path is None:
             if loop:
                 raise ModtwinError("loop repeats a scenario; give one, or leave loop out")
@@ -163,8 +164,6 @@ def _spread_over_minutes(steps: Iterable[_Step], path: Path) -> Iterator[_Step]:
         same = list(group)
         if len(same) > 1 and not has_warned:
             has_warned = True
-            logging.getLogger("modtwin").warning(
-                "modtwin: %s: its times have no seconds, so a minute's rows are spread evenly", path
-            )
+            log_warning(f"{path}: its times have no seconds, so a minute's rows are spread evenly")
         for at, step in enumerate(same):
             yield step._replace(ms=ms + 60_000 * at // len(same))

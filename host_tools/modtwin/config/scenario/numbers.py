@@ -5,16 +5,8 @@ from decimal import Decimal
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.own.decoding import as_typed
+from modtwin.maps.own.numbers import DECIMAL_MARKS, SPELLINGS
 
-_MARKS = {"point": ".", "comma": ","}
-_SPELLINGS = {
-    mark: re.compile(
-        rf"([-+]?)(?=[{mark}]?[0-9])"
-        rf"([0-9]{{0,40}}|[1-9][0-9]{{0,2}}(?:[{other} '][0-9]{{3}}){{1,9}})"
-        rf"(?:[{mark}]([0-9]{{0,40}}))?([eE][-+]?[0-9]{{1,3}})?"
-    )
-    for mark, other in (".,", ",.")
-}
 _MAX_WHOLE = 10**20
 
 
@@ -22,7 +14,7 @@ class Numbers:
     """Reads one file's numbers. What 1.234 means follows from how the others are written."""
 
     def __init__(self, declared: str | None, separator: str) -> None:
-        self._declared = declared and _MARKS[declared]
+        self._declared = declared and DECIMAL_MARKS[declared]
         self._separator = separator
         self._seen: set[str] = set()  # the decimal marks of the numbers that have one reading
 
@@ -37,7 +29,7 @@ class Numbers:
         if not cell or (cell.isascii() and cell.isdigit()):
             return cell
         mark = self._declared or (min(self._seen) if len(self._seen) == 1 else "")
-        if mark and (match := _SPELLINGS[mark].fullmatch(cell)):
+        if mark and (match := SPELLINGS[mark].fullmatch(cell)):
             return _plain(match)
         readings = _readings(cell)
         if mark in readings:
@@ -62,7 +54,7 @@ def is_number(cell: str) -> bool:
 def _readings(cell: str) -> dict[str, str]:
     """Return the cell's number for each decimal mark with which it is one."""
     text = as_typed(cell).removeprefix("'")
-    matches = {mark: spelling.fullmatch(text) for mark, spelling in _SPELLINGS.items()}
+    matches = {mark: spelling.fullmatch(text) for mark, spelling in SPELLINGS.items()}
     return {mark: _plain(match) for mark, match in matches.items() if match}
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import logging
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -11,6 +10,7 @@ from typing import NamedTuple
 
 from modtwin.config.scenario.problems import Problems
 from modtwin.config.scenario.times import is_stamp, is_time
+from modtwin.core.console import log_warning
 from modtwin.core.text_files import unicode_form
 from modtwin.errors import ModtwinError
 from modtwin.maps.catalog import Model
@@ -87,8 +87,8 @@ class Table:
     def _warn_of_units(self, number: int) -> None:
         if not self._has_warned:
             self._has_warned = True
-            warning = "modtwin: %s: row %d has no time and no number, so it is taken for units"
-            logging.getLogger("modtwin").warning(warning, self.path, number)
+            cause = f"row {number} has no time and no number"
+            log_warning(f"{self.path}: {cause}, so it is ignored as a row of units")
 
     def _open(self) -> None:
         with self.path.open("rb") as file:

@@ -1,11 +1,11 @@
 """A user's own device: a map as a spreadsheet has it, and perhaps a Python file beside it."""
 
-import logging
 import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from modtwin.core.console import log_warning
 from modtwin.errors import ModtwinError, unknown
 from modtwin.maps.own.hints import Hints
 from modtwin.maps.own.notes import Notes
@@ -14,9 +14,7 @@ from modtwin.maps.own.rows import read_entries
 from modtwin.maps.own.sheet import read_sheet
 from modtwin.maps.register import RESERVED, Register, by_address
 
-READABLE = "a map is a table in a CSV, TSV, xlsx, xls or ods file"
-OTHER_TOOLS_SUFFIXES = (".json", ".yaml", ".yml", ".xml", ".pdf")
-
+_OTHER_SUFFIXES = (".json", ".yaml", ".yml", ".xml", ".pdf")
 _OTHER_STARTS = (b'{"', b"[{", b"<?xml", b"%PDF", b"%YAML")
 _MAX_MEGABYTES = 16
 _MAX_REMARKS = 4  # of each kind, in a warning
@@ -48,8 +46,7 @@ def read(path: Path) -> OwnMap:
     for kind, remarks in by_kind(found.report.remarks).items():
         texts = [f"{place}, {text}" if place else text for _, place, text in remarks]
         more = f"; and {len(texts) - _MAX_REMARKS} more" if texts[_MAX_REMARKS:] else ""
-        warning = f"modtwin: {path}: {kind}: {'; '.join(texts[:_MAX_REMARKS])}{more}"
-        logging.getLogger("modtwin").warning("%s", warning)
+        log_warning(f"{path}: {kind}: {'; '.join(texts[:_MAX_REMARKS])}{more}")
     return found
 
 
@@ -85,7 +82,9 @@ def _with_unit_id(entries: list[Register | str], name: str) -> list[Register | s
         raise unknown("unit_id_register", name, rows, "give a row's name")
     row = rows[name]
     if "int" not in row.kind or row.is_scaled or row.span[1] < 255:
-        raise ModtwinError(f"the unit_id_register {name} must be an integer to 255, with no scale")
+        raise ModtwinError(
+            f"the unit_id_register {name} must be an integer that can hold 255, with no scale"
+        )
     low, high = max(1, row.minimum or 1), min(255, row.maximum or 255)
     if low > high or (row.default and not low <= float(row.default) <= high):
         raise ModtwinError(f"the unit_id_register {name} must have values from 1 to 255")
@@ -103,9 +102,10 @@ def _content(path: Path) -> bytes:
     if len(content) > _MAX_MEGABYTES << 20:
         raise ModtwinError(f"a map's file has at most {_MAX_MEGABYTES} MB; is this the right one?")
     start = b"".join(content[:200].removeprefix(b"\xef\xbb\xbf").split())
-    if path.suffix.lower() in OTHER_TOOLS_SUFFIXES or start.startswith(_OTHER_STARTS):
+    if path.suffix.lower() in _OTHER_SUFFIXES or start.startswith(_OTHER_STARTS):
         raise ModtwinError(
-            f"it is JSON, YAML or another tool's format, and {READABLE}, with a row for each "
-            "register and columns such as name, table, address and type"
+            "it is JSON, YAML or another tool's format, and a map is a table in a CSV, TSV, xlsx, "
+            "xls or ods file, with a row for each register and columns such as name, table, "
+            "address and type"
         )
     return content

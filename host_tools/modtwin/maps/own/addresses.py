@@ -23,11 +23,12 @@ _AGREEING = 0.8  # the share of rows in which two address columns must agree
 class Addresses:
     def __init__(self, sheet: Sheet, hints: Hints, numbers: Numbers, report: Report) -> None:
         self._sheet, self._hints, self._numbers, self._report = sheet, hints, numbers, report
-        self._seconds: dict[Row, int] = {}  # what a second column gives as the wire address
+        self._second: dict[Row, int] = {}  # the wire address that a second column gives
         self._arrange_columns()
-        self._firsts = {row: plain_integer(self._cell(row)) for row in sheet.rows}
+        # The number in the main column of addresses, if it has one.
+        self._main = {row: plain_integer(self._cell(row)) for row in sheet.rows}
         self.style = self._declared() or (None if sheet.is_own else self._inferred())
-        inputs = [row for row in sheet.rows if self._told_table(row) == "input"]
+        inputs = [row for row in sheet.rows if self._named_table(row) == "input"]
         self._inputs_look_like_holding = all(
             self._reference(row).table == "holding" for row in inputs
         )
@@ -35,24 +36,23 @@ class Addresses:
     def table(self, row: Row) -> str:
         if cells.is_given(row.cells["table"]):
             return vocabulary.require("tables", row.cells["table"], "table")
-        if cells.is_given(row.cells["function"]) and not self._told_table(row):
-            raise ModtwinError(
-                f"the function {row.cells['function'][:40]!r} does not identify a table"
-            )
+        if cells.is_given(row.cells["function"]) and not self._named_table(row):
+            function = row.cells["function"][:40]
+            raise ModtwinError(f"the function {function!r} does not identify a table")
         referred = self._reference(row).table if self.style == "modicon" else None
-        table = self._told_table(row) or referred or row.heading_table
+        table = self._named_table(row) or referred or row.heading_table
         if table := table or self._hints.table:
             return table
-        if self._firsts[row] is None and "table" not in self._sheet.headers:
+        if self._main[row] is None and "table" not in self._sheet.headers:
             self.span(row, "holding")  # a row with a bad address says nothing about the file
         if "table" in self._sheet.headers:
             raise ModtwinError("it has no table; give it one, or start the row with #")
         self._report.ask(
             "table",
             self._sheet.header_place,
-            "the header lacks table, and nothing else tells it; add that column, or import the "
+            "the header lacks table, and no other cell names one; add that column, or import the "
             "file with --table holding, input, coil or discrete"
-            + (", or with --addresses modicon" if self._looks_referred(row) else ""),
+            + (", or with --addresses modicon" if self._looks_like_reference(row) else ""),
         )
         return "holding"  # so that the row's other problems are found
 
@@ -67,8 +67,8 @@ class Addresses:
                 f"{first} looks like a reference to the holding table, but is in the input table; "
                 "correct it, or put `addresses = wire` above the header"
             )
-        if self._seconds.get(row, address) != address:
-            raise ModtwinError(f"its columns give address {address} and {self._seconds[row]}")
+        if self._second.get(row, address) != address:
+            raise ModtwinError(f"its columns give address {address} and {self._second[row]}")
         if not cells.is_given(last := last or row.cells["end"]):
             return address, 0
         count = self._numbers.address(last, table, self.style) + 1 - address
@@ -82,10 +82,10 @@ class Addresses:
     def _reference(self, row: Row) -> Reference:
         return reference(self._cell(row))
 
-    def _looks_referred(self, row: Row) -> bool:
+    def _looks_like_reference(self, row: Row) -> bool:
         return len(self._cell(row)) > 4 and bool(self._reference(row).table)
 
-    def _told_table(self, row: Row) -> str | None:
+    def _named_table(self, row: Row) -> str | None:
         """Return the table that one of the row's own cells names."""
         codes = cells.functions(row.cells["function"])
         by_type = vocabulary.meaning("tables", row.cells["type"])
@@ -117,7 +117,7 @@ class Addresses:
             if one is not None and other is not None:
                 is_swapped = other == one + 1 or reference(second).address == one
                 main = second if is_swapped else main
-                self._seconds[row] = one if is_swapped else other
+                self._second[row] = one if is_swapped else other
             found["address"], previous = main, found
 
     def _declared(self) -> str | None:
@@ -125,7 +125,7 @@ class Addresses:
         if noted and given and noted != given:
             self._report.remark("unused flag", "", f"--addresses, since the file says {noted}")
         if noted or given:
-            self._seconds.clear()
+            self._second.clear()
         return noted or given
 
     def _inferred(self) -> str:
@@ -133,37 +133,40 @@ class Addresses:
         if style:
             self._report.conclusions.append(f"Addresses are {_MEANINGS[style]}: {reason}.")
             return style
-        rows = [row for row, number in self._firsts.items() if number is not None]
-        are_references = bool(rows) and all(map(self._looks_referred, rows))
+        rows = [row for row, number in self._main.items() if number is not None]
+        are_references = bool(rows) and all(map(self._looks_like_reference, rows))
         if any(row.cells["address"] for row in self._sheet.rows):
             self._report.ask(
                 "addresses",
                 "",
-                "nothing tells how its addresses count; import it with --addresses wire (from 0), "
-                "from-1, modicon (40001 is holding 0) or hex",
+                "the file does not show how its addresses are counted; import it with --addresses "
+                "wire (from 0), from-1, modicon (40001 is holding 0) or hex",
             )
         # The likeliest style is used to find the rows' other problems.
-        return "hex" if self._has_letters() else "modicon" if are_references else "wire"
+        if self._has_letters():
+            return "hex"
+        return "modicon" if are_references else "wire"
 
     def _has_letters(self) -> bool:
         """Tell whether some address is hexadecimal with no mark, so that the others may be too."""
-        return any(_BARE_HEX.fullmatch(self._cell(row)) for row in self._firsts)
+        return any(_BARE_HEX.fullmatch(self._cell(row)) for row in self._main)
 
     def _by_second_column(self) -> tuple[str, str] | None:
         votes: Counter[str] = Counter()
-        for row, second in self._seconds.items():
-            first = self._firsts[row] or 0
+        for row, second in self._second.items():
+            first = self._main[row] or 0
             is_reference = first != second + 1 and self._reference(row).address == second
             by_difference = {0: "wire", 1: "from-1"}.get(first - second, "")
             votes["modicon" if is_reference else by_difference] += 1
         style, count = max(votes.items(), key=lambda vote: vote[1], default=("", 0))
-        if not style or count < _AGREEING * len(self._seconds):
-            if self._seconds:
-                self._report.remark("unused column", "", "a second one of addresses, which differ")
-            self._seconds.clear()
+        if not style or count < _AGREEING * len(self._second):
+            if self._second:
+                text = "the second column of addresses, which does not agree with the first"
+                self._report.remark("unused column", "", text)
+            self._second.clear()
             return None
         if style == "wire" and self._sheet.headers.keys().isdisjoint(("wire_address", "high_byte")):
-            self._seconds.clear()  # it is only the same number again
+            self._second.clear()  # it is only the same number again
             return None
         return style, "a second column agrees"
 
@@ -176,7 +179,7 @@ class Addresses:
         return (styles.pop(), "a note in the file says so") if len(styles) == 1 else None
 
     def _by_numbers(self) -> tuple[str | None, str]:
-        numbers = {row: number for row, number in self._firsts.items() if number is not None}
+        numbers = {row: number for row, number in self._main.items() if number is not None}
         if not numbers:
             return None, ""
         if all(re.search("(?i)[xh]", self._cell(row)) for row in numbers):
@@ -191,7 +194,7 @@ class Addresses:
         tables = {each.table for each in referred}
         starts = {("input", 0), ("holding", 0)}.intersection(referred)
         agree = all(
-            (self._told_table(row) or row.heading_table or self._hints.table) in (None, each.table)
+            (self._named_table(row) or row.heading_table or self._hints.table) in (None, each.table)
             for row, each in zip(numbers, referred, strict=True)
         )
         is_proven = {"input", "holding"} <= tables and starts and agree

@@ -1,4 +1,4 @@
-"""Finds a sheet's header, and gives each column its role."""
+"""Gives each column of a sheet its role."""
 
 import difflib
 import re
@@ -36,6 +36,10 @@ def _is_numeric(cell: str) -> bool:
     return bool(re.match(r"[-+−'=\"x×*$&.,]{0,2} ?[0-9]|[0-9a-fA-F]{2,4}[hH]?$", cell))
 
 
+def _is_flag(cell: str) -> bool:
+    return cell.lower() == "x" or bool(vocabulary.meaning("flags", cell))
+
+
 def _is_in(*groups: str) -> Callable[[str], object]:
     return lambda cell: any(vocabulary.meaning(group, cell) for group in groups)
 
@@ -46,8 +50,8 @@ _FITS: dict[str, Callable[[str], object]] = {
     "function": cells.functions,
     "type": cells.type_name,
     "access": _is_in("access"),
-    "writable": lambda cell: cell.lower() == "x" or vocabulary.meaning("flags", cell),
-    "read_only": lambda cell: cell.lower() == "x" or vocabulary.meaning("flags", cell),
+    "writable": _is_flag,
+    "read_only": _is_flag,
     "bits": cells.bits,
     "order": _is_in("orders"),
     "word_order": _is_in("orders", "word_orders"),
@@ -68,40 +72,11 @@ def letter(index: int) -> str:
     return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def known_roles(headers: list[str], hints: Hints) -> set[str]:
-    """Return a role for each header that is known, without a look at the cells."""
-    named = {header.casefold(): role for role, header in hints.columns}
-    found = set()
-    for header in filter(None, headers):
-        roles = [role for role, _ in vocabulary.roles(header)]
-        roles = [named[header.casefold()]] if header.casefold() in named else roles
-        found |= set([role for role in roles if role not in found][:1])
-    return found
-
-
-def joined_headers(upper: list[str], lower: list[str]) -> list[str] | None:
-    """Return the headers of two rows as one row, or None if `lower` is no part of a header."""
-    if any(re.match(r"[-+#]?[0-9]", cell) for cell in lower):
-        return None
-    headers, group, is_known = [], "", False
-    for at in range(max(len(upper), len(lower))):
-        above, below = "".join(upper[at : at + 1]), "".join(lower[at : at + 1])
-        group = above or (group if below else "")  # a merged cell has its text in its first column
-        if not cells.is_given(below) or below == above:
-            headers.append(above)
-            continue
-        both = f"{group} {below}".strip()
-        known = [header for header in (both, below) if vocabulary.roles(header)]
-        headers.append(known[0] if known else above if vocabulary.roles(above) else both)
-        is_known |= bool(known)
-    return headers if is_known else None
-
-
 def assign(
     headers: list[str], rows: list[list[str]], hints: Hints, place: str, report: Report
 ) -> Columns:
     """Give each column the role that the user names, or that its header and its cells suggest."""
-    own = [_OWN_HEADERS.get(as_key(header[:80].lstrip("#").rstrip(":."))) for header in headers]
+    own = [_OWN_HEADERS.get(_header_key(header)) for header in headers]
     is_own = set(NEEDED) <= set(own)
     named = _named_columns(headers, hints)
     ranked: dict[str, list[tuple[int, int]]] = {}
@@ -127,6 +102,10 @@ def assign(
     return columns
 
 
+def _header_key(header: str) -> str:
+    return as_key(header[:80].lstrip("#").rstrip(":."))
+
+
 def _named_columns(headers: list[str], hints: Hints) -> dict[int, str]:
     names = [header.casefold() for header in headers]
     letters = [letter(at) for at in range(min(len(headers), MAX_COLUMNS))] if hints.columns else []
@@ -139,9 +118,9 @@ def _named_columns(headers: list[str], hints: Hints) -> dict[int, str]:
 
 def _fitting_role(headers: list[str], at: int, rows: list[list[str]]) -> tuple[str, int] | None:
     candidates = vocabulary.roles(headers[at])
-    filled = (
-        [row[at] for row in rows if at < len(row) and cells.is_given(row[at])] if candidates else []
-    )
+    if not candidates:
+        return None
+    filled = [row[at] for row in rows if at < len(row) and cells.is_given(row[at])]
     sample = filled[:: len(filled) // _MAX_SAMPLE + 1]
     for role, rank in candidates:
         if role == "bits" and len(candidates) > 1 and _are_sizes(sample):
@@ -214,7 +193,7 @@ def _report(
             if at not in role_of and at not in named:
                 report.remark("unused column", "", label)
         may_be_misspelt = columns.is_own and at not in role_of and at not in named
-        key = as_key(header[:80].lstrip("#").rstrip(":."))
+        key = _header_key(header)
         if may_be_misspelt and (near := difflib.get_close_matches(key, absent, 1, 0.8)):
             report.ask(
                 f"column {label}",

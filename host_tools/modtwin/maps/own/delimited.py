@@ -1,4 +1,4 @@
-"""From a CSV's text to its records."""
+"""Splits a CSV's text into records."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""What a user says about a map that does not tell it: the flags of `modtwin import`."""
+"""The flags of `modtwin import`, which give what a map's file does not show."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ TYPES = ("int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "fl
 @dataclass(frozen=True)
 class Hints:
     addresses: str | None = None
-    table: str | None = None  # of the rows that tell none
+    table: str | None = None  # of the rows that name none
     type: str | None = None  # likewise
     sheets: tuple[str, ...] = ()
     columns: tuple[tuple[str, str], ...] = ()  # each is a role, and a header or a column's letter

@@ -97,6 +97,5 @@ def _check_size(registers: dict[Row, Register]) -> None:
             left -= register.count
         if left < 0:
             limit = f"{MAX_ADDRESSES:,} addresses in all its tables"
-            raise RowError(
-                row.place, f"with {register.name} the map has over {limit}; leave some out"
-            )
+            problem = f"with {register.name} the map has over {limit}; leave some out"
+            raise RowError(row.place, problem)

@@ -10,17 +10,19 @@ from modtwin.errors import ModtwinError
 from modtwin.maps.own.decoding import as_typed
 from modtwin.maps.own.report import Doubt
 
-_MAX_LENGTH = 60  # characters
-_HEX = re.compile(r"(?:0x|&h|\$|16#)([0-9a-f]+)|([0-9a-f]+)h", re.IGNORECASE)
-_MARKS = {"point": ".", "comma": ","}
-_SPELLINGS = {
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+# A number with each decimal mark. The groups are its sign, whole part, fraction and exponent.
+SPELLINGS = {
     mark: re.compile(
-        rf"[-+]?(?=[{mark}]?[0-9])([0-9]*|[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+)"
-        rf"([{mark}][0-9]*)?(e[-+]?[0-9]{{1,3}})?",
-        re.IGNORECASE,
+        rf"([-+]?)(?=[{mark}]?[0-9])"
+        rf"([0-9]{{0,60}}|[1-9][0-9]{{0,2}}(?:[{other} '][0-9]{{3}}){{1,15}})"
+        rf"(?:[{mark}]([0-9]{{0,60}}))?([eE][-+]?[0-9]{{1,3}})?"
     )
     for mark, other in (".,", ",.")
 }
+
+_MAX_LENGTH = 60  # characters
+_HEX = re.compile(r"(?:0x|&h|\$|16#)([0-9a-f]+)|([0-9a-f]+)h", re.IGNORECASE)
 _MODICON_DIGIT = {"coil": 0, "discrete": 1, "input": 3, "holding": 4}
 
 
@@ -36,7 +38,8 @@ class Numbers:
         self._declared = declared
         readings = (_readings(_plain(cell)) for cell in cells if "." in cell or "," in cell)
         seen = {mark for reading in readings if len(reading) == 1 for mark in reading}
-        self._mark = _MARKS[declared] if declared else min(seen) if len(seen) == 1 else None
+        only_seen = min(seen) if len(seen) == 1 else None
+        self._mark = DECIMAL_MARKS[declared] if declared else only_seen
         # Where the comma is the decimal mark, spreadsheets separate with something else.
         self._assume_decimal_point = separator == "," and not seen
 
@@ -76,6 +79,13 @@ class Numbers:
             return self.read(what, above.strip()) / divisor
         raise ModtwinError(f"{what} {cell!r} divides by 0")
 
+    def try_ratio(self, cell: str) -> Fraction | None:
+        """Read as `ratio` does, but return None for a cell that holds no clear number."""
+        try:
+            return self.ratio("", cell) if cell else None
+        except ModtwinError:
+            return None
+
     def address(self, cell: str, table: str, style: str | None) -> int:
         """Parse an address in the file's `style`, and return it as it is on the wire."""
         text = _plain(cell)
@@ -112,6 +122,10 @@ class Numbers:
                 "or import the file with --addresses"
             )
         return int(number)
+
+
+def int_or_float(number: Fraction) -> float:
+    return int(number) if number.denominator == 1 else float(number)
 
 
 def plain_integer(cell: str) -> int | None:
@@ -160,6 +174,6 @@ def _readings(text: str) -> dict[str, Fraction]:
     """Return the text's value for each decimal mark with which it is a valid number."""
     return {
         mark: Fraction(re.sub(rf"[^-+0-9eE{mark}]", "", text).replace(mark, "."))
-        for mark, spelling in _SPELLINGS.items()
+        for mark, spelling in SPELLINGS.items()
         if spelling.fullmatch(text)
     }

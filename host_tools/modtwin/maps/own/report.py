@@ -1,4 +1,4 @@
-"""What the reading of a map has understood, left unused, and could not decide."""
+"""The report on reading a map: what was concluded, what is unused, and what is still open."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

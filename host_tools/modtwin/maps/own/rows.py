@@ -1,4 +1,4 @@
-"""From a sheet's rows to registers. A row that cannot be read is reported, and the rest go on."""
+"""Turns a sheet's rows into registers. A row that cannot be read is reported and left out."""
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.own import cells, layout, names, vocabulary
@@ -6,10 +6,18 @@ from modtwin.maps.own.addresses import Addresses
 from modtwin.maps.own.hints import Hints
 from modtwin.maps.own.numbers import Numbers
 from modtwin.maps.own.report import Doubt, Finding, Report
+from modtwin.maps.own.scales import RANGE_ROLES, SCALE_ROLES
 from modtwin.maps.own.shapes import Shapes
 from modtwin.maps.own.sheet import Row, Sheet, comment
-from modtwin.maps.own.values import LIMIT_ROLES, RANGE_ROLES, SCALE_ROLES, Values
-from modtwin.maps.register import BIT_TABLES, ORDERS, RESERVED, Register
+from modtwin.maps.own.values import LIMIT_ROLES, Values
+from modtwin.maps.register import (
+    BIT_TABLES,
+    ORDERS,
+    RESERVED,
+    WRITABLE_TABLES,
+    Register,
+    usual_role,
+)
 
 _NUMBER_ROLES = ("address", "offset", *LIMIT_ROLES, *SCALE_ROLES, *RANGE_ROLES)
 
@@ -17,7 +25,7 @@ _NUMBER_ROLES = ("address", "offset", *LIMIT_ROLES, *SCALE_ROLES, *RANGE_ROLES)
 def read_entries(sheet: Sheet, hints: Hints, report: Report, renames: bool) -> list[Register | str]:
     """Return the registers and the comments, in the file's order.
 
-    A row that cannot be read becomes a comment. With `renames`, a bad name is mended.
+    A row that cannot be read becomes a comment. With `renames`, a bad name is replaced.
     """
     reader = _RowReader(sheet, hints, report, renames)
     registers = {row: found for row in sheet.rows if (found := reader.read(row))}
@@ -112,20 +120,17 @@ class _RowReader:
         if not self._renames and shape.type != RESERVED:
             names.check(name)
         self._subject = "access"
-        register = self._with_words(register, row, table)
+        register = self._with_text_cells(register, row, table)
         self._subject = "value"
         return self._values.complete(register, row)
 
-    def _with_words(self, register: Register, row: Row, table: str) -> Register:
+    def _with_text_cells(self, register: Register, row: Row, table: str) -> Register:
         """Return the register with its access, role, order, unit and description."""
         is_reserved, found, notes = register.kind == RESERVED, row.cells, self._sheet.notes
         access = "r" if is_reserved else self._access(row, table)
-        usual_role = "setting" if "w" in access else "world"
-        role = (
-            usual_role
-            if is_reserved
-            else vocabulary.require("roles", found["role"] or usual_role, "role")
-        )
+        role = usual_role("w" in access)
+        if found["role"] and not is_reserved:
+            role = vocabulary.require("roles", found["role"], "role")
         self._subject = "order"
         order = "" if table in BIT_TABLES else self._order(row)
         low_word, low_byte = divmod(ORDERS.index(order or notes.order), 2)
@@ -144,7 +149,7 @@ class _RowReader:
         )
 
     def _access(self, row: Row, table: str) -> str:
-        found, can_be_written = row.cells, table in ("coil", "holding")
+        found, can_be_written = row.cells, table in WRITABLE_TABLES
         codes = cells.functions(found["function"]) if self._functions_tell_access else None
         access = "rw" if can_be_written else "r"
         if cells.is_given(found["access"]):

@@ -85,7 +85,7 @@ class Shapes:
         self._report.ask(
             "type",
             self._sheet.header_place,
-            "the header lacks type, or its types tell no size; add that column, or import the file "
+            "the header lacks type, or its types give no size; add that column, or import the file "
             "with --column type=HEADER, or with one type for all, as in --type int16",
         )
         return f"uint{16 * count}" if count in (2, 4) else "uint16"
@@ -111,7 +111,8 @@ class Shapes:
 
     def _count(self, row: Row) -> int:
         """Return the registers that the row's length cell gives, or 0."""
-        for role, unit in (("registers",) * 2, ("bytes",) * 2, ("length", self._length_unit)):
+        units = {"registers": "registers", "bytes": "bytes", "length": self._length_unit}
+        for role, unit in units.items():
             if row.cells[role] and (number := plain_integer(row.cells[role])):
                 if not unit:
                     self._ask_about_length()
@@ -165,9 +166,8 @@ class Shapes:
                 votes.add("registers" if there - here == name.size else "bytes")
         if first and self._sheet.is_own and votes != {"registers"}:
             if not votes and "[" in first.cells["type"]:
-                text = (
-                    f"{first.cells['type']} counts bytes; `strings = registers` would change that"
-                )
+                cell = first.cells["type"]
+                text = f"{cell} counts bytes; `strings = registers` would change that"
                 self._report.remark("assumed", first.place, text)
             return "bytes"
         if len(votes) != 1 or self._sheet.is_own:

@@ -1,4 +1,4 @@
-"""From a file's bytes to its rows: the sheets, their headers, and what stands between the rows."""
+"""Reads a file's rows, from all its sheets and sections, and the text between them."""
 
 import re
 from collections.abc import Iterable
@@ -9,19 +9,22 @@ from modtwin.errors import ModtwinError, unknown
 from modtwin.maps.own import cells, columns, decoding, delimited, workbook
 from modtwin.maps.own.columns import ADDRESS_ROLES, MAX_COLUMNS, Columns
 from modtwin.maps.own.delimited import Record
+from modtwin.maps.own.header import (
+    NO_HEADER,
+    find_header,
+    find_separator,
+    has_address_column,
+    is_further_header,
+    joined_headers,
+)
 from modtwin.maps.own.hints import Hints
-from modtwin.maps.own.notes import Notes, is_setting
+from modtwin.maps.own.notes import Notes
 from modtwin.maps.own.report import Report, RowError, quoted
 
 MAX_ROWS = 10_000
 
 _MAX_FILLED_ROWS = 3 * MAX_ROWS  # with comments and headings
-_LAST_HEADER_ROW = 100
 _MAX_COMMENT = 1000  # characters
-_NO_HEADER = (
-    f"it has no header in its first {_LAST_HEADER_ROW} rows; give it the columns name, table, "
-    "address and type, or import it with each column's letter, as in --column address=A"
-)
 
 
 class Cells(dict[str, str]):
@@ -55,7 +58,7 @@ class Sheet:
     headers: dict[str, str] = field(default_factory=dict)  # by role
     header_place: str = ""
     texts: list[str] = field(default_factory=list)  # the titles, notes and headings
-    is_own: bool = True  # see `Columns`
+    is_own: bool = True  # it has our own headers; see `Columns`
     chose_sheets: bool = False  # the user named none, so several may be different devices
 
     @property
@@ -91,7 +94,7 @@ class _Reader:
         self.sheet = Sheet()
         self.column_names: set[str] = set()
         self._hints, self._report = hints, report
-        self._name = ""  # of the sheet in hand, if the file has several
+        self._name = ""  # of the current sheet, if the file has several
         self._table: str | None = None
 
     def read_workbook(self, content: bytes) -> None:
@@ -103,13 +106,14 @@ class _Reader:
         chosen = []
         for each in found:
             is_named = each.name.casefold() in map(str.casefold, wanted)
-            _, at = self._find_header(each.records)
-            if is_named or (not wanted and not each.is_hidden and self._is_a_map(each.records, at)):
+            _, at = find_header(each.records, self._hints)
+            is_a_map = not each.is_hidden and has_address_column(each.records, at, self._hints)
+            if is_named or (is_a_map and not wanted):
                 chosen.append((each, at))
             elif each.records and not wanted:
                 self._report.remark("unused sheet", "", quoted(each.name))
         if not chosen:
-            raise ModtwinError(_NO_HEADER + (", and with --sheet" if len(found) > 1 else ""))
+            raise ModtwinError(NO_HEADER + (", and with --sheet" if len(found) > 1 else ""))
         for each, at in chosen:
             self._name = each.name if len(chosen) > 1 else ""
             self._table = cells.table_in_heading(each.name)
@@ -117,7 +121,7 @@ class _Reader:
 
     def read_csv(self, content: bytes) -> None:
         decoded = decoding.decode(content, self._hints.encoding)
-        separator, at = self._find_separator(decoded.text)
+        separator, at = find_separator(decoded.text, self._hints)
         above = islice(delimited.records(decoded.text, separator), max(at, 0))
         if declared := self._notes(above, Report()).encoding:
             decoded = decoding.decode(content, declared)
@@ -125,51 +129,6 @@ class _Reader:
         self._read(delimited.records(decoded.text, separator), at)
         for row in self.sheet.rows if decoded.doubtful or decoded.foreign else ():
             _check_letters(row, decoded)
-
-    # Headers
-
-    def _find_separator(self, text: str) -> tuple[str, int]:
-        """Return the separator that gives the most known columns, and the header's index."""
-        found, first_error = [], None
-        for separator in delimited.SEPARATORS:
-            head: list[Record] = []
-            try:
-                head.extend(islice(delimited.records(text, separator), _LAST_HEADER_ROW))
-            except RowError as error:  # if the header was found before it, it recurs later
-                first_error = first_error or error
-                if separator not in text or "a row has" in str(error):
-                    break
-            score, at = self._find_header(head)
-            found.append((score, -at, sum(len(row) for _, row in head), separator))
-        score, at, _, separator = max(found, default=(0, 1, 0, ""))
-        if not score and (first_error or not self._hints.columns):
-            raise first_error or ModtwinError(_NO_HEADER)
-        return separator, -at
-
-    def _find_header(self, records: list[Record]) -> tuple[int, int]:
-        """Return the most known columns in a row, and the first header's index, or 0 and -1."""
-        head = list(takewhile(lambda record: record[0] <= _LAST_HEADER_ROW, records))
-        known = [self._known(row) for _, row in head]
-        best = max(map(len, known), default=0)
-        if best < 2:
-            return 0, -1
-        at = next(at for at, roles in enumerate(known) if len(roles) == best or _is_header(roles))
-        is_lower_half = at and len(known[at - 1]) > 1 and head[at - 1][0] == head[at][0] - 1
-        if is_lower_half and columns.joined_headers(head[at - 1][1], head[at][1]):
-            at -= not is_setting(head[at - 1][1])
-        return best, at
-
-    def _known(self, row: list[str]) -> set[str]:
-        filled = [cell for cell in row if cell]
-        return columns.known_roles(filled[: MAX_COLUMNS + 1], self._hints)
-
-    def _is_a_map(self, records: list[Record], at: int) -> bool:
-        if at < 0:
-            return False
-        known = set().union(*(self._known(row) for _, row in records[at : at + 2]))
-        return not known.isdisjoint(ADDRESS_ROLES)
-
-    # Rows
 
     def _read(self, records: Iterable[Record], header_at: int) -> None:
         """Read one sheet. With no header, its columns have only their letters."""
@@ -179,7 +138,7 @@ class _Reader:
             raise RowError(self._place(rest[-1][0]), f"a map has at most {limit}; leave some out")
         if header_at < 0:
             if not self._hints.columns or not rest:
-                raise ModtwinError(_NO_HEADER)
+                raise ModtwinError(NO_HEADER)
             rest.insert(0, (0, [""] * min(MAX_COLUMNS, max(len(row) for _, row in rest))))
         above, rest = rest[: max(header_at, 0)], rest[max(header_at, 0) :]
         self.sheet.notes = self._notes(above, self._report)
@@ -207,13 +166,15 @@ class _Reader:
         if sum(map(bool, headers)) > MAX_COLUMNS:
             raise RowError(self._place(number), f"a header has at most {MAX_COLUMNS} columns")
         is_adjacent = number and rest and rest[0][0] == number + 1
-        if is_adjacent and (joined := columns.joined_headers(headers, rest[0][1])):
+        if is_adjacent and (joined := joined_headers(headers, rest[0][1])):
             headers = joined
             repeats.append(rest.pop(0)[1])
         headers = [" ".join(header.split()) for header in headers]
-        body = list(
-            takewhile(lambda each: each[1] in repeats or not self._starts_section(each), rest)
-        )
+
+        def is_in_section(record: Record) -> bool:
+            return record[1] in repeats or not is_further_header(record[1], self._hints)
+
+        body = list(takewhile(is_in_section, rest))
         rest, body = rest[len(body) :], [each for each in body if each[1] not in repeats]
         data = [row for _, row in body if not _is_lone(row) and not re.match(r"#(?![0-9])", row[0])]
         found = columns.assign(headers, data, self._hints, self._place(number), self._report)
@@ -221,11 +182,6 @@ class _Reader:
         for record in body:
             self._read_record(*record, found)
         return rest
-
-    def _starts_section(self, record: Record) -> bool:
-        row = record[1]
-        has_number = any(cell[:1].isdigit() for cell in row)
-        return not has_number and row[0][:1] != "#" and _is_header(self._known(row))
 
     def _note_columns(self, found: Columns, place: str) -> None:
         sheet = self.sheet
@@ -247,9 +203,8 @@ class _Reader:
         if source[0].startswith("#") and not is_numbered:
             self.sheet.entries.append(comment(", ".join(filled).lstrip("#")))
             if len(filled) > 1:
-                self._report.remark(
-                    "unused row", place, f"{quoted(filled[0])}, which starts with #"
-                )
+                text = f"{quoted(filled[0])}, which starts with #"
+                self._report.remark("unused row", place, text)
         elif _is_a_heading(source, addresses, found.is_own):
             self.sheet.texts += filled
             table = None if "table" in found.roles else cells.table_in_heading(" ".join(filled))
@@ -273,10 +228,6 @@ class _Reader:
 
 def comment(text: str) -> str:
     return " ".join(f"# {text}"[:_MAX_COMMENT].split())
-
-
-def _is_header(roles: set[str]) -> bool:
-    return len(roles) > 2 and not roles.isdisjoint(ADDRESS_ROLES)
 
 
 def _is_lone(row: list[str]) -> bool:

@@ -1,40 +1,31 @@
-"""Reads what a row says about its values: the scale, the unit, choices, limits and the default."""
+"""Reads what a row says about its values: its scale, choices, limits and default."""
 
 import re
 import sys
-from collections import Counter
-from contextlib import suppress
-from fractions import Fraction
 from functools import lru_cache
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.own import cells, vocabulary
 from modtwin.maps.own.hints import Hints
-from modtwin.maps.own.numbers import Numbers
+from modtwin.maps.own.numbers import Numbers, int_or_float
 from modtwin.maps.own.report import Doubt, Report, quoted
+from modtwin.maps.own.scales import FACTOR_ROLES, SCALE_ROLES, Scales
 from modtwin.maps.own.sheet import Row, Sheet
-from modtwin.maps.register import RESERVED, Register, exact
+from modtwin.maps.register import BIT_TABLES, RESERVED, Register, exact
 
 RAW = "raw:"  # before a default's bits in hexadecimal
 LIMIT_ROLES = ("default", "min", "max")
-SCALE_ROLES = ("scale", "divisor", "factor", "decimals")
-RANGE_ROLES = ("raw_low", "raw_high", "scaled_low", "scaled_high")
-
-_SCALING_ROLES = ("offset", *SCALE_ROLES, *RANGE_ROLES)
-_SCALES = (Fraction(1, 10**18), 10**18)
 
 
 class Values:
     def __init__(self, sheet: Sheet, hints: Hints, numbers: Numbers, report: Report) -> None:
         self._sheet, self._numbers, self._report = sheet, numbers, report
-        self._scalings: dict[tuple[str, ...], dict[str, object]] = {}
-        self._factor_divides = "factor" in sheet.headers and self._find_whether_factor_divides()
+        self._scales = Scales(sheet, numbers, report)
         self._limits_are_raw = hints.limits == "raw" if hints.limits else self._find_raw_limits()
+        self._choice_roles = ["choices", "range"]
         # Our own files keep their numbers for `get`, whatever a description says.
-        finds_choices = not sheet.is_own or (
-            "bits" in sheet.headers and "choices" not in sheet.headers
-        )
-        self._choice_roles = ("choices", "range", "unit", "listing")[: 4 if finds_choices else 2]
+        if not sheet.is_own or ("bits" in sheet.headers and "choices" not in sheet.headers):
+            self._choice_roles += ["unit", "listing"]
 
     def complete(self, register: Register, row: Row) -> Register:
         """Return the register with its scale, choices, limits and default."""
@@ -43,7 +34,7 @@ class Values:
         if register.kind in ("bool", "string"):
             self._refuse_numbers(register, row)
         else:
-            register = self._with_scale(register, row)
+            register = self._scales.apply(register, row)
         if register.kind != "string":
             register = self._with_choices(register, row)
         if register.kind not in ("bool", "string"):
@@ -55,117 +46,20 @@ class Values:
             return self._with_default(register, "")
 
     def _leave_out(self, row: Row, error: ModtwinError) -> None:
-        """Do without a maker's cell that cannot be used. In one of our own files, raise."""
+        """Report a maker's cell that cannot be used. In a file of our own form, raise."""
         if self._sheet.is_own or isinstance(error, Doubt):
             raise error
         self._report.remark("unused cell", row.place, str(error).partition("; ")[0])
 
-    def _given(self, row: Row, role: str) -> Fraction | None:
-        cell = row.cells[role]
-        if not cell or not cells.is_given(cell):
-            return None
-        return self._numbers.read(f"the {role.replace('_', ' ')}", cell)
-
-    def _try(self, cell: str) -> Fraction | None:
-        with suppress(ModtwinError):
-            return self._numbers.ratio("", cell) if cells.is_given(cell) else None
-        return None
-
-    # Scales
-
-    def _find_whether_factor_divides(self) -> bool:
-        header = self._sheet.headers["factor"]
-        factors = {row: self._try(row.cells["factor"]) for row in self._sheet.rows}
-        telling = {row: abs(each) for row, each in factors.items() if each and abs(each) != 1}
-        if not telling:
-            return False
-        verb, reason = self._by_ranges(telling) or self._by_formula(header) or ("", "")
-        if not verb and 2 * sum(factor < 1 for factor in telling.values()) >= len(telling):
-            verb, reason = "multiplies", "it has fractions"
-        if verb:
-            self._report.conclusions.append(f"{header!r} {verb} the register: {reason}.")
-        else:
-            self._report.ask(
-                "factor",
-                self._sheet.header_place,
-                f"does the column {header!r} multiply or divide the register? Import the file with "
-                f"--column scale={header!r} or --column divisor={header!r}",
-            )
-        return verb != "multiplies"
-
-    def _by_ranges(self, factors: dict[Row, Fraction]) -> tuple[str, str] | None:
-        """Look for ranges that end where a type does, if the factor is applied in one way."""
-        votes: Counter[str] = Counter()
-        for row, factor in factors.items():
-            ends = cells.value_range(row.cells["range"]) or ("", row.cells["max"])
-            top = abs(self._try(ends[1]) or Fraction(0))
-            for verb, raw in (("divides", top * factor), ("multiplies", top / factor)):
-                votes[verb] += any(abs(raw - 2**bits) <= 1 for bits in (15, 16, 31, 32))
-        (verb, most), (_, fewest) = votes.most_common()
-        return (verb, "the ranges show it") if most > 4 * fewest else None
-
-    def _by_formula(self, header: str) -> tuple[str, str] | None:
-        name = re.escape(re.sub(r" ?[(\[].*", "", header))
-        text = " ".join(self._sheet.texts[:200])[:100_000]
-        patterns = {
-            "divides": "/|÷|divided by|geteilt durch",
-            "multiplies": r"\*|×| x|multiplied by",
-        }
-        found = [
-            verb for verb, sign in patterns.items() if re.search(rf"(?i)({sign}) ?{name}\b", text)
-        ]
-        return (found[0], "a note in the file says so") if len(found) == 1 else None
-
-    def _with_scale(self, register: Register, row: Row) -> Register:
-        key = (register.unit, *[row.cells.get(role, "") for role in _SCALING_ROLES])
-        if key not in self._scalings:  # few rows differ in these cells
-            self._scalings[key] = self._scaling(row, register.unit)
-        return register.having(**self._scalings[key])
-
-    def _scaling(self, row: Row, unit: str) -> dict[str, object]:
-        scales = set()
-        offset = self._given(row, "offset") or Fraction(0)
-        for role in SCALE_ROLES:
-            if row.cells[role] and cells.is_given(row.cells[role]):
-                scales.add(self._scale(role, row.cells[role]))
-        if (
-            not self._sheet.is_own
-            and not cells.choices(unit)
-            and (split := cells.scaled_unit(unit))
-        ):
-            scales.add(self._numbers.ratio("the unit's scale", split[0]))
-            unit = split[1]
-        ends = [self._given(row, role) for role in RANGE_ROLES]
-        if len(known := [end for end in ends if end is not None]) == len(ends):
-            raw_low, raw_high, low, high = known
-            if raw_low != raw_high:
-                scales.add(slope := (high - low) / (raw_high - raw_low))
-                offset = low - raw_low * slope
-        scale, *others = scales - {1} or {Fraction(1)}
-        if others:
-            raise ModtwinError(f"its cells give the scales {scale} and {others[0]}; remove one")
-        if not _SCALES[0] <= abs(scale) <= _SCALES[1]:
-            shown = row.cells["scale"] or "that"
-            raise ModtwinError(f"the scale must be from 1e-18 to 1e18, not {shown}")
-        if abs(offset) > _SCALES[1] or 0 < abs(offset) < _SCALES[0]:
-            raise ModtwinError("the offset must be 0, or from 1e-18 to 1e18 in size")
-        return {"scale": _plain(scale), "offset": _plain(offset), "unit": unit}
-
-    def _scale(self, role: str, cell: str) -> Fraction:
-        number = self._numbers.ratio(f"the {role}", cell)
-        if role == "decimals":
-            if number.denominator != 1 or abs(number) > 18:
-                raise ModtwinError(f"the decimals must be a whole number up to 18, not {cell}")
-            return Fraction(10) ** -int(number)
-        divides = role == "divisor" or (role == "factor" and self._factor_divides)
-        return 1 / number if divides and number else number
-
     def _refuse_numbers(self, register: Register, row: Row) -> None:
-        harmless = dict.fromkeys(("scale", "divisor", "factor"), 1) | {"offset": 0, "decimals": 0}
+        """Refuse a scale, an offset or a limit in the row of a bool or a string."""
+        harmless = dict.fromkeys(FACTOR_ROLES, 1) | {"offset": 0, "decimals": 0}
         harmless |= {"min": 0, "max": 1} if register.kind == "bool" else {}
         for role in (*SCALE_ROLES, "offset", "min", "max"):
-            allowed = [harmless.get(role, ""), "" if self._sheet.is_own else 0]
-            if cells.is_given(row.cells[role]) and self._try(row.cells[role]) not in allowed:
+            cell, allowed = row.cells[role], [harmless.get(role, "")]
+            if not self._sheet.is_own:  # makers fill the cells that they do not use with 0
+                allowed.append(0)
+            if cells.is_given(cell) and self._numbers.try_ratio(cell) not in allowed:
                 problem = f"a {register.kind} has no {role}; empty that cell"
                 self._leave_out(row, ModtwinError(problem))
 
@@ -189,9 +83,8 @@ class Values:
             if self._sheet.headers["choices"].lower() == "choices":
                 self._leave_out(row, ModtwinError(problem))
             else:
-                self._report.remark(
-                    "unused cell", row.place, f"{quoted(cell)} is not a list of values"
-                )
+                text = f"{quoted(cell)} is not a list of values"
+                self._report.remark("unused cell", row.place, text)
         return register
 
     # Limits and the default
@@ -200,16 +93,17 @@ class Values:
         """Decide whether a maker's limits and defaults are wire numbers, or in the unit."""
         if self._sheet.is_own:
             return False
+        read = self._numbers.try_ratio
         numbers = [
-            self._try(row.cells[role]) or 0
+            read(row.cells[role]) or 0
             for row in self._sheet.rows
             for role in LIMIT_ROLES
             if row.cells[role]
-            and any(self._try(row.cells[each]) not in (None, 1) for each in SCALE_ROLES[:3])
+            and any(read(row.cells[each]) not in (None, 1) for each in FACTOR_ROLES)
         ]
         if not any(numbers) or any(number % 1 for number in numbers):
             return False
-        is_raw = self._factor_divides or "divisor" in self._sheet.headers
+        is_raw = self._scales.factor_divides or "divisor" in self._sheet.headers
         meaning, other = ("numbers on the wire", "scaled") if is_raw else ("in the unit", "raw")
         text = f"limits and defaults are {meaning}; --limits {other} would change that"
         self._report.remark("assumed", "", text)
@@ -229,10 +123,8 @@ class Values:
         return register.having(minimum=low, maximum=high)
 
     def _min_and_max(self, register: Register, row: Row) -> tuple[float | None, float | None]:
-        if (
-            not self._sheet.is_own
-            and self._try(row.cells["min"]) == self._try(row.cells["max"]) == 0
-        ):
+        ends = (self._numbers.try_ratio(row.cells[role]) for role in ("min", "max"))
+        if not self._sheet.is_own and all(end == 0 for end in ends):
             return None, None
         low, high = (self._limit(register, row, role) for role in ("min", "max"))
         if self._limits_are_raw and register.scale < 0:
@@ -264,7 +156,7 @@ class Values:
             )
         lowest, highest = _type_limits(register.having(name="", address=0, description=""))
         step = 0 if "float" in register.kind else abs(register.scale)
-        first, last = _plain(low), _plain(high)
+        first, last = int_or_float(low), int_or_float(high)
         if first <= lowest + step and last >= highest - step:
             return None, None
         limits = [end if lowest <= end <= highest else None for end in (first, last)]
@@ -272,16 +164,15 @@ class Values:
             for limit in limits:
                 register.pattern_of(register.offset if limit is None else limit)
         except ModtwinError:
-            raise ModtwinError(
-                f"the range {quoted(cell)} does not fit its type and scale"
-            ) from None
+            problem = f"the range {quoted(cell)} does not fit its type and scale"
+            raise ModtwinError(problem) from None
         return limits[0], limits[1]
 
     def _with_default(self, register: Register, text: str) -> Register:
         pattern = _raw(register, text)
         if pattern is None and text:
             pattern = register.marker(text)
-        is_a_word = pattern is None and register.choices and self._try(text) is None
+        is_a_word = pattern is None and register.choices and self._numbers.try_ratio(text) is None
         if is_a_word and (named := register.named_pattern(text)) is not None:
             return self._with_default(register, "").with_default(named)
         if pattern is not None:
@@ -327,10 +218,6 @@ def _type_limits(register: Register) -> list[float]:
     return sorted(map(register.scaled, register.span))
 
 
-def _plain(number: Fraction) -> float:
-    return int(number) if number.denominator == 1 else float(number)
-
-
 def _flag(register: Register, text: str) -> int:
     if not cells.is_given(text):
         return 0
@@ -346,7 +233,7 @@ def _raw(register: Register, text: str) -> int | None:
     if digits == text or not re.fullmatch(f"[0-9a-fA-F]{{{-(-register.width // 4)}}}", digits):
         return None
     pattern = int(digits, 16)
-    is_a_bit = register.table in ("coil", "discrete")
+    is_a_bit = register.table in BIT_TABLES
     if pattern >> register.width or (is_a_bit and pattern > (register.kind == "bool")):
         raise ModtwinError(f"the default {quoted(text)} has too many bits")
     return pattern

@@ -1,4 +1,4 @@
-"""From a workbook (xlsx, xls or ods) to the records of its sheets."""
+"""Reads the records of each sheet of a workbook (xlsx, xls or ods)."""
 
 import io
 import json

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from modtwin.maps.own.cells import escape
 from modtwin.maps.own.notes import Notes
 from modtwin.maps.own.values import RAW
-from modtwin.maps.register import RESERVED, Register, exact
+from modtwin.maps.register import RESERVED, Register, exact, usual_role
 
 _COLUMNS = (
     *("name", "table", "address", "bits", "type", "access", "default", "unit", "min", "max"),
@@ -42,7 +42,7 @@ def _cells(register: Register) -> dict[str, object]:
             "default": _raw(register) if register.raw_default else "",
             "order": register.order,
         }
-    usual_role = "setting" if register.writable else "world"
+    has_usual_role = register.role == usual_role(register.writable)
     return found | {
         "bits": register.bits and _bits(*register.bits),
         "access": register.access,
@@ -53,7 +53,7 @@ def _cells(register: Register) -> dict[str, object]:
         "scale": _number(register.scale) if register.scale != 1 else "",
         "offset": _number(register.offset or None),
         "order": register.order,
-        "role": "" if register.role == usual_role else register.role or "live",
+        "role": "" if has_usual_role else register.role or "live",
         "choices": escape("; ".join(f"{number}={name}" for number, name in register.choices)),
     }
 

@@ -9,18 +9,17 @@ from modtwin.errors import ModtwinError
 from modtwin.maps.own.layout import MAX_ADDRESSES
 from modtwin.maps.own.notes import Notes
 from modtwin.maps.own.sheet import MAX_ROWS
-from modtwin.maps.register import BIT_TABLES, RESERVED, TABLES, Register
+from modtwin.maps.register import BIT_TABLES, RESERVED, TABLES, Register, usual_role
 from modtwin.master.clone import Clone, scan
 from modtwin.master.clone.identity import add_identity
 from modtwin.master.clone.reader import SILENCE, Reader, max_quantity
 from modtwin.master.clone.scan import TableScan
-from modtwin.master.pdu import READ_FUNCTIONS, show_exception
+from modtwin.master.pdu import ILLEGAL_ADDRESS, READ_FUNCTIONS, show_exception
 
 _WRITE_FUNCTIONS = {"coil": (5, 15), "holding": (6, 16)}
 # The most zeros in a row that still get a row each, or eight times as many bits. The next number
 # is used if the map is too large.
 _ZEROS_KEPT = (256, 16, 1, 0)
-_ILLEGAL_ADDRESS = 2
 _MAX_BLOCKS_SHOWN = 8
 
 
@@ -29,8 +28,12 @@ def discover(reader: Reader, within: range | None, progress: Callable[[float], N
     addresses = within or scan.likely_addresses()
     _check_that_it_answers(reader, min(addresses))
     scans = [TableScan(reader, table, within or scan.EVERY_ADDRESS) for table in TABLES]
+
+    def show(tables_done: int, share: float) -> None:
+        progress((tables_done + share) / len(scans))
+
     for done, each in enumerate(scans):
-        each.search(addresses, partial(lambda done, part: progress((done + part) / 4), done))
+        each.search(addresses, partial(show, done))
     if not any(each.words for each in scans):
         raise ModtwinError(
             "the device answers, but no address can be read; check --unit and --range"
@@ -106,7 +109,7 @@ def _add_rows(clone: Clone, tables: dict[str, dict[int, bytes]]) -> None:
     clone.entries += rows
     if has_zeros:
         clone.notes = replace(clone.notes, gaps="zero" if has_no_holes else "refused")
-        clone.found.append("Long runs of addresses read 0, and are taken for gaps.")
+        clone.found.append("Long runs of addresses read 0, so they are treated as gaps.")
 
 
 def _rows(table: str, words: dict[int, bytes], zeros_kept: int) -> Iterator[Register]:
@@ -125,7 +128,7 @@ def _rows(table: str, words: dict[int, bytes], zeros_kept: int) -> Iterator[Regi
                     type="bool" if table in BIT_TABLES else "uint16",
                     writable=is_writable,
                     default=int.from_bytes(words[address]),
-                    role="setting" if is_writable else "world",
+                    role=usual_role(is_writable),
                 )
 
 
@@ -139,11 +142,11 @@ def _doubts(scans: list[TableScan], within: range | None, reader: Reader) -> Ite
         )
     yield (
         "Nothing was written, so the write functions and each row's access are assumed. Names, "
-        "types and scales cannot be read from a device, and a value that moves has one moment's."
+        "types and scales cannot be read from a device, and a changing value was read only once."
     )
     if any(each.refuses_parts for each in scans):
         yield "The device refuses to read a part of some values, which the twin allows."
-    if any(each.words and each.refusals - {_ILLEGAL_ADDRESS} for each in scans):
+    if any(each.words and each.refusals - {ILLEGAL_ADDRESS} for each in scans):
         yield "The twin answers exception 02 for an address that it lacks, and the device does not."
     if reader.silences:
         yield f"{reader.silences:,} requests got no reply, and were taken as refused."

@@ -5,9 +5,9 @@ from dataclasses import replace
 from modtwin.maps.own.notes import MAX_OBJECT_BYTES, OBJECTS
 from modtwin.master.clone import Clone
 from modtwin.master.clone.reader import Reader
+from modtwin.master.pdu import READ_DEVICE_ID
 
 _REPORT_SERVER_ID, _IDENTIFY = 17, 43
-_READ_DEVICE_ID = 14
 _BASIC, _REGULAR = 1, 2
 _MORE_FOLLOWS = 0xFF
 
@@ -17,9 +17,8 @@ def add_identity(clone: Clone, reader: Reader) -> None:
     reply = reader.ask(bytes([_REPORT_SERVER_ID]))
     if isinstance(reply, bytes) and len(reply) > 2:
         functions = (*clone.notes.functions, _REPORT_SERVER_ID)
-        clone.notes = replace(
-            clone.notes, functions=functions, server_id_reply=reply[2:].hex().upper()
-        )
+        data = reply[2:].hex().upper()
+        clone.notes = replace(clone.notes, functions=functions, server_id_reply=data)
     objects = _objects(reader, _BASIC)
     objects |= _objects(reader, _REGULAR) if objects else {}
     texts = {}
@@ -42,7 +41,7 @@ def _objects(reader: Reader, category: int) -> dict[int, bytes]:
     objects: dict[int, bytes] = {}
     first = 0
     for _ in OBJECTS:  # each may need a reply of its own
-        reply = reader.ask(bytes([_IDENTIFY, _READ_DEVICE_ID, category, first]))
+        reply = reader.ask(bytes([_IDENTIFY, READ_DEVICE_ID, category, first]))
         if isinstance(reply, int) or len(reply) < 7:
             break
         data = reply[7:]

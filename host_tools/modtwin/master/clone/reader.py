@@ -1,4 +1,4 @@
-"""Sends a clone's requests, with a pause between them. A refusal is an answer, and no error."""
+"""Sends a clone's requests, with a pause between them. A refusal is returned, not raised."""
 
 import time
 from collections.abc import Callable
@@ -8,7 +8,6 @@ from modtwin.master import pdu
 from modtwin.master.client import Master, NoReply, Refused
 
 SILENCE = 0  # in place of an exception code
-ILLEGAL_FUNCTION, ILLEGAL_VALUE = 1, 3
 
 _TRY_AGAIN = (5, 6, 11)  # acknowledge, busy, and a gateway that got no reply
 _MAX_TRIES = 3
@@ -29,16 +28,14 @@ class Reader:
         return self._paced(lambda: self.master.request(request, "it") or b"")
 
     def _paced(self, request: Callable[[], bytes]) -> bytes | int:
-        code = SILENCE
         for _ in range(_MAX_TRIES):
             time.sleep(self._pause_s if self.requests else 0)
             self.requests += 1
             try:
                 return request()
             except Refused as refusal:
-                code = refusal.code
-                if code not in _TRY_AGAIN:
-                    return code
+                if refusal.code not in _TRY_AGAIN:
+                    return refusal.code
             except NoReply:
                 break
         self.silences += 1

@@ -4,13 +4,8 @@ import heapq
 from collections.abc import Callable, Iterable
 
 from modtwin.maps.register import BIT_TABLES
-from modtwin.master.clone.reader import (
-    ILLEGAL_FUNCTION,
-    ILLEGAL_VALUE,
-    SILENCE,
-    Reader,
-    max_quantity,
-)
+from modtwin.master.clone.reader import SILENCE, Reader, max_quantity
+from modtwin.master.pdu import ILLEGAL_FUNCTION, ILLEGAL_VALUE
 
 EVERY_ADDRESS = range(0x10000)
 DENSE_END = 256  # a whole table is too slow to search: below this, each address is tried

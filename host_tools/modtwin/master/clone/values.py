@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from modtwin.errors import ModtwinError
 from modtwin.maps.own import OwnMap
+from modtwin.maps.packed_rows import whole_register
 from modtwin.maps.register import Register, by_address
 from modtwin.master.clone import Clone
 from modtwin.master.clone.reader import SILENCE, Reader
@@ -79,21 +80,15 @@ def _with_unnamed_bits(
     result: list[Register | str] = []
     for entry in entries:
         if isinstance(entry, Register) and any(rest.pop(by_address(entry), b"")):
-            result.append(_whole_register(entry, live[by_address(entry)], names))
+            result.append(_row_for_unnamed_bits(entry, live[by_address(entry)], names))
         result.append(entry)
     return result
 
 
-def _whole_register(field: Register, wire: bytes, names: set[str]) -> Register:
+def _row_for_unnamed_bits(field: Register, wire: bytes, names: set[str]) -> Register:
     name = f"{field.table}_{field.address}"
     while name in names:
         name += "_"
-    whole = Register(
-        *(name, field.table, field.address, f"uint{8 * field.size}"),
-        role="world",
-        description="The whole register, for its bits that have no name",
-        order=field.order,
-        low_word_first=field.low_word_first,
-        low_byte_first=field.low_byte_first,
-    )
+    description = "The whole register, for its bits that have no name"
+    whole = whole_register(field, name).having(description=description)
     return whole.with_default(whole.pattern_in(wire))
