@@ -23,8 +23,9 @@ def main(overrides: object = None) -> None:
         heap.grow_by(_ESP32_MORE_HEAP)
         heap.start_up()
         from app.board import run
-        from ports.esp32 import Esp32Port
+        from ports.esp32 import Esp32Port, remount_flash
 
+        remount_flash()
         run(Esp32Port, _ON_FLASH, overrides)
     else:
         heap.start_up()

@@ -9,6 +9,7 @@ from compat import TYPE_CHECKING, Bytes, const
 from core import heap
 from core.linked import start_up_only
 from ports.board import BoardPort
+from ports.board.littlefs import remount
 from ports.board.uart import UartLine
 from ports.board.usb import UsbSerial
 from ports.esp32.ticker import Ticker
@@ -32,6 +33,13 @@ _LOW_MEMORY = const(4096)  # bytes in ESP-IDF's largest free block
 _UART0_STATUS = const(0x3FF4001C)
 _FIFO_SIZE = const(127)
 _LONGEST_WATCHDOG_MS = const(1_000_000_000)  # 11.6 days; four times it must fit in 32 bits
+_WRITE_SIZE = const(32)  # of littlefs, as MicroPython mounts it
+
+
+@start_up_only
+def remount_flash() -> None:
+    for partition in esp32.Partition.find(esp32.Partition.TYPE_DATA, label="vfs"):
+        remount(partition, _WRITE_SIZE)
 
 
 class Esp32Port(BoardPort):

@@ -2,7 +2,6 @@
 
 import gc
 
-import vfs
 from machine import UART, Timer, mem32
 from rp2 import Flash
 
@@ -11,6 +10,7 @@ from core import heap
 from core.linked import start_up_only
 from core.loop import Deadline
 from ports.board import BACKLOG, BoardPort
+from ports.board.littlefs import remount
 from ports.board.uart import UartLine
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _WATCHDOG_CONTROL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
+_PAGE = const(256)  # bytes that the flash writes at once
 _MAX_SPIN_US = const(1000)
 _IDLE_BITS = const(32)  # of silence, after which the UART interrupts if its bytes are unread
 _COLLECTION_US = const(30_000)  # of the garbage, at most
@@ -32,13 +33,7 @@ _LONG_REPLY_US = const(9000)  # with the next request, it covers most of a colle
 
 @start_up_only
 def remount_flash() -> None:
-    """Have littlefs read 128 bytes at once, not 32. That halves the longest step of a write."""
-    try:
-        file_system = vfs.VfsLfs2(Flash(), readsize=128, progsize=256)
-    except OSError:
-        return  # another MicroPython, with another file system
-    vfs.umount("/")
-    vfs.mount(file_system, "/")
+    remount(Flash(), _PAGE)
 
 
 class Rp2Port(BoardPort):

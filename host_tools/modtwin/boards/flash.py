@@ -54,6 +54,8 @@ class Flasher:
         with closing(repl):
             try:
                 self._check_suitable(repl)
+                if self.board.chip is not RP2040:
+                    repl.use_larger_reads()
                 stale, wanted = self._plan(repl, state | files)
             except (ModtwinError, KeyboardInterrupt):
                 repl.restart()  # no file has changed: let it go on with what it ran

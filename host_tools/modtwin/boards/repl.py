@@ -60,6 +60,16 @@ def mt_drivers():
         return []
     return [name for name in ("WLAN", "WIZNET5K") if hasattr(network, name)]
 """
+_LARGER_READS = """
+import esp32, vfs
+for partition in esp32.Partition.find(esp32.Partition.TYPE_DATA, label="vfs"):
+    try:
+        file_system = vfs.VfsLfs2(partition, readsize=1024)
+    except OSError:
+        continue
+    vfs.umount("/")
+    vfs.mount(file_system, "/")
+"""
 _NETWORKS = {"WLAN": "wifi", "WIZNET5K": "w5500"}
 
 
@@ -111,6 +121,11 @@ class Repl:
         return Installed(
             machine, version, mpy & 0x3FF, frozenset(map(_NETWORKS.__getitem__, drivers))
         )
+
+    def use_larger_reads(self) -> None:
+        """Have an ESP32's littlefs read 1 kB at once until the next reset. Each read is slow."""
+        with self._reporting_errors("mount its flash"):
+            self._transport.exec(_LARGER_READS)
 
     def files(self, path: str) -> list[str]:
         """List that file, or all files under that folder, or nothing if it does not exist."""

@@ -183,6 +183,10 @@ class StandInBoard:
                 uname=lambda: self,
             ),
             "sys": SimpleNamespace(implementation=SimpleNamespace(version=self.version, _mpy=4870)),
+            "esp32": SimpleNamespace(
+                Partition=SimpleNamespace(TYPE_DATA=1, find=lambda *_, **__: [])
+            ),
+            "vfs": SimpleNamespace(),
             "network": SimpleNamespace(**dict.fromkeys(self.drivers)),
             "machine": SimpleNamespace(bootloader=self.on_bootloader),
         }

@@ -36,3 +36,12 @@ def idf_heap_info(capabilities):
     """Each region's size, free bytes, largest free block and lowest free bytes."""
     taken = 17_000 if chip.heap_has_grown else 0
     return [(15_072, 300, 200, 100), (113_840, 20_000 - taken, 18_000 - taken, 17_000 - taken)]
+
+
+class Partition:
+    TYPE_DATA = 1
+
+    @staticmethod
+    def find(kind, *, label):
+        """The stand-in's files are in a folder of the PC."""
+        return []
