@@ -57,8 +57,12 @@ def framer(kind, data):
             rig.send(pipe, part[:cut], dice.choice((0, 0, 1000, 3000)))
             rig.send(pipe, part[cut:], dice.choice((0, 3000, 3000, 30_000)))
         rig.twin.device.world.do("clear_faults", {})
-        rig.sleep(0 if server else 1_000_000)  # ASCII's timeout
-        rig.send(pipe, b"", 0 if server else 100_000)
+        if not server:
+            rig.sleep(1_000_000)  # ASCII's timeout
+            rig.send(pipe, b"", 30_000)
+            for _ in rig.plant.tap().pending:  # each split reply has a pause
+                rig.send(pipe, b"", 80_000)
+            rig.send(pipe, b"", 100_000)
         pipe = server.connect() if server else pipe
         assert rig.send(pipe, frame(_ECHO), 30_000) == frame(_ECHO)
 
