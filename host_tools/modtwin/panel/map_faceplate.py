@@ -35,7 +35,8 @@ _ORDERS = ("word_order", "byte_order")
 def from_map(model: Model, world: Collection[str], actions: dict[str, list[str]]) -> Entry:
     # What a master can only read is most likely what the device measures.
     numbers = [r for r in model.registers if "int" in r.kind or "float" in r.kind]
-    numbers.sort(key=lambda register: (bool(register.choices), register.writable))
+    split = {(r.table, r.address) for r in model.registers if r.bits}  # such as a status word
+    numbers.sort(key=lambda r: (bool(r.choices) or (r.table, r.address) in split, r.writable))
     movable = [r.name for r in (*numbers, *(r for r in model.registers if r.kind == "bool"))]
     readouts = [{"part": "readout", **_shown(r)} for r in numbers[:_MAX_READOUTS]]
     forms = [

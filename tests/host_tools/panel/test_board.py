@@ -83,6 +83,8 @@ def test_the_page_marks_what_is_wired_and_says_why_it_cannot_be_set(plug, visit,
     page = visit(cleanup.enter_context(Panel("usb", 0)).url)
     expect(page.locator(".faceplate .wired")).to_have_text(["to GPIO18", "from GPIO34"])
     expect(page.locator("[role=row][data-name=status_word] .wired")).to_have_text("to GPIO18")
+    label = page.locator(".faceplate [data-name=load] .label")
+    assert label.evaluate("label => label.scrollWidth <= label.clientWidth")
     box = page.locator(".faceplate [data-name=load]").get_by_role("textbox")
     box.fill("5")
     box.press("Enter")

@@ -120,6 +120,40 @@ def test_a_master_meets_a_fault_that_is_armed_on_the_page(start, connect, visit)
     assert wire.exception("03 00a0 0002") == 0
 
 
+def test_the_faults_tab_sets_the_reply_time_and_takes_a_device_offline(start, visit):
+    twin = start(panel=0)
+    page = visit(twin.panel)
+    page.get_by_role("tab", name="Faults").click()
+    enter(page, "Usual reply time", "0,25")
+    eventually(lambda: twin.get("modbus_reply_time") == 0.25)
+
+    form = page.locator(".faults form")
+    form.locator("[name=count]").fill("2")  # the twin refuses it with `offline`
+    form.locator("[name=kind]").select_option("offline")
+    expect(form.locator("[name=count]")).to_be_hidden()
+    press(page, "Arm")
+    expect(page.locator(".armed li")).to_have_text("offlineseconds 10hits 0")
+
+
+def test_a_bit_field_shows_its_bits_and_its_choices_are_plotted(start, visit, tmp_path):
+    (tmp_path / "drive.csv").write_text(
+        "name,table,address,type,bits,choices,unit\n"
+        "status,input,0,uint16,,\nstate,input,0,uint16,8..11,0=stopped; 5=tripped\n"
+        "speed,input,1,uint16,,,Hz\n"
+    )
+    twin = start(tmp_path / "drive.csv", panel=0)
+    page = visit(twin.panel)
+    expect(page.locator(".readout .label")).to_have_text(["speed", "status", "state"])
+    assert len({each.bounding_box()["y"] for each in page.locator(".readout .number").all()}) == 1
+    expect(row(page, "state")).to_contain_text("bits 8 to 11")
+    row(page, "state").dblclick()
+    twin.set(state="tripped")
+    lane = page.locator(".lane[data-name=state]")
+    expect(lane.locator(".number")).to_have_text("tripped")
+    expect(lane).to_be_in_viewport(ratio=0.9)
+    assert float(lane.locator(".top").inner_text()) >= 5
+
+
 def test_an_own_device_gets_controls_and_its_markup_stays_text(start, connect, visit, tmp_path):
     (tmp_path / "odd.csv").write_text(
         f"{MARKUP}\nname,table,address,type,unit,description,scale\n"
@@ -279,3 +313,5 @@ def test_blank_shows_the_touched_addresses_and_where_its_scenario_is(
     press(page, "+1 h")
     expect(page.locator(".scenario")).to_have_text("day.csv · 1:00:00 of 2:00:00 · row 2")
     expect(row(page, "coil3").locator(".value")).to_have_text("1")
+    clock, theme = page.locator(".clock").bounding_box(), page.locator("#theme").bounding_box()
+    assert theme["y"] < clock["y"]

@@ -29,7 +29,11 @@ export function traffic(twin) {
     log.classList.toggle("only-trouble", onlyTrouble.checked);
     toEnd();
   });
-  log.addEventListener("keydown", ({ key }) => key === "Enter" && log.classList.toggle("open"));
+  log.addEventListener("keydown", ({ key }) => {
+    if (key !== "Enter") return;
+    log.classList.toggle("open");
+    toEnd();
+  });
   new ResizeObserver(toEnd).observe(log);
 
   twin.listen(({ frames }) => {

@@ -82,7 +82,7 @@ export class Trend {
   #makeLane(name) {
     const taken = [...this.#lanes.values()].map((lane) => lane.pen);
     const pen = [...Array(MAX_LANES).keys()].find((pen) => !taken.includes(pen));
-    const lane = new Lane(name, this.#twin.registers.get(name)?.unit, pen, () => this.toggle(name));
+    const lane = new Lane(name, this.#twin.registers.get(name), pen, () => this.toggle(name));
     const point = (share) => {
       this.#pointer = share;
       this.#draw();
@@ -93,6 +93,7 @@ export class Trend {
       point((clientX - left) / width);
     });
     this.#body.append(lane.element);
+    this.#body.scrollTop = this.#body.scrollHeight;
     return lane;
   }
 
@@ -100,7 +101,7 @@ export class Trend {
     const time = now();
     for (const [name, lane] of this.#lanes) {
       if (time - this.#lastNews > GAP_S) lane.add(this.#lastNews, NaN);
-      lane.add(time, numberOf(this.#twin.get(name)));
+      lane.add(time, this.#twin.get(name));
     }
     this.#lastNews = time;
     if (!this.#heldAt) this.#draw();
@@ -121,13 +122,16 @@ export class Trend {
 
 class Lane {
   #points = []; // [time, value], in which NaN breaks the line
+  #choices; // [value, name]
   #line = document.createElementNS(SVG, "path");
   #value = h("span.number");
   #top = h("span.top");
   #bottom = h("span.bottom");
   #cursor = h("span.cursor");
 
-  constructor(name, unit, pen, remove) {
+  constructor(name, register, pen, remove) {
+    const { unit, scale, offset, choices = [] } = register ?? {};
+    this.#choices = choices.map(([raw, word]) => [raw * scale + offset, word]);
     const picture = document.createElementNS(SVG, "svg");
     picture.setAttribute("viewBox", "0 0 1000 100");
     picture.setAttribute("preserveAspectRatio", "none");
@@ -154,7 +158,9 @@ class Lane {
     );
   }
 
-  add(time, value) {
+  /** Adds a point. The name of a choice is plotted as its number. */
+  add(time, reading) {
+    const value = this.#choices.find(([, word]) => word === reading)?.[0] ?? numberOf(reading);
     const points = this.#points;
     const isLevel = [-1, -2].every((back) => Object.is(points.at(back)?.[1], value));
     if (isLevel) points.pop();
@@ -182,7 +188,8 @@ class Lane {
     const shown = points.findLast(
       ([time]) => pointer === null || time <= start + span * pointer,
     )?.[1];
-    write(this.#value, formatValue(Number.isFinite(shown) ? shown : null));
+    const word = this.#choices.find(([value]) => value === shown)?.[1];
+    write(this.#value, word ?? formatValue(Number.isFinite(shown) ? shown : null));
     write(this.#top, formatValue(high, null, 9));
     write(this.#bottom, formatValue(low, null, 9));
     this.#cursor.hidden = pointer === null;

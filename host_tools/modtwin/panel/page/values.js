@@ -132,6 +132,7 @@ export class ValueList {
       ],
       name: [
         h("b", {}, item.name),
+        item.bits && h("small.bits", {}, bitsText(item.bits)),
         ...wireBadges(this.#twin, item.name),
         item.description && h("span.description", {}, item.description),
       ],
@@ -218,14 +219,18 @@ function rawText(item, entry) {
   return ["coil", "discrete"].includes(item.table) ? (entry?.raw.at(-1) ?? "") : (entry?.raw ?? "");
 }
 
+function bitsText([lowest, highest]) {
+  return lowest === highest ? `bit ${lowest}` : `bits ${lowest} to ${highest}`;
+}
+
 function factsOf(item, entry) {
-  if (!item.table) return "A world value: a test reaches it, and no master does.";
+  if (!item.table) return "A world value. No Modbus master can see it.";
   const range =
     (item.min != null || item.max != null) && `${item.min ?? "…"} to ${item.max ?? "…"}`;
   const place = `${item.table} ${item.address} (${formatHex(item.address)})`;
   const scale = item.scale !== 1 && `× ${item.scale}`;
   const raw = item.count > 2 && rawText(item, entry); // its column may be too narrow
-  const bits = item.bits && `bit ${[...new Set(item.bits)].join(" to ")}`;
+  const bits = item.bits && bitsText(item.bits);
   const offset = item.offset && `offset ${item.offset}`;
   const choices = item.choices.map((choice) => choice.join("=")).join(", ");
   return [place, bits, item.type, scale, offset, item.access, range, choices, raw]

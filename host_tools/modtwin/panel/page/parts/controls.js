@@ -78,8 +78,9 @@ export function field(part, { twin }) {
   reading.follow(() => {
     box.show();
     write(unit, reading.unit);
+    const isText = reading.register?.is_text ?? typeof reading.value === "string";
+    box.element.classList.toggle("wide", isText);
   });
-  box.element.classList.toggle("wide", Boolean(reading.register?.is_text));
   return h(
     "div.part.field",
     { "data-name": part.name, title: reading.hint },
