@@ -86,6 +86,13 @@ def test_the_heading_names_the_unit_of_time(read, heading, seconds):
     assert read(f"{heading},flow\n2,1\n") == [(seconds, "1")]
 
 
+@pytest.mark.parametrize("heading", ["time (µs)", "time [us]", "time (weeks)"])
+def test_an_unknown_unit_of_time_is_not_read_as_seconds(read, heading):
+    with pytest.raises(ModtwinError, match="names an unknown unit; use ms, s, min, h or d"):
+        read(f"{heading},flow\n2,1\n")
+    assert read(f"{heading},flow\n08:00,1\n08:01,1\n") == [(0, "1"), (60, "1")]
+
+
 def test_month_first_holds_for_dates_with_points_too(read):
     rows = read("dates = month-first\ntime,flow\n01.02.2024,1\n02.02.2024,1\n")
     assert [row[0] for row in rows] == [0, 31 * 86400]

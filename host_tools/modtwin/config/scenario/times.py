@@ -15,7 +15,8 @@ _HOUR_MS, _DAY_MS = 3_600_000, 86_400_000
 _MAX_MS = 3653 * _DAY_MS  # ten years, as for `advance`
 _UNIX_S, _UNIX_MS = 10**9, 10**12  # a first number from these on is Unix time
 _SERIAL_DATES = (30_000, 80_000)  # a spreadsheet's days since 1900
-_UNITS_MS = {  # by a heading's last word; any other means seconds
+_UNITS_MS = {  # by a heading's last word
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1000),
     **dict.fromkeys(("ms", "msec", "msecs", "millis", "milliseconds", "millisekunden"), 1),
     **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten"), 60_000),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden"), _HOUR_MS),
@@ -64,7 +65,8 @@ class Times:
         self.is_newest_first = False
         self.lacks_seconds = False  # it has dates with times of day, and none has seconds
         self._heading, self._numbers = heading.lower(), numbers
-        self._unit_ms = _UNITS_MS.get(re.findall("[a-z]+", self._heading)[-1], 1000)
+        self._last_word = re.findall(r"[^\W\d_]+", self._heading)[-1]
+        self._unit_ms = _UNITS_MS.get(self._last_word, 1000)
         self._orders = [dates == "day-first"] if dates else [True, False]  # is the day first?
         self._has_clock = self._has_seconds = self._has_long_fractions = False
         self._days: list[list[re.Match[str]]] = []  # each date's first and last timestamp
@@ -111,6 +113,8 @@ class Times:
             counts_from_it = time.form != _NUMBER or self._find_epoch(time.ms // self._unit_ms)
             time = self._read(cell)
             self._start = time if counts_from_it else _Time(_NUMBER, 0)
+            if not counts_from_it:
+                self._check_unit()
         if time.form != self._start.form:
             raise ModtwinError(f"the time {cell!r} is not written like the first row's")
         ms, wrap_ms = time.ms - self._start.ms, _WRAPS_MS.get(time.form)
@@ -122,6 +126,12 @@ class Times:
         if ms > _MAX_MS:
             raise ModtwinError(f"the time {cell} is more than ten years after the start")
         self.now_ms = ms
+
+    def _check_unit(self) -> None:
+        if self._heading.endswith((")", "]")) and self._last_word not in _UNITS_MS:
+            raise ModtwinError(
+                f"the heading {self._heading!r} names an unknown unit; use ms, s, min, h or d"
+            )
 
     def _find_epoch(self, first: int) -> bool:
         """Return whether the first row's number is a date, and if so take its unit."""
