@@ -159,7 +159,7 @@ def _values(model: Model | None, table: str, address: int, data: bytes) -> str:
     if len(touched) > _MAX_VALUES:
         shown.append(f"… and {len(touched) - _MAX_VALUES} more")
     if table in BIT_TABLES and not shown:
-        return "".join(str(bit) for bit in data[1::2][: 4 * _MAX_BYTES])
+        return "bits " + "".join(str(bit) for bit in data[1::2][: 4 * _MAX_BYTES])
     return " ".join(shown) or f"[{_hex(data)}]"
 
 

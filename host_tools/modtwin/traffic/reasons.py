@@ -2,7 +2,7 @@
 
 REASONS = {
     "checksum": "its checksum is wrong; check the baud rate, the format and the wiring",
-    "length": "it is too short, or a gap broke it off",
+    "length": "it is too short, has the wrong length, or a gap cut it",
     "overflow": "it is longer than any frame; check the baud rate, and RTU against ASCII",
     "other_unit": "it is for another unit",
     "broadcast_read": "a read cannot be broadcast; unit 0 never answers",
