@@ -59,7 +59,7 @@ def registers(device: options.Device, as_json: options.Json = False) -> None:
             facts.append(f"scale {register.scale}")
         if register.offset:
             facts.append(f"offset {register.offset}")
-        if register.writable or register.default:
+        if register.writable:
             facts.append(f"default {register.default}")
         if any(facts):
             details = ", ".join(filter(None, facts))
