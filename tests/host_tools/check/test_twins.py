@@ -5,7 +5,7 @@ from pymodbus import FramerType
 
 from modtwin.check.devices import TABLES
 from modtwin.maps.catalog import all_models
-from tests.support import SAMPLE
+from tests.support import SAMPLE, eventually
 from tests.support.sheets import write_sheet
 
 MODELS = [*all_models().values(), SAMPLE]
@@ -47,6 +47,7 @@ def test_it_passes_writes_only_when_told_and_leaves_all_as_it_was(model, start, 
     assert len(details(report, "passed")) > 10
     assert len(server.requests) > 20
     assert writes(server.requests) == []
+    eventually(lambda: not twin.request("masters"))  # the relay has closed its connections
 
     spares = {"spare_register": "trim", "spare_coil": "coil20"} if model is SAMPLE else {}
     report = check(model, tcp=twin.tcp, write=True, **spares)
