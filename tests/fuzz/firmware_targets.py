@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 
 from modtwin.core.line import Line
+from modtwin.maps.catalog import find_model
 from storage.state import BadState
 from tests.fuzz.dice import Dice
 from tests.fuzz.rig import Rig
@@ -31,6 +32,11 @@ _VALUES = (
     *(None, True, [], [1], {}, {"a": 1}),
 )
 _FAULTS = ("bad_checksum", "wrong_unit", "truncate", "noise", "split", "duplicate", "exception")
+_BLANK = find_model("blank")
+_NAME_PARTS = (
+    *("holding", "input", "coil", "discrete", ":", "_", " ", "-", "0", "7", "0x", "65535", "٣"),
+    *(":float32", ":float64", ":int64", ":int16", ":bool", ":cdab", ":badc", "é"),
+)
 _SECONDS = (0, 0.01, 0.04, 0.5, 2, 31)
 
 
@@ -126,6 +132,22 @@ def device(name, data):
     if len(data) % 4 == 0:  # a start takes as long as all the rest
         with Rig(model, files=rig.store.files) as again:
             assert not again.warnings, "it cannot read its own state"
+
+
+def blank(data):
+    """Any name either is refused, or holds what is set. Any request gets its reply."""
+    dice = Dice(data)
+    with Rig(_BLANK) as rig:
+        pipe, world = rig.serve_tcp().connect(), rig.twin.device.world
+        while dice:
+            request = _requests_for(MODELS["meter"]).draw(dice)
+            reply = rig.send(pipe, tcp_frame(request))
+            assert not reply or is_reply_to(request, reply[7:]), reply.hex(" ")
+            name = "".join(dice.choice(_NAME_PARTS) for _ in range(1 + dice.randrange(5)))
+            with suppress(UsageError):
+                world.set({name: dice.choice(_VALUES)})
+                world.set({name: 1})
+                assert world.get(name) == 1
 
 
 def poller(data):

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,18 +17,23 @@ from unittest.mock import patch
 
 from Crypto.Cipher import DES
 
+from modtwin.boards.catalog import read_board
+from modtwin.boards.settings import Settings
 from modtwin.config.device_file import read_setup
 from modtwin.config.plant_file import read_plant
 from modtwin.core.line import Line
 from modtwin.endpoint import Endpoint
 from modtwin.errors import ModtwinError
 from modtwin.maps import own
-from modtwin.maps.catalog import find_model
+from modtwin.maps.catalog import find_map, find_model
 from modtwin.maps.own import workbook_process
 from modtwin.maps.own.hints import Hints
 from modtwin.maps.own.writing import as_csv
 from modtwin.master import log_files, network, serial_line
 from modtwin.master.client import Master
+from modtwin.master.clone.discovery import discover
+from modtwin.master.clone.reader import Reader
+from modtwin.master.clone.values import clone_values
 from modtwin.traffic.decoder import Decoder
 from modtwin.traffic.feed import Frame
 from modtwin.traffic.pcap import Capture
@@ -87,9 +92,10 @@ class _Slave:
     settimeout = reset_input_buffer = flush = close = _nothing
 
 
-def master(data):
-    dice = Dice(data)
-    mode, model = dice.choice(list(FRAME)), dice.choice(list(MODELS.values()))
+@contextmanager
+def _master(dice):
+    """A master on any link, whose slave answers by the dice."""
+    mode = dice.choice(list(FRAME))
     slave = _Slave(dice, mode)
     no_wait = SimpleNamespace(sleep=lambda seconds: None)
     with (
@@ -101,7 +107,13 @@ def master(data):
         else:
             with patch.object(Line, "open", lambda *_: slave):
                 transport = serial_line.Serial("line", Line(mode), 1)
-        client = Master(transport, 1)
+        yield Master(transport, 1)
+
+
+def master(data):
+    dice = Dice(data)
+    with _master(dice) as client:
+        model = dice.choice(list(MODELS.values()))
         while dice:
             register, step = dice.choice(model.registers), dice.randrange(4)
             with suppress(ModtwinError):
@@ -113,6 +125,47 @@ def master(data):
                     client.request(_requests_for(model).draw(dice), "it")
                 else:
                     log_files.fetch(client, 0)
+
+
+class _AnyDevice:
+    """A transport whose replies are well formed, with any values and any identification."""
+
+    name = "device"
+
+    def __init__(self, dice):
+        self._dice = dice
+
+    def exchange(self, unit, request):
+        dice, function = self._dice, request[0]
+        if dice.randrange(8) == 7:
+            return bytes([function | 0x80, dice.choice((1, 2, 3, 4, 6, 11))])
+        if function == 43:
+            objects = [(n, dice.randbytes(dice.randrange(24))) for n in range(dice.randrange(9))]
+            head = bytes([0x83, dice.choice((0, 0, 0xFF)), dice.randrange(8), len(objects)])
+            return request[:3] + head + b"".join(bytes([n, len(t)]) + t for n, t in objects)
+        quantity = int.from_bytes(request[3:5])
+        size = {1: -(-quantity // 8), 2: -(-quantity // 8), 17: dice.randrange(32)}
+        data = dice.randbytes(size.get(function, 2 * quantity))
+        return bytes([function, len(data)]) + data
+
+
+def clone(data):
+    """Whatever a device answers, its clone is a map that can be read."""
+    dice, result = Dice(data), None
+    reader = Reader(Master(_AnyDevice(dice), 1), 0)
+    with suppress(ModtwinError), patch("time.sleep", lambda seconds: None):
+        if known := dice.choice((None, *_maps_to_clone())):
+            result = clone_values(reader, known, lambda share: None)
+        else:
+            result = discover(reader, range(4), lambda share: None)
+    if result:
+        find_model(_file("clone.csv", as_csv(result.notes, result.entries)))
+
+
+@cache
+def _maps_to_clone():
+    hoist = _file("hoist.csv", makers_lists.EVERY_COLUMN.encode())
+    return find_map(str(METER)), find_map(str(hoist))
 
 
 def traffic(data):
@@ -243,6 +296,19 @@ def plant_seeds():
         b'[devices.a]\ndevice="altosonic-v"\nconfig="a.dat"\n',
         b'[devices.a]\ndevice="a.csv"\n',
     ]
+
+
+def board(data):
+    """A board file that is taken has no pin twice, and gives a configuration."""
+    with suppress(ModtwinError):
+        found = read_board(_file("board.toml", data))
+        pins = [*found.inputs, found.serial.tx, found.serial.rx]
+        assert len(set(pins)) == len(pins)
+        Settings.defaults(MODELS["eilersen-5024g"], found).files()
+
+
+def board_seeds():
+    return [path.read_bytes() for path in sorted((ROOT / "boards").glob("*.toml"))]
 
 
 def coms0300(data):
