@@ -115,3 +115,13 @@ def test_a_silent_device_and_a_wrong_range_write_nothing(cli, serve, tmp_path):
 def test_a_built_in_device_is_not_taken_for_a_map(cli, serve, tmp_path, device):
     flags = ("--tcp", serve(lambda _: None), "--output", tmp_path / "out.csv")
     assert f"{device} is a built-in device" in cli.complaint("clone", device, *flags)
+
+
+def test_a_register_that_is_refused_once_is_not_added_again_for_its_bits(start, clone, tmp_path):
+    hoist = tmp_path / "hoist.csv"
+    hoist.write_text(makers_lists.EVERY_COLUMN, "utf-8")
+    twin = start(hoist)
+    twin.do("fault", kind="exception", function=4, count=2)  # the whole run, and then `status`
+    path, said = clone(twin.tcp, hoist)
+    assert "keep their default: status." in said
+    assert [row.name for row in find_model(path).registers].count("status") == 1

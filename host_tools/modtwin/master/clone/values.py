@@ -70,13 +70,15 @@ def _read(reader: Reader, run: Run, limit: int) -> bytes | int:
 def _with_unnamed_bits(
     entries: list[Register | str], wires: dict[Register, bytes]
 ) -> list[Register | str]:
-    """Add a row for each whole register that has a bit set outside all its bit fields."""
-    rest = {by_address(row): wire for row, wire in wires.items() if row.bits}
+    """Add a row for each register that has none, and has a bit set outside all its bit fields."""
+    rows = [entry for entry in entries if isinstance(entry, Register)]
+    whole = {by_address(row) for row in rows if not row.bits}
+    rest = {by_address(row): wire for row, wire in wires.items() if by_address(row) not in whole}
     for row in wires:
         if by_address(row) in rest:
             rest[by_address(row)] = row.with_pattern(0, rest[by_address(row)])
     live = {by_address(row): wire for row, wire in wires.items()}
-    names = {entry.name for entry in entries if isinstance(entry, Register)}
+    names = {row.name for row in rows}
     result: list[Register | str] = []
     for entry in entries:
         if isinstance(entry, Register) and any(rest.pop(by_address(entry), b"")):
