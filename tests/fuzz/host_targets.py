@@ -53,6 +53,7 @@ _folder = cache(lambda: tempfile.TemporaryDirectory(prefix="modtwin-fuzz-"))
 
 def _file(name, content):
     path = Path(_folder().name, name)
+    path.parent.mkdir(exist_ok=True)  # a target that has failed has removed it on its exit
     path.write_bytes(content)
     return path
 
