@@ -60,6 +60,7 @@ def test_a_waveform_on_a_setting_is_not_saved_again_and_again(tmp_path, sheet_tw
 
 
 @needs_micropython
+@pytest.mark.skipif("config.getoption('linked')", reason="needs more heap, to compile whole units")
 @pytest.mark.parametrize("spare_kb", [100, 120, 140])
 def test_a_boards_largest_map_is_saved_from_a_boards_heap(sheet_twin, monkeypatch, spare_kb):
     """Blocks are twice as large here, so these stand for 50 to 70 kB on a board."""
