@@ -81,3 +81,11 @@ def test_a_wrong_flag_is_named(cli, source, monkeypatch, flags, said):
     monkeypatch.chdir(source.parent)
     assert said in cli.complaint("import", source, "--output", "map.csv", *flags)
     assert [path.name for path in source.parent.iterdir()] == ["list.csv"]
+
+
+def test_a_register_holds_the_default_of_the_unit_id_among_its_bits(cli, tmp_path):
+    rows = ["unit_id_register = station", "name,table,address,bits,type,access,default"]
+    rows += ["setup,holding,1,,uint16,rw,0x0200", "station,holding,1,0..7,uint16,rw,"]
+    (tmp_path / "node.csv").write_text("\n".join(rows), "utf-8")
+    defaults = {row["name"]: row["default"] for row in cli.json("registers", tmp_path / "node.csv")}
+    assert defaults == {"setup": 0x0201, "station": 1}

@@ -89,7 +89,13 @@ def _with_unit_id(entries: list[Register | str], name: str) -> list[Register | s
     if low > high or (row.default and not low <= float(row.default) <= high):
         raise ModtwinError(f"the unit_id_register {name} must have values from 1 to 255")
     limited = replace(row, minimum=low, maximum=high, default=row.default or low, raw_default=None)
-    return [limited if each is row else each for each in entries]
+    changed = {row: limited}
+    for whole in rows.values() if row.bits else ():  # its default includes the field's
+        if by_address(whole) == by_address(row) and not whole.bits and whole.kind != RESERVED:
+            wire = whole.with_pattern(whole.default_pattern)
+            wire = limited.with_pattern(limited.default_pattern, wire)
+            changed[whole] = whole.with_default(whole.pattern_in(wire))
+    return [each if isinstance(each, str) else changed.get(each, each) for each in entries]
 
 
 def _content(path: Path) -> bytes:
